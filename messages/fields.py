@@ -1,0 +1,56 @@
+"""The checked values that jobs, shop profiles and events are made of."""
+
+import re
+from datetime import UTC, datetime
+from typing import Annotated
+
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
+
+from messages import limits
+
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def to_utc(value: object) -> datetime:
+    """A time with an offset, in UTC, where arithmetic does not trip over clock changes."""
+    if isinstance(value, str):
+        try:
+            value = datetime.fromisoformat(value.upper())
+        except ValueError:
+            value = None
+    if not isinstance(value, datetime):
+        raise ValueError("not a time; write it like 2026-02-03T15:04:00Z")
+    if value.utcoffset() is None:
+        raise ValueError("the time has no offset; end it with Z or one like +01:00")
+    if not limits.FIRST_YEAR <= value.year <= limits.LAST_YEAR:
+        raise ValueError(f"the year must lie between {limits.FIRST_YEAR} and {limits.LAST_YEAR}")
+    return value.astimezone(UTC)
+
+
+def rfc3339(time: datetime) -> str:
+    """A time as events and files spell it."""
+    return time.astimezone(UTC).isoformat().replace("+00:00", "Z")
+
+
+def _printable(name: str) -> str:
+    if name.isspace():
+        raise ValueError("a name cannot be blank")
+    if _CONTROL_CHARACTER.search(name):
+        raise ValueError("a name cannot hold control characters such as tabs or line breaks")
+    return name
+
+
+Time = Annotated[datetime, BeforeValidator(to_utc)]
+Name = Annotated[
+    str,
+    StringConstraints(min_length=1, max_length=limits.NAME_CHARACTERS),
+    AfterValidator(_printable),
+]
+
+# Strict, so that `true` is never read as 1.
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Quantity = Annotated[Number, Field(ge=0, le=limits.QUANTITY)]
+Money = Annotated[Number, Field(ge=-limits.MONEY, le=limits.MONEY)]
+DeliveryHours = Annotated[Number, Field(ge=0, le=limits.DELIVERY_HOURS)]
+Revision = Annotated[int, Field(strict=True, ge=1, le=2**53)]
+StepNumber = Annotated[int, Field(strict=True, ge=1, le=limits.STEPS_IN_JOB)]

@@ -1,0 +1,14 @@
+"""What shopmesh accepts. Each limit lies well above real use."""
+
+EVENT_BYTES = 256 * 1024
+EVENT_NESTING = 200  # held by the JSON parser of pydantic
+NAME_CHARACTERS = 200
+STEPS_IN_JOB = 1_000
+ORDERS_IN_BATCH = 10_000
+MACHINES_IN_SHOP = 2_000
+OPERATORS_IN_SHOP = 2_000
+QUANTITY = 1e12
+MONEY = 1e15
+DELIVERY_HOURS = 24 * 366
+FIRST_YEAR = 1970
+LAST_YEAR = 2199

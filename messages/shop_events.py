@@ -1,0 +1,83 @@
+"""What a shop reports on its own stream. `subject` is the id of the job, or of the machine."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from messages.envelope import Data, Event
+from messages.fields import Name, Quantity, Revision, StepNumber, Time
+from messages.job import JobData
+
+
+class JobArrived(Event):
+    """A walk-in, or an order routed here, is now in the shop."""
+
+    type: Literal["shopmesh.job.arrived"] = "shopmesh.job.arrived"
+    subject: Name
+    data: JobData
+
+
+class StepStart(Data):
+    step: StepNumber
+    machine: Name | None = None
+
+
+class StepStarted(Event):
+    """A machine began a step."""
+
+    type: Literal["shopmesh.step.started"] = "shopmesh.step.started"
+    subject: Name
+    data: StepStart
+
+
+class StepProgress(Data):
+    step: StepNumber
+    quantity: Quantity | None = Field(None, description="The running total; none: the whole step.")
+    revision: Revision = Field(1, description="The revision that the shop worked to.")
+    machine: Name | None = None
+
+
+class StepCompleted(Event):
+    """A step is done, wholly or in part. The report with the latest time stands."""
+
+    type: Literal["shopmesh.step.completed"] = "shopmesh.step.completed"
+    subject: Name
+    data: StepProgress
+
+
+class JobCompleted(Event):
+    """The job is finished."""
+
+    type: Literal["shopmesh.job.completed"] = "shopmesh.job.completed"
+    subject: Name
+
+
+class JobCancelled(Event):
+    """The job will not be finished, whatever is reported later."""
+
+    type: Literal["shopmesh.job.cancelled"] = "shopmesh.job.cancelled"
+    subject: Name
+
+
+class Outage(Data):
+    until: Time | None = Field(None, description="When the machine should be back, if known.")
+
+
+class MachineDown(Event):
+    """A machine cannot work."""
+
+    type: Literal["shopmesh.machine.down"] = "shopmesh.machine.down"
+    subject: Name
+    data: Outage | None = None
+
+
+class MachineUp(Event):
+    """A machine works again."""
+
+    type: Literal["shopmesh.machine.up"] = "shopmesh.machine.up"
+    subject: Name
+
+
+JobEvent = JobArrived | StepStarted | StepCompleted | JobCompleted | JobCancelled
+MachineEvent = MachineDown | MachineUp
+ShopEvent = JobEvent | MachineEvent

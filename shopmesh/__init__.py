@@ -1,0 +1,1 @@
+"""The ways into shopmesh: the command line, file readers, the supervisor and `assign`."""

@@ -1,0 +1,3 @@
+from shopmesh.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Register shops and make their profiles."""

@@ -1,0 +1,1 @@
+"""The jobs of the system: the ledger, routing, turnaround models and cell design."""

@@ -1,0 +1,1 @@
+"""Decides where the orders of a batch are made."""
