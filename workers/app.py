@@ -1,0 +1,91 @@
+"""The Celery application, and the one way that tasks are sent."""
+
+from functools import cache
+from typing import Any
+from urllib.parse import parse_qsl, quote, urlsplit
+
+from celery import Celery
+
+from messages.connection import SENTINEL_SCHEME, SOCKET_TIMEOUT_SECONDS, SentinelAddress
+from workers.database import Database
+from workers.settings import Settings
+from workers.work import Work
+
+_RESEND_AFTER_SECONDS = 5
+# While a queue's workers are away, the sweep would otherwise fill it with repeats.
+_LONGEST_QUEUE = 1_000
+
+app = Celery("shopmesh")
+
+
+def configure(db: Database) -> None:
+    url, transport_options, tls = _broker(db.settings.redis_url or "")
+    app.conf.update(
+        broker_url=url,
+        broker_use_ssl=tls,
+        broker_transport_options={
+            "global_keyprefix": db.keys.celery,
+            "socket_timeout": SOCKET_TIMEOUT_SECONDS,
+            "socket_connect_timeout": 3,
+            "max_retries": 1,
+            **transport_options,
+        },
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        accept_content=["json"],
+        task_serializer="json",
+        task_ignore_result=True,
+        task_acks_late=True,
+        task_reject_on_worker_lost=True,
+        task_publish_retry=False,
+        worker_prefetch_multiplier=1,
+        # With remote control, a busy worker exits when Redis restarts.
+        worker_enable_remote_control=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_hijack_root_logger=False,
+        worker_redirect_stdouts=False,
+    )
+
+
+@cache
+def database() -> Database:
+    """The system that this worker process serves, from its environment."""
+    return Database.open(Settings.load())
+
+
+def send(db: Database, work: Work) -> None:
+    """Sends the task, unless it is being done or was sent a moment ago."""
+    pipeline = db.redis.pipeline(transaction=False)
+    pipeline.exists(db.keys.lease(work.name)).llen(db.keys.celery + work.queue)
+    leased, queued = pipeline.execute()
+    if leased or queued >= _LONGEST_QUEUE:
+        return
+    if db.redis.set(db.keys.sent(work.name), 1, nx=True, ex=_RESEND_AFTER_SECONDS):
+        app.send_task(work.task, args=work.arguments, queue=work.queue)
+
+
+def _broker(url: str) -> tuple[str, dict[str, Any], dict[str, Any] | None]:
+    """redis-py's URL in kombu's terms: a URL, transport options and TLS options."""
+    parts = urlsplit(url) if not url.startswith(SENTINEL_SCHEME) else None
+    if parts is None:
+        address = SentinelAddress.parse(url)
+        name, secret = (quote(part or "", safe="") for part in (address.username, address.password))
+        login = f"{name}:{secret}@" if secret else ""
+        hosts = (f"sentinel://{login}{h}:{p}/{address.database}" for h, p in address.sentinels)
+        return ";".join(hosts), {"master_name": address.service}, None
+    query = dict(parse_qsl(parts.query))
+    if parts.scheme == "unix":
+        return (
+            f"redis+socket://{parts.netloc}{parts.path}?virtual_host={query.get('db', 0)}",
+            {},
+            None,
+        )
+    plain = f"{parts.scheme}://{parts.netloc}/{query.get('db', parts.path.strip('/') or 0)}"
+    if parts.scheme != "rediss":
+        return plain, {}, None
+    # Left to itself, kombu does not check the server's certificate.
+    tls: dict[str, Any] = {"ssl_cert_reqs": "required"}
+    tls |= {name: value for name, value in query.items() if name.startswith("ssl_")}
+    if "ssl_check_hostname" in tls:
+        tls["ssl_check_hostname"] = tls["ssl_check_hostname"].lower() not in {"0", "false", "no"}
+    return plain, {}, tls

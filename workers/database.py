@@ -1,0 +1,45 @@
+"""The connection to Redis, with the keys and settings of one system."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from messages.connection import connect
+from messages.errors import InputError
+from workers.keys import Keys
+from workers.settings import Settings
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Database:
+    # redis-py types each reply as "a value or an awaitable", which no caller can use.
+    redis: Any
+    keys: Keys
+    settings: Settings
+
+    @classmethod
+    def open(cls, settings: Settings) -> "Database":
+        """Connects to `settings.redis_url`, and refuses data that a later release wrote."""
+        if settings.redis_url is None:
+            raise InputError("set SHOPMESH_REDIS_URL to the Redis that shopmesh should use")
+        db = cls(connect(settings.redis_url), Keys(settings.prefix), settings)
+        stored = db.redis.hget(db.keys.meta, "format")
+        if stored is None:
+            db.redis.hsetnx(db.keys.meta, "format", FORMAT)
+        else:
+            check_format(int(stored), "the data in Redis")
+        return db
+
+    def wall_seconds(self) -> float:
+        """Redis's clock, which is the same for workers on every machine."""
+        seconds, microseconds = self.redis.time()
+        return float(seconds + microseconds / 1e6)
+
+
+def check_format(version: int, what: str) -> None:
+    if version > FORMAT:
+        raise InputError(
+            f"{what} is of format {version}, and this release reads up to format {FORMAT}; "
+            "upgrade shopmesh"
+        )

@@ -1,0 +1,138 @@
+"""Every Redis key, with its type and meaning. The streams are in `messages.streams`.
+
+Text from users, such as a shop's id, only ever ends a key, so it cannot spell another key.
+"""
+
+from messages.streams import Streams
+
+
+class Keys(Streams):
+    def _state(self, name: str) -> str:
+        return f"{self.prefix}:state:{name}"
+
+    def _running(self, name: str) -> str:
+        return f"{self.prefix}:running:{name}"
+
+    @property
+    def meta(self) -> str:
+        """Hash. `format`: the version of everything under this prefix."""
+        return self._state("meta")
+
+    @property
+    def profiles(self) -> str:
+        """Hash. Shop id to its `ShopProfile`."""
+        return self._state("profiles")
+
+    def shop_facts(self, shop_id: str) -> str:
+        """Hash. `facts`: the `ShopFacts`, which every change to the shop's jobs rewrites."""
+        return self._state(f"facts:{shop_id}")
+
+    def open_jobs(self, shop_id: str) -> str:
+        """Hash. Job id to the `JobRecord` of each job that is in the shop."""
+        return self._state(f"open:{shop_id}")
+
+    def history(self, shop_id: str) -> str:
+        """Hash. Job id to every other `JobRecord`: completed, cancelled or not yet announced."""
+        return self._state(f"history:{shop_id}")
+
+    def history_ages(self, shop_id: str) -> str:
+        """Sorted set. The ids in `history`, by the time of their latest event."""
+        return self._state(f"history-ages:{shop_id}")
+
+    def retired_jobs(self, shop_id: str) -> str:
+        """Sorted set. Ids that have left `history`, kept so that their repeats are known."""
+        return self._state(f"retired:{shop_id}")
+
+    def workload(self, shop_id: str) -> str:
+        """Hash. Function to the billionths of a unit not yet done."""
+        return self._state(f"workload:{shop_id}")
+
+    def machines(self, shop_id: str) -> str:
+        """Hash. Machine id to its latest `MachineReport`."""
+        return self._state(f"machines:{shop_id}")
+
+    def reservations(self, shop_id: str) -> str:
+        """Sorted set. Ids of the orders routed here and not yet arrived, by when they expire."""
+        return self._state(f"reservations:{shop_id}")
+
+    @property
+    def desk(self) -> str:
+        """Hash. `desk`: the `Desk`, which is how far the orders stream has been applied."""
+        return self._state("desk")
+
+    @property
+    def order_records(self) -> str:
+        """Hash. Order id to its `OrderRecord`."""
+        return self._state("orders")
+
+    @property
+    def order_ages(self) -> str:
+        """Sorted set. The ids in `order_records`, by the time of their latest event."""
+        return self._state("order-ages")
+
+    @property
+    def closings(self) -> str:
+        """Sorted set. Source and id of recent `batch.closed` events, by batch number."""
+        return self._state("closings")
+
+    @property
+    def closed_batches(self) -> str:
+        """Hash. Batch number to each `ClosedBatch` that is not yet routed in full."""
+        return self._state("batches")
+
+    def batch_orders(self, number: int) -> str:
+        """List. The orders of the open batch or a closed one that await their decision."""
+        return self._state(f"batch:{number}")
+
+    @property
+    def counters(self) -> str:
+        """Hash. Running totals for the metrics."""
+        return self._state("counters")
+
+    def risk(self, shop_id: str) -> str:
+        """Hash. Which of the shop's jobs were reported at risk, and when it was last checked."""
+        return self._state(f"risk:{shop_id}")
+
+    def training(self, shop_id: str) -> str:
+        """Hash. The shop's current model, and what is known of its retraining."""
+        return self._state(f"training:{shop_id}")
+
+    def model_cards(self, shop_id: str) -> str:
+        """Hash. Model id to its scores and origin."""
+        return self._state(f"model-cards:{shop_id}")
+
+    def models(self, shop_id: str) -> str:
+        """Hash. Model id to the model itself, which is never a pickle."""
+        return self._state(f"models:{shop_id}")
+
+    @property
+    def designs(self) -> str:
+        """Hash. Design job id to its state and progress."""
+        return self._state("designs")
+
+    def design(self, design_id: str) -> str:
+        """Hash. One design job's request, checkpoints and front."""
+        return self._state(f"design:{design_id}")
+
+    @property
+    def access(self) -> str:
+        """Hash. Credential name to its role, and the digest of its secret."""
+        return self._state("access")
+
+    @property
+    def heartbeats(self) -> str:
+        """Sorted set. `role host pid` of each worker, by when it was last alive."""
+        return self._running("heartbeats")
+
+    def lease(self, work: str) -> str:
+        """Expiring string. Some worker is doing this work now."""
+        return self._running(f"lease:{work}")
+
+    def sent(self, work: str) -> str:
+        """Expiring string. A task for this work was sent a moment ago."""
+        return self._running(f"sent:{work}")
+
+    @property
+    def celery(self) -> str:
+        """The start of Celery's own keys. A queue is the list that adds its name."""
+        return self._running("celery:")

@@ -1,0 +1,28 @@
+"""The latest word on whether a machine works."""
+
+from datetime import UTC, datetime
+
+from pydantic import BaseModel
+
+from messages.shop_events import MachineDown, MachineEvent
+
+_NEVER = datetime.max.replace(tzinfo=UTC)
+
+
+class MachineReport(BaseModel):
+    time: datetime
+    down: bool
+    until: datetime | None = None
+
+    @classmethod
+    def of(cls, event: MachineEvent) -> "MachineReport":
+        if isinstance(event, MachineDown):
+            return cls(time=event.time, down=True, until=event.data.until if event.data else None)
+        return cls(time=event.time, down=False)
+
+    def rank(self) -> tuple[datetime, bool, datetime]:
+        """The greatest stands. Down and up at one instant is an outage that is over."""
+        return self.time, not self.down, self.until or _NEVER
+
+    def is_down(self, now: datetime) -> bool:
+        return self.down and (self.until or _NEVER) > now

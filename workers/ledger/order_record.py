@@ -1,0 +1,56 @@
+"""What is known of one order, and of the batches that orders wait in."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+
+from messages.decision_events import JobDeclined, JobMoved, JobRouted, Placement
+from messages.job import Job
+
+
+class OrderRecord(BaseModel):
+    last_heard: datetime
+    job: Job | None = Field(None, description="The highest revision placed.")
+    revisions: set[int] = Field(default_factory=set, description="Each that joined a batch.")
+    last_batch: int = Field(0, description="The latest batch that a revision joined.")
+    cancelled: bool = False
+    decision: JobRouted | JobMoved | JobDeclined | None = Field(None, discriminator="type")
+    shop: str | None = Field(None, description="The shop that has been told to make it.")
+    reserved_until: datetime | None = None
+
+    @property
+    def placement(self) -> Placement | None:
+        """The standing decision, if it gave the order a shop."""
+        if self.decision is None or isinstance(self.decision, JobDeclined):
+            return None
+        return self.decision.data
+
+    def to_json(self) -> str:
+        return self.model_dump_json(exclude_none=True)
+
+
+class Desk(BaseModel):
+    """How far the orders stream has been applied, and the batch that is open."""
+
+    cursor: str = "0-0"
+    batch: int = 1
+    orders: int = 0
+    unheld_orders: int = Field(0, description="Those that count towards closing by size.")
+    opened_wall_seconds: float | None = None
+    horizon: datetime | None = Field(None, description="Orders up to then have been forgotten.")
+
+
+class ClosedBatch(BaseModel):
+    """A batch that awaits routing. One that keeps failing is routed in parts, which add up here."""
+
+    number: int
+    time: datetime
+    closed_by: str | None = None
+    part_size: int | None = None
+    attempts: int = 0
+    routed: int = 0
+    declined: int = 0
+    profit: float = 0
+    bound: float = 0
+    optimal: bool = True
+    seconds: float = 0
