@@ -9,12 +9,16 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from messages import limits
-from messages.fields import DeliveryHours, Money, Name, Number
+from messages.fields import DeliveryHours, Money, Name, Number, Time
 
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 DispatchRule = Literal["fifo", "edd", "spt"]
 ClockTime = Annotated[str, Field(pattern=r"^(([01]\d|2[0-3]):[0-5]\d|24:00)$")]
 Minutes = Annotated[Number, Field(ge=0, le=366 * 24 * 60)]
+Variability = Annotated[Number, Field(ge=0, le=10)]
+
+_MOST_SHIFTS = 100
+_MOST_ROSTERS = 100
 
 
 class _ProfilePart(BaseModel):
@@ -29,6 +33,17 @@ class Shift(_ProfilePart):
     start: ClockTime
     end: ClockTime
 
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if self.start == "24:00":
+            raise ValueError("a shift cannot start at 24:00; write 00:00 and name the next day")
+        if self.start == self.end:
+            raise ValueError(
+                f"the shift never opens, as it starts and ends at {self.start}; "
+                "write 00:00 to 24:00 for a whole day"
+            )
+        return self
+
 
 class Capability(_ProfilePart):
     """How one machine does one function."""
@@ -37,17 +52,46 @@ class Capability(_ProfilePart):
     setup_minutes: Minutes = 0
 
 
+class Breakdowns(_ProfilePart):
+    """Random failures, in the shop's working hours, whether or not the machine is in use."""
+
+    mean_hours_between: Annotated[Number, Field(ge=1, le=1e9)]
+    mean_repair_hours: Annotated[Number, Field(gt=0, le=366 * 24)]
+
+
+class Downtime(_ProfilePart):
+    """A planned stop, such as a service."""
+
+    start: Time
+    end: Time
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        if self.end <= self.start:
+            raise ValueError("the downtime must end after it starts")
+        return self
+
+
+class Wait(_ProfilePart):
+    """Working time that a job lies between two steps for a reason other than a queue."""
+
+    minutes: Minutes
+    variability: Variability = 0
+
+
 class Machine(_ProfilePart):
     id: Name
     cell: Name | None = None
     cost_per_hour: Annotated[Money, Field(ge=0)] = 1
     functions: dict[Name, Capability] = Field(min_length=1)
+    breakdowns: Breakdowns | None = None
+    downtime: tuple[Downtime, ...] = ()
 
 
 class Operator(_ProfilePart):
     id: Name
     functions: tuple[Name, ...] = Field(min_length=1)
-    shifts: tuple[Shift, ...] = ()
+    shifts: tuple[Shift, ...] = Field((), max_length=_MOST_SHIFTS)
 
 
 class ShopProfile(_ProfilePart):
@@ -59,10 +103,12 @@ class ShopProfile(_ProfilePart):
     move_minutes: Minutes = 0
     delivery_hours: DeliveryHours = 0
     dispatch: DispatchRule = "fifo"
-    variability: Annotated[Number, Field(ge=0, le=10)] = 0
-    shifts: tuple[Shift, ...] = ()
+    variability: Variability = 0
+    leave_busy_cell: bool = False
+    shifts: tuple[Shift, ...] = Field((), max_length=_MOST_SHIFTS)
     machines: tuple[Machine, ...] = Field(min_length=1, max_length=limits.MACHINES_IN_SHOP)
     operators: tuple[Operator, ...] = Field((), max_length=limits.OPERATORS_IN_SHOP)
+    waits: dict[Name, Wait] = Field({}, description="By the function of the step that follows.")
 
     @field_validator("timezone")
     @classmethod
@@ -77,6 +123,24 @@ class ShopProfile(_ProfilePart):
     def _distinct_ids(self) -> Self:
         _refuse_repeats("machine", (machine.id for machine in self.machines))
         _refuse_repeats("operator", (operator.id for operator in self.operators))
+        return self
+
+    @model_validator(mode="after")
+    def _few_rosters(self) -> Self:
+        rosters = len({operator.shifts for operator in self.operators})
+        if rosters > _MOST_ROSTERS:
+            raise ValueError(
+                f"the operators have {rosters} different sets of shifts; "
+                f"the limit is {_MOST_ROSTERS}, so let some share theirs"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _waits_name_functions(self) -> Self:
+        functions = {function for machine in self.machines for function in machine.functions}
+        for function in self.waits:
+            if function not in functions:
+                raise ValueError(f"waits names {function!r}, which no machine does; remove it")
         return self
 
 

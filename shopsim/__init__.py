@@ -1,0 +1,1 @@
+"""The shop floor: calendars, the compiled simulator and simulated enterprises."""

@@ -35,3 +35,6 @@ class Floor:
     jobs: tuple[OpenJob, ...] = ()
     down: Mapping[str, datetime] = field(default_factory=dict)  # machine: when it is back
     last_function: Mapping[str, str] = field(default_factory=dict)  # by machine, where known
+    # By function: when a step of it last ended. Where no step says that it has started, this
+    # tells how long the machines have been at the steps that are first in line.
+    last_finish: Mapping[str, datetime] = field(default_factory=dict)

@@ -1,0 +1,105 @@
+"""What the simulator takes and returns: named tuples of contiguous arrays.
+
+Machines, operators, functions, jobs and steps are known by their positions. Times are the shop's
+working minutes, unless a name says clock (see `shopsim.calendars`).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+NONE = -1
+FIFO, EDD, SPT = range(3)
+DISPATCH_RULES = {"fifo": FIFO, "edd": EDD, "spt": SPT}
+
+# Times closer than this, 0.6 ms, are one instant: seven steps of 60/7 minutes end on the hour.
+INSTANT = 1e-5
+
+
+class Capabilities(NamedTuple):
+    """A row for each function of each machine, sorted by function and then by machine."""
+
+    machine: Ints
+    function: Ints
+    minutes_per_unit: Floats
+    setup_minutes: Floats
+    first_of_function: Ints  # function f has the rows from [f] up to [f + 1]
+    by_machine: Ints  # the rows, sorted by machine
+    first_of_machine: Ints  # machine m has `by_machine` from [m] up to [m + 1]
+
+
+class Stops(NamedTuple):
+    """When machines and operators cannot work although the shop is open."""
+
+    first: Ints  # for each machine, then each operator: its rows, in order of time
+    after_last: Ints
+    begin: Floats
+    end: Floats
+    mean_uptime: Floats  # for each machine; 0: it never breaks down
+    mean_repair: Floats
+
+
+class ShopArrays(NamedTuple):
+    capabilities: Capabilities
+    stops: Stops
+    skilled: Flags  # [operator, function]; with no rows, machines need no operator
+    cell: Ints  # for each machine; only equality matters
+    dispatch: int
+    move_minutes: float
+    leave_busy_cell: bool
+
+
+class JobArrays(NamedTuple):
+    """Jobs, with only the steps that are still to do. `shopsim.jobs` builds them."""
+
+    first_step: Ints  # job j has the steps from [j] up to [j + 1]
+    function: Ints  # for each step; NONE: the shop cannot do it, and it is passed over
+    quantity: Floats  # for each step
+    wait_minutes: Floats  # for each step: before it joins a queue
+    ready: Floats  # when the job arrived, or its previous step ended
+    ready_clock: Floats
+    closed_minutes: Floats  # how long the shop had been closed by then, which orders the queue
+    due: Floats  # infinite: never late
+    due_clock: Floats
+    last_machine: Ints  # where its previous step was done, or NONE
+    machine: Ints  # the machine that is now at its first step, or NONE
+    started: Floats  # work on its first step counts from no earlier than this
+    by_ready: Ints  # the jobs, sorted by `ready`
+
+
+class Start(NamedTuple):
+    """The machines at the start of a run."""
+
+    now: float
+    # Later than now: it is down until then. Earlier: it took the step that is first in line then.
+    free_at: Floats
+    last_function: Ints  # or NONE
+
+
+class Luck(NamedTuple):
+    """One draw of chance. It belongs to steps and machines, so any layout meets the same."""
+
+    pace: Floats  # multiplies each step's time; empty: 1
+    wait: Floats  # multiplies each step's `wait_minutes`; empty: 1
+    breakdown_seed: int  # NONE: no breakdowns
+
+
+class Run(NamedTuple):
+    """Flat records of a run. What was left out has NONE and NaN."""
+
+    machine: Ints  # for each step
+    operator: Ints  # for each step
+    start: Floats  # for each step, with its setup
+    end: Floats  # for each step
+    done: Floats  # for each job
+    moves: Ints  # for each job
+    busy_minutes: Floats  # for each machine: setups and work, without pauses
+
+
+NO_LUCK = Luck(np.empty(0), np.empty(0), NONE)
+ALL_JOBS: Flags = np.empty(0, np.bool_)

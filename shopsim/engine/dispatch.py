@@ -1,0 +1,177 @@
+"""Free machines take waiting steps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shopsim.arrays import INSTANT, NONE, SPT, Capabilities, Ints, Start
+from shopsim.compiling import inlined
+from shopsim.engine.heaps import leave_queue, schedule, waited_longer
+from shopsim.engine.state import Records, State
+from shopsim.engine.stops import end_of_work, machine_stop, planned_stop
+
+
+class Choice(NamedTuple):
+    """A step that a machine could start."""
+
+    job: int
+    row: int  # of `Capabilities`
+    operator: int
+    rank: float  # by the dispatch rule; the lowest goes first
+
+
+@inlined
+def wake(machines: Records, woken: Ints, counts: Records, machine: int) -> None:
+    """Has a free machine look for work at this instant. They look in the profile's order."""
+    if machines[machine].free and not machines[machine].woken:
+        machines[machine].woken = True
+        place = counts[0].woken
+        counts[0].woken += 1
+        while place and woken[place - 1] > machine:
+            woken[place] = woken[place - 1]
+            place -= 1
+        woken[place] = machine
+
+
+@inlined
+def step_minutes(rows: Capabilities, machines: Records, row: int, quantity: float) -> float:
+    minutes: float = quantity * rows.minutes_per_unit[row]
+    if machines[rows.machine[row]].last_function != rows.function[row]:
+        minutes += rows.setup_minutes[row]
+    return minutes
+
+
+@inlined
+def free_operator(state: State, function: int, now: float) -> int:
+    """The first who is skilled, free and on shift. Those off shift are booked until they return."""
+    for operator in range(len(state.operator_free)):
+        if state.operator_free[operator] and state.shop.skilled[operator, function]:
+            who = len(state.machines) + operator
+            leaves, returns = planned_stop(state.shop.stops, who, now)
+            if leaves > now + INSTANT:
+                return operator
+            state.operator_free[operator] = False
+            schedule(state.agenda, state.counts, returns, len(state.jobs) + who)
+    return NONE
+
+
+@inlined
+def begin_step(state: State, choice: Choice, began: float, now: float) -> None:
+    """Books machine and operator. A step that `began` before now has had that time already."""
+    rows, job, records = state.shop.capabilities, state.jobs[choice.job], state.records
+    machine, step = rows.machine[choice.row], job.step
+    minutes = step_minutes(rows, state.machines, choice.row, state.given.quantity[step])
+    if len(state.luck.pace):
+        minutes *= state.luck.pace[step]
+    minutes = max(0.0, minutes - max(0.0, now - began))
+    end = end_of_work(
+        state.shop.stops, state.machines, machine, choice.operator, max(began, now), minutes
+    )
+    schedule(state.agenda, state.counts, end, choice.job)
+
+    job.machine, job.queue = machine, NONE
+    state.machines[machine].free = False
+    state.machines[machine].last_function = rows.function[choice.row]
+    if choice.operator != NONE:
+        state.operator_free[choice.operator] = False
+    records.machine[step], records.operator[step] = machine, choice.operator
+    records.start[step] = began
+    records.busy_minutes[machine] += minutes
+
+
+@inlined
+def _beats(jobs: Records, job: int, rank: float, best: Choice) -> bool:
+    if best.job == NONE:
+        return True
+    return rank < best.rank if rank != best.rank else waited_longer(jobs, job, best.job)
+
+
+@inlined
+def _choose(state: State, machine: int, fetching: bool, now: float) -> Choice:
+    """The best step in the machine's own queues or, when `fetching`, in those of other cells."""
+    rows, jobs = state.shop.capabilities, state.jobs
+    best = Choice(NONE, NONE, NONE, 0.0)
+    for place in range(rows.first_of_machine[machine], rows.first_of_machine[machine + 1]):
+        row = rows.by_machine[place]
+        function = rows.function[row]
+        if fetching:
+            queue, last = rows.first_of_function[function], rows.first_of_function[function + 1] - 1
+        else:
+            queue, last = state.cell_queue[row], len(rows.machine) + function
+        stride = 1 if fetching else last - queue
+        while queue <= last:
+            job = np.int64(state.queues[queue].head)
+            queue += stride
+            if job == NONE:
+                continue
+            rank = jobs[job].urgency
+            if state.shop.dispatch == SPT:
+                rank = step_minutes(rows, state.machines, row, rank)
+            if _beats(jobs, job, rank, best):
+                operator = free_operator(state, function, now)
+                if operator != NONE or not len(state.operator_free):
+                    best = Choice(job, row, operator, rank)
+    return best
+
+
+@inlined
+def _is_stopped(state: State, machine: int, now: float) -> bool:
+    """A stopped machine is booked until it is back."""
+    begin, end = machine_stop(state.shop.stops, state.machines, machine, now)
+    if begin > now + INSTANT:
+        return False
+    state.machines[machine].free = False
+    schedule(state.agenda, state.counts, end, len(state.jobs) + machine)
+    return True
+
+
+@inlined
+def _next_choice(state: State, first: int, fetching: bool, now: float) -> tuple[Choice, int]:
+    """What starts next, and how many of the woken machines are known to have no more to do.
+
+    Machines choose in order. Where they share operators the best step of all goes first, or the
+    first machine would keep an operator for as long as it had work.
+    """
+    best = Choice(NONE, NONE, NONE, 0.0)
+    for place in range(first, state.counts[0].woken):
+        machine = state.woken[place]
+        if state.machines[machine].free:
+            choice = _choose(state, machine, fetching, now)
+            if (
+                choice.job != NONE
+                and choice.job != best.job
+                and _beats(state.jobs, choice.job, choice.rank, best)
+                and not _is_stopped(state, machine, now)
+            ):
+                best = choice
+                if not len(state.operator_free):
+                    return best, place + 1
+        if best.job == NONE:
+            first = place + 1
+    return best, first
+
+
+@inlined
+def dispatch(state: State, start: Start, now: float) -> None:
+    """Starts all that can start at this instant."""
+    first, fetching = 0, False
+    while True:
+        choice, first = _next_choice(state, first, fetching, now)
+        if choice.job == NONE:
+            if fetching or not state.shop.leave_busy_cell:
+                break
+            first, fetching = 0, True
+            continue
+        leave_queue(state.queues, state.jobs, choice.job)
+        began = now
+        if fetching:
+            began += state.shop.move_minutes
+            state.records.moves[choice.job] += 1
+        elif now == start.now:
+            free_at = start.free_at[state.shop.capabilities.machine[choice.row]]
+            since = max(state.jobs[choice.job].since, state.given.started[choice.job])
+            began = min(now, max(free_at, since))
+        begin_step(state, choice, began, now)
+    for place in range(state.counts[0].woken):
+        state.machines[state.woken[place]].woken = False
+    state.counts[0].woken = 0

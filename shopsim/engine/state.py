@@ -1,0 +1,58 @@
+"""What changes during a run."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shopsim.arrays import Flags, Ints, JobArrays, Luck, Run, ShopArrays
+
+# An array of one of the record types below. Compiled code reads their fields as attributes.
+Records = Any
+
+
+def _record(**fields: type) -> np.dtype[np.void]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+JOB = _record(
+    step=np.int64,  # its current one
+    urgency=np.float64,  # what the dispatch rule ranks it by within a queue
+    since=np.float64,  # when it joined the queue
+    closed_minutes=np.float64,
+    machine=np.int32,  # where it is worked on, or was last
+    queue=np.int32,  # the one that it is in or bound for; NONE while it is worked on
+    left=np.int32,  # its children in the queue's heap
+    right=np.int32,
+)
+MACHINE = _record(
+    fails_at=np.float64,  # its next breakdown
+    repaired_at=np.float64,
+    random=np.uint64,  # the state of its own stream of random numbers
+    last_function=np.int32,
+    free=np.bool_,
+    woken=np.bool_,
+)
+QUEUE = _record(head=np.int32, newest=np.int32)
+EVENT = _record(time=np.float64, subject=np.int64)  # jobs, then machines, then operators
+COUNTS = _record(events=np.int64, woken=np.int64)
+
+
+class State(NamedTuple):
+    """Each function has a queue in each cell that can do it, and an open one for all cells.
+
+    A cell's queue has the number of the first row of `Capabilities` that serves it. The open
+    queues follow.
+    """
+
+    shop: ShopArrays
+    given: JobArrays
+    luck: Luck
+    records: Run
+    jobs: Records
+    machines: Records
+    operator_free: Flags
+    queues: Records
+    cell_queue: Ints  # for each row of `Capabilities`
+    agenda: Records  # a binary heap of events
+    woken: Ints  # the free machines that may have something to start at this instant
+    counts: Records

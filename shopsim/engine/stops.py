@@ -1,0 +1,70 @@
+"""Downtime, breakdowns and the ends of operators' shifts."""
+
+import math
+
+import numpy as np
+
+from shopsim.arrays import INSTANT, NONE, Stops
+from shopsim.calendars import END_CLOCK
+from shopsim.compiling import inlined
+from shopsim.engine.state import Records
+
+
+@inlined
+def scramble(bits: np.uint64) -> np.uint64:
+    """The output function of the SplitMix64 generator."""
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@inlined
+def _exponential(machine: Records, mean: float) -> float:
+    machine.random += np.uint64(0x9E3779B97F4A7C15)
+    uniform = float(scramble(machine.random) >> np.uint64(11)) / 2.0**53
+    return -mean * math.log1p(-uniform)
+
+
+@inlined
+def planned_stop(stops: Stops, who: int, time: float) -> tuple[float, float]:
+    """The first stop of a machine or an operator that is not over at `time`."""
+    low, high = stops.first[who], stops.after_last[who]
+    while low < high:
+        middle = (low + high) >> 1
+        if stops.end[middle] > time + INSTANT:
+            high = middle
+        else:
+            low = middle + 1
+    if low == stops.after_last[who]:
+        return np.inf, np.inf
+    return stops.begin[low], stops.end[low]
+
+
+@inlined
+def machine_stop(stops: Stops, machines: Records, machine: int, time: float) -> tuple[float, float]:
+    """The first stop, planned or not, that is not over at `time`, which must never go back."""
+    state = machines[machine]
+    while state.repaired_at <= time + INSTANT:
+        state.fails_at = state.repaired_at + _exponential(state, stops.mean_uptime[machine])
+        state.repaired_at = state.fails_at + _exponential(state, stops.mean_repair[machine])
+        if state.fails_at > END_CLOCK:  # or a step of a million years would take long to simulate
+            state.fails_at = state.repaired_at = np.inf
+    begin, end = planned_stop(stops, machine, time)
+    return (begin, end) if begin <= state.fails_at else (state.fails_at, state.repaired_at)
+
+
+@inlined
+def end_of_work(
+    stops: Stops, machines: Records, machine: int, operator: int, time: float, minutes: float
+) -> float:
+    """When so many minutes of work end, with a pause whenever machine or operator stops."""
+    while True:
+        begin, end = machine_stop(stops, machines, machine, time)
+        if operator != NONE:
+            leaves, returns = planned_stop(stops, len(machines) + operator, time)
+            if leaves < begin:
+                begin, end = leaves, returns
+        if time + minutes <= begin + INSTANT:
+            return time + minutes
+        minutes -= max(0.0, begin - time)
+        time = end

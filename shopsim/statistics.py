@@ -1,0 +1,99 @@
+"""The figures of a run. `simulate` and cell design both state these."""
+
+import math
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from shopsim.arrays import ALL_JOBS, INSTANT, Floats, Ints, JobArrays, Run, Start
+from shopsim.calendars import Calendar
+from shopsim.compiling import inlined, kernel
+from shopsim.engine import run
+from shopsim.jobs import idle_start
+from shopsim.luck import lucks
+from shopsim.shop import Shop
+
+
+class Figures(NamedTuple):
+    """Of one run. All but the last are in clock minutes."""
+
+    late: float
+    moves: float
+    tardiness_minutes: float  # the mean over all jobs
+    turnaround_minutes: float  # the mean
+    makespan_minutes: float  # from the first arrival to the last completion
+    open_minutes: float  # the working minutes of that time
+
+
+class Replications(NamedTuple):
+    """A row for each replication."""
+
+    figures: Floats  # the columns of `Figures`
+    utilisation: Floats  # for each machine, the share of the open time
+
+    def means(self) -> Figures:
+        return Figures(*self.figures.mean(axis=0).tolist())
+
+
+def first_start(shop: Shop, jobs: JobArrays) -> Start:
+    """An idle shop, as the first job arrives."""
+    return idle_start(shop, jobs.ready.min() if len(jobs.ready) else 0.0)
+
+
+def replicate(
+    shop: Shop, jobs: JobArrays, replications: int = 1, seed: int = 0, cell: Ints | None = None
+) -> Replications:
+    """Runs the jobs through an idle shop. `cell` gives each machine another cell."""
+    arrays = shop.arrays if cell is None else shop.arrays._replace(cell=np.array(cell, np.int64))
+    start = first_start(shop, jobs)
+    figures = np.empty((replications, len(Figures._fields)))
+    busy_minutes = np.empty((replications, len(arrays.cell)))
+    for k, luck in enumerate(islice(lucks(shop, jobs, seed), replications)):
+        records = run(arrays, jobs, start, luck, ALL_JOBS)
+        figures[k], busy_minutes[k] = measure(shop.calendar, jobs, records), records.busy_minutes
+    return Replications(figures, busy_minutes / np.maximum(figures[:, -1:], INSTANT))
+
+
+@inlined
+def _span_of(calendar: Calendar, working: float, low: int, high: int) -> int:
+    """The opening, between two, in which work that ends at this minute ends."""
+    while low < high:
+        middle = (low + high + 1) >> 1
+        if calendar.worked[middle] < working - INSTANT:
+            low = middle
+        else:
+            high = middle - 1
+    return low
+
+
+@kernel
+def measure(calendar: Calendar, jobs: JobArrays, records: Run) -> Figures:
+    """The figures of the jobs that were included in the run."""
+    first, first_clock, last, count = np.inf, np.inf, -np.inf, 0
+    for job in range(len(records.done)):
+        if not math.isnan(records.done[job]):
+            first = min(first, jobs.ready[job])
+            first_clock = min(first_clock, jobs.ready_clock[job])
+            last = max(last, records.done[job])
+            count += 1
+    if not count:
+        return Figures(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+    high = _span_of(calendar, last, 0, len(calendar.worked) - 1)
+    low = _span_of(calendar, first, 0, high)
+    late = moves = tardiness = turnaround = 0.0
+    last_clock = first_clock
+    for job in range(len(records.done)):
+        if not math.isnan(records.done[job]):
+            span = _span_of(calendar, records.done[job], low, high)
+            done = calendar.opens[span] + (records.done[job] - calendar.worked[span])
+            done = max(done, jobs.ready_clock[job])
+            if done > jobs.due_clock[job] + INSTANT:
+                late += 1
+                tardiness += done - jobs.due_clock[job]
+            moves += records.moves[job]
+            turnaround += done - jobs.ready_clock[job]
+            last_clock = max(last_clock, done)
+    makespan = last_clock - first_clock
+    return Figures(late, moves, tardiness / count, turnaround / count, makespan, last - first)
