@@ -1,0 +1,1 @@
+"""Turnaround times: learned for each shop, calibrated forward in time, retrained by workers."""
