@@ -71,6 +71,15 @@ def compile_jobs(shop: Shop, jobs: Sequence[Job]) -> JobArrays:
     )
 
 
+def join_jobs(first: JobArrays, second: JobArrays) -> JobArrays:
+    """The jobs of both, which must be compiled for the same shop."""
+    joined = JobArrays(*map(np.concatenate, zip(first, second, strict=True)))
+    return joined._replace(
+        first_step=np.append(first.first_step, first.first_step[-1] + second.first_step[1:]),
+        by_ready=np.argsort(joined.ready, kind="stable"),
+    )
+
+
 def idle_start(shop: Shop, now: float) -> Start:
     """At the working minute `now`, every machine is free and has done nothing yet."""
     count = len(shop.machine_index)

@@ -1,0 +1,68 @@
+"""How a real shop differs from its profile."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from messages.shop import Capability, DispatchRule, Downtime, ShopProfile
+
+
+@dataclass(frozen=True)
+class Drift:
+    """What the profile does not tell."""
+
+    slowdown: float = 1.1  # steps and setups take this many times as long
+    variability: float | None = 0.25  # None: the profile's, as for `dispatch`
+    dispatch: DispatchRule | None = None
+    days_between_outages: float | None = None  # the mean for each machine; None: it never fails
+    outage_hours: float = 4  # the mean, in clock hours
+
+
+AS_PROFILED = Drift(slowdown=1, variability=None)
+
+
+def true_profile(
+    profile: ShopProfile, drift: Drift, start: datetime, end: datetime, seed: int = 0
+) -> ShopProfile:
+    """The shop as it works. Its outages between two times become its machines' downtime."""
+    random = np.random.default_rng(seed)
+    machines = tuple(
+        machine.model_copy(
+            update={
+                "functions": {f: _slowed(how, drift) for f, how in machine.functions.items()},
+                "downtime": (*machine.downtime, *_outages(drift, start, end, random)),
+            }
+        )
+        for machine in profile.machines
+    )
+    variability = profile.variability if drift.variability is None else drift.variability
+    return profile.model_copy(
+        update={
+            "machines": machines,
+            "variability": variability,
+            "dispatch": drift.dispatch or profile.dispatch,
+        }
+    )
+
+
+def _slowed(how: Capability, drift: Drift) -> Capability:
+    return Capability(
+        units_per_hour=how.units_per_hour / drift.slowdown,
+        setup_minutes=how.setup_minutes * drift.slowdown,
+    )
+
+
+def _outages(
+    drift: Drift, start: datetime, end: datetime, random: np.random.Generator
+) -> list[Downtime]:
+    outages: list[Downtime] = []
+    while drift.days_between_outages:
+        fails = start + timedelta(
+            minutes=1 + int(random.exponential(drift.days_between_outages * 1440))
+        )
+        if fails >= end:
+            break
+        start = fails + timedelta(minutes=1 + int(random.exponential(drift.outage_hours * 60)))
+        outages.append(Downtime(start=fails, end=start))
+    return outages
