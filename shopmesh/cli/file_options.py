@@ -1,0 +1,160 @@
+"""The flags of every command that reads a job file."""
+
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from shopmesh.cli.output import note
+from shopmesh.files.options import DateOrder, DecimalMark, Progress, ReadOptions
+
+if TYPE_CHECKING:
+    from messages import ShopProfile
+    from shopmesh.files.records import JobFile
+
+_QUIET_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FIELD=HEADER",
+            help="The column that holds a field; with no HEADER, none does. May be repeated.",
+        ),
+    ] = None
+    timezone: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ZONE", help="For times with no offset. Default: the shop's, else UTC."
+        ),
+    ] = None
+    dates: Annotated[
+        DateOrder | None, typer.Option(help="How to read 03/04/2026, if the file does not show.")
+    ] = None
+    decimal: Annotated[
+        DecimalMark | None, typer.Option(help="The decimal mark, if the file does not show.")
+    ] = None
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The file's encoding, such as cp1252.")
+    ] = None
+    sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The sheet to read in a workbook.")
+    ] = None
+    skip_bad: Annotated[
+        bool, typer.Option("--skip-bad", help="Leave out the jobs with errors, and list them.")
+    ] = False
+
+    def read_jobs(
+        self,
+        path: Path,
+        shops: Sequence["ShopProfile"] = (),
+        default_arrival: datetime | None = None,
+    ) -> "JobFile":
+        """Prints progress, what was assumed and what was left out to standard error."""
+        from shopmesh.files.jobs import read_jobs
+
+        with _ProgressLine(path) as progress:
+            options = self._read_options(progress)
+            found = read_jobs(path, options, shops=shops, default_arrival=default_arrival)
+        for text in found.notes:
+            note(f"note: {path.name}: {text}")
+        for problem in found.skipped:
+            job = f" job {problem.job!r}" if problem.job else ""
+            note(f"skipped{job}: {path.name}: {problem}")
+        return found
+
+    def read_profiles(self, path: Path) -> list["ShopProfile"]:
+        """For a command that reads only profiles, so that every flag is about them."""
+        return _read_profiles(path, self._read_options())
+
+    def read_shop(self, path: Path) -> "ShopProfile":
+        from shopmesh.files.profiles import only_profile
+
+        return only_profile(path, self.read_shops([path]))
+
+    def read_shops(self, paths: Sequence[Path]) -> list["ShopProfile"]:
+        """For a command that also reads jobs. Refuses two shops with one id."""
+        from messages.errors import InputError
+
+        found: dict[str, tuple[Path, ShopProfile]] = {}
+        for path in dict.fromkeys(paths):
+            for shop in self._profiles_beside_jobs(path):
+                if shop.id in found:
+                    raise InputError(
+                        f"{found[shop.id][0]} and {path} both describe the shop {shop.id!r}; "
+                        "leave one out, or give each shop its own id"
+                    )
+                found[shop.id] = path, shop
+        return [shop for _, shop in found.values()]
+
+    def _profiles_beside_jobs(self, path: Path) -> list["ShopProfile"]:
+        """The flags are about the job file. A profile takes them only if it asks for one."""
+        from shopmesh.files.problems import FileError
+
+        options = ReadOptions(dates=self.dates, decimal=self.decimal, encoding=self.encoding)
+        try:
+            return _read_profiles(path, ReadOptions())
+        except FileError:
+            if options == ReadOptions():
+                raise
+        return _read_profiles(path, options)
+
+    def _read_options(self, progress: Progress | None = None) -> ReadOptions:
+        columns = {}
+        for pair in self.column or ():
+            field, equals, header = pair.partition("=")
+            if not equals:
+                raise typer.BadParameter(
+                    f"{pair!r} has no '='; write it like due='Ship by'", param_hint="--column"
+                )
+            columns[field.strip()] = header.strip()
+        return ReadOptions(
+            columns=columns,
+            timezone=self.timezone,
+            dates=self.dates,
+            decimal=self.decimal,
+            encoding=self.encoding,
+            sheet=self.sheet,
+            skip_bad=self.skip_bad,
+            progress=progress,
+        )
+
+
+def _read_profiles(path: Path, options: ReadOptions) -> list["ShopProfile"]:
+    from shopmesh.files.profiles import read_profiles
+
+    return read_profiles(path, options, tell=lambda text: note(f"note: {path.name}: {text}"))
+
+
+class _ProgressLine:
+    """Silent for a short read. Then one line on a terminal, or a line now and then in a log."""
+
+    def __init__(self, path: Path) -> None:
+        self._name = path.name
+        self._on_terminal = sys.stderr.isatty()
+        self._next = time.monotonic() + _QUIET_SECONDS
+        self._shown = False
+
+    def __enter__(self) -> Progress:
+        return self._show
+
+    def __exit__(self, *_: object) -> None:
+        if self._shown and self._on_terminal:
+            typer.echo("\r\x1b[K", err=True, nl=False)
+
+    def _show(self, stage: str, share: float) -> None:
+        if time.monotonic() < self._next:
+            return
+        self._shown = True
+        self._next = time.monotonic() + (0.2 if self._on_terminal else _QUIET_SECONDS)
+        line = f"{self._name}: {stage}, {share:.0%}"
+        typer.echo(
+            f"\r\x1b[K{line}" if self._on_terminal else line, err=True, nl=not self._on_terminal
+        )

@@ -1,0 +1,96 @@
+"""Reads the rows of an xlsx workbook."""
+
+import io
+from datetime import date, datetime, time, timedelta
+
+from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+from shopmesh.files import limits
+from shopmesh.files.formats.delimited import HeaderScore
+from shopmesh.files.formats.workbook_parts import DAMAGED, SheetMarks, WorkbookParts
+from shopmesh.files.options import ReadOptions
+from shopmesh.files.problems import UnreadableError, listed, quoted, suggestion
+from shopmesh.files.progress import tracked
+from shopmesh.files.values.cells import Grid, Row, trimmed
+
+# With fewer known headers than this, a sheet is notes or a summary.
+_HEADERS_OF_A_TABLE = 3
+
+
+def read_workbook(data: bytes, score: HeaderScore, options: ReadOptions, most_bytes: int) -> Grid:
+    parts = WorkbookParts(data, most_bytes)
+    try:
+        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+            name = _choose_sheet(book, parts, score, options.sheet)
+            marks = parts.marks(name)
+            sheet = book.get_sheet_by_name(name)
+            cells: list[list[object]] = [
+                trimmed(row)
+                for row in tracked(
+                    sheet.to_python(skip_empty_area=False), "splitting rows", options.progress
+                )
+            ]
+            merged = sheet.merged_cell_ranges or []
+            others = len(book.sheet_names) > 1 and not options.sheet
+    except (CalamineError, OverflowError, ValueError) as error:
+        raise UnreadableError(f"{DAMAGED} ({error})") from None
+    _apply(marks, cells)
+    for (top, left), (bottom, _) in merged:
+        for row in cells[top + 1 : bottom + 1]:
+            if left < len(row):
+                row[left] = cells[top][left]
+    rows = [
+        Row(number, row)
+        for number, row in enumerate(cells, start=1)
+        if any(cell != "" for cell in row)
+    ]
+    notes = [f"Only the sheet {quoted(name)} was read; --sheet names another."] if others else []
+    return Grid(f"workbook, sheet {quoted(name)}", rows, notes=notes)
+
+
+def _choose_sheet(
+    book: CalamineWorkbook, parts: WorkbookParts, score: HeaderScore, wanted: str | None
+) -> str:
+    if wanted is not None:
+        for name in book.sheet_names:
+            if name.casefold() == wanted.casefold():
+                return name
+        raise UnreadableError(
+            f"--sheet: there is no sheet {quoted(wanted)}; {suggestion(wanted, book.sheet_names)}"
+        )
+    visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+    if not visible:
+        raise UnreadableError("the workbook shows no sheet; name a hidden one with --sheet")
+    if len(visible) == 1:
+        return visible[0]
+    scores = {}
+    for name in visible:
+        parts.marks(name)  # Refuses a sheet past the limits before it is loaded.
+        top = book.get_sheet_by_name(name).to_python(nrows=limits.ROWS_ABOVE_HEADER + 1)
+        scores[name] = max((score(trimmed(row)) for row in top), default=-1)
+    tables = [name for name in visible if scores[name] >= _HEADERS_OF_A_TABLE]
+    if len(tables) > 1:
+        raise UnreadableError(f"the sheets {listed(tables)} each hold a table; choose with --sheet")
+    return max(visible, key=scores.__getitem__)
+
+
+def _apply(marks: SheetMarks, cells: list[list[object]]) -> None:
+    """Makes each cell what the spreadsheet shows."""
+    for (row, column), text in marks.errors.items():
+        if row < len(cells) and column < len(cells[row]):
+            cells[row][column] = text
+    for row, values in enumerate(cells):
+        for column, value in enumerate(values):
+            if isinstance(value, datetime):
+                values[column] = _to_the_second(value)
+            elif isinstance(value, date) and (row, column) in marks.midnights:
+                values[column] = datetime.combine(value, time())
+            elif isinstance(value, float) and (row, column) in marks.digits and value % 1 == 0:
+                values[column] = f"{value:0{marks.digits[row, column]}.0f}"
+
+
+def _to_the_second(moment: datetime) -> datetime:
+    """A workbook keeps a time as a fraction of a day, which can miss the second by a hair."""
+    if moment.microsecond >= 999_000 and moment.year < datetime.max.year:  # noqa: DTZ901
+        return moment.replace(microsecond=0) + timedelta(seconds=1)
+    return moment

@@ -1,0 +1,167 @@
+"""Reads a job file, in any of its forms."""
+
+from collections.abc import Collection, Sequence
+from datetime import UTC, datetime, tzinfo
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from messages import Job, ShopProfile
+from shopmesh.files import limits
+from shopmesh.files.formats import source
+from shopmesh.files.formats.decoding import decode
+from shopmesh.files.formats.delimited import HeaderScore, read_delimited
+from shopmesh.files.formats.json_rows import read_json
+from shopmesh.files.formats.workbook import read_workbook
+from shopmesh.files.formats.xes import read_xes
+from shopmesh.files.job_tables.columns import find_columns, note_unused_columns
+from shopmesh.files.job_tables.fields import JobTable
+from shopmesh.files.job_tables.function_names import FunctionNames
+from shopmesh.files.job_tables.job_rows import commas_separate, listed_quantities, read_job_rows
+from shopmesh.files.job_tables.log_entries import drop_artificial_events
+from shopmesh.files.job_tables.step_log import read_step_log
+from shopmesh.files.job_tables.vocabulary import JOB_ROWS, NUMBER_FIELDS, STEP_ROWS, TIME_FIELDS
+from shopmesh.files.options import ReadOptions
+from shopmesh.files.problems import FileError, UnreadableError, counted, quoted
+from shopmesh.files.records import JobFile, Report
+from shopmesh.files.tables.conventions import settle_date_order, settle_decimal_marks
+from shopmesh.files.tables.table import Table, find_table, header_score
+from shopmesh.files.tables.time_columns import join_dates_and_clocks, keep_midnights
+from shopmesh.files.values.cells import Grid
+from shopmesh.files.values.times import TimeReader
+from shopmesh.files.values.zones import zone_mend, zone_named
+
+__all__ = ["FileError", "JobFile", "ReadOptions", "Report", "parse_jobs", "read_jobs"]
+
+_TABLE_ENDINGS = (".csv", ".tsv")
+
+
+def read_jobs(
+    path: Path | str,
+    options: ReadOptions | None = None,
+    *,
+    shops: Sequence[ShopProfile] = (),
+    default_arrival: datetime | None = None,
+) -> JobFile:
+    """Raises `FileError`, an `InputError`, with all that is wrong with the file.
+
+    `shops` give the time zone, when they agree on one, and the spelling of functions.
+    `default_arrival` is the arrival of the jobs that have none.
+    """
+    data = source.load(Path(path), limits.JOB_FILE_BYTES)
+    return parse_jobs(data, str(path), options, shops=shops, default_arrival=default_arrival)
+
+
+def parse_jobs(
+    data: bytes,
+    name: str,
+    options: ReadOptions | None = None,
+    *,
+    shops: Sequence[ShopProfile] = (),
+    default_arrival: datetime | None = None,
+) -> JobFile:
+    """As `read_jobs`, from a file's content. `name` is for messages; nothing is opened."""
+    options = options or ReadOptions()
+    functions = FunctionNames(
+        function for shop in shops for machine in shop.machines for function in machine.functions
+    )
+    notes: list[str] = []
+    try:
+        zone = _zone(options.timezone, shops)
+        score = header_score([JOB_ROWS, STEP_ROWS], options.columns)
+        grid = _grid(data, name, score, options, notes, functions.known)
+        table = find_table(grid, score, notes)
+        jobs, reports = _read_table(table, options, zone, functions, default_arrival)
+    except UnreadableError as error:
+        raise FileError(name, [error.problem]) from None
+    problems = table.sorted_problems()
+    if problems and not (options.skip_bad and jobs):
+        advice = "Nothing was read. Mend the file, or give --skip-bad to leave out these jobs."
+        raise FileError(name, problems, advice if jobs else "")
+    notes += functions.notes() + _oddities(jobs)
+    shape = "step" if "activity" in table.columns else "job"
+    columns = {field: table.header(field) for field in table.columns}
+    form = f"{grid.form}, one {grid.row_word if grid.form != 'XES' else 'event'} for each {shape}"
+    return JobFile(jobs, reports, form, columns, list(dict.fromkeys(notes)), problems)
+
+
+def _grid(
+    data: bytes,
+    name: str,
+    score: HeaderScore,
+    options: ReadOptions,
+    notes: list[str],
+    known_names: Collection[str],
+) -> Grid:
+    """The content tells the format: exports often carry the wrong ending."""
+    data = source.unpack(data, limits.JOB_FILE_BYTES)
+    if source.is_workbook(data):
+        return read_workbook(data, score, options, limits.JOB_FILE_BYTES)
+    text = decode(data, options.encoding, notes, known_names)
+    ending = source.ending(name)
+    opening = "".join(text[:1000].split())
+    if opening.startswith("<") and (ending not in _TABLE_ENDINGS or opening[1:2] in "?!hl"):
+        return read_xes(text, options.progress)
+    is_lines = ending in (".jsonl", ".ndjson")
+    if opening.startswith(("{", "[{", "[]", "[[")) or (
+        (is_lines or ending == ".json") and score(text[:1000].split("\n")[0].split(",")) < 3
+    ):
+        return read_json(text, is_lines, options.progress)
+    if ending == ".toml":
+        raise UnreadableError("TOML is for a shop's profile, and a file of jobs is wanted here")
+    return read_delimited(text, score, options.progress)
+
+
+def _read_table(
+    table: Table,
+    options: ReadOptions,
+    zone: tuple[tzinfo, str],
+    functions: FunctionNames,
+    default_arrival: datetime | None,
+) -> tuple[list[Job], list[Report]]:
+    if table.grid.headers is not None and all(row.fault for row in table.rows):
+        for row in table.rows:
+            table.complain(row, None, row.fault or "")
+        return [], []
+    find_columns(table, options.columns, needs_arrival=default_arrival is None)
+    if "activity" in table.columns:
+        drop_artificial_events(table)
+    time_fields = [field for field in TIME_FIELDS if field in table.columns]
+    sharing_date = join_dates_and_clocks(table, time_fields)
+    for field in ("due", "completed"):
+        keep_midnights(table, field)
+    note_unused_columns(table)
+    times = TimeReader(settle_date_order(table, time_fields, options.dates), *zone)
+    at_every_comma = commas_separate(table, options.decimal)
+    numbers = {field: table.column(field) for field in NUMBER_FIELDS}
+    numbers["quantities"] = listed_quantities(table, at_every_comma)
+    marks = settle_decimal_marks(table, numbers, options.decimal)
+    job_table = JobTable(table, times, marks, functions, default_arrival, options.progress)
+    if "activity" in table.columns:
+        jobs, reports = read_step_log(job_table, ends_share_date="end" in sharing_date)
+    else:
+        jobs, reports = read_job_rows(job_table, at_every_comma), []
+    table.notes += times.notes()
+    return jobs, reports
+
+
+def _zone(given: str | None, shops: Sequence[ShopProfile]) -> tuple[tzinfo, str]:
+    """The zone of times with no offset, and the words that say where it came from."""
+    if given is not None:
+        if zone := zone_named(given):
+            return zone, ", as --timezone says"
+        raise UnreadableError(f"--timezone: {quoted(given)} is not a time zone; {zone_mend(given)}")
+    zones = {shop.timezone for shop in shops}
+    if len(zones) == 1:
+        return ZoneInfo(zones.pop()), ", the shop's zone; --timezone names another"
+    reason = ", since the shops are in different zones" if zones else ""
+    return UTC, f"{reason}; --timezone names another zone"
+
+
+def _oddities(jobs: list[Job]) -> list[str]:
+    """What is allowed, but is more often a mistake."""
+    if not jobs:
+        return ["The file holds no jobs."]
+    overdue = [job.id for job in jobs if job.due and job.due < job.arrival]
+    if not overdue:
+        return []
+    return [f"Due before arrival: {counted(len(overdue), 'job')}, such as {quoted(overdue[0])}."]

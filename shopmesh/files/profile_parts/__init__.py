@@ -1,0 +1,1 @@
+"""Shop profiles as documents (TOML, JSON) and as tables."""

@@ -1,0 +1,102 @@
+"""Reads and writes shop profiles: TOML, JSON, or a table."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+
+from messages import ShopProfile
+from shopmesh.files import limits
+from shopmesh.files.formats import source
+from shopmesh.files.formats.decoding import decode
+from shopmesh.files.formats.delimited import read_delimited
+from shopmesh.files.formats.workbook import read_workbook
+from shopmesh.files.options import ReadOptions
+from shopmesh.files.problems import FileError, Problem, UnreadableError, listed, quoted
+from shopmesh.files.profile_parts.columns import VOCABULARY, as_table
+from shopmesh.files.profile_parts.documents import as_json, as_toml, check_documents, parse_document
+from shopmesh.files.profile_parts.rows import read_shop_rows
+from shopmesh.files.tables.table import find_table, header_score
+from shopmesh.files.writing import check_writable, save, write_table
+
+Tell = Callable[[str], None]
+
+_TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
+_JSON_OPENING = re.compile(r"\s*(\{|\[\s*[{\]])")
+_TOML_LINE = re.compile(r"^[ \t]*(id[ \t]*=|\[\[machines\]\])", re.MULTILINE)
+
+
+def read_profiles(
+    path: Path | str, options: ReadOptions | None = None, *, tell: Tell | None = None
+) -> list[ShopProfile]:
+    """The shops in a file. `tell` hears what was assumed. Raises `FileError`, an `InputError`."""
+    data = source.load(Path(path), limits.PROFILE_BYTES)
+    return parse_profiles(data, str(path), options, tell=tell)
+
+
+def read_profile(
+    path: Path | str, options: ReadOptions | None = None, *, tell: Tell | None = None
+) -> ShopProfile:
+    return only_profile(path, read_profiles(path, options, tell=tell))
+
+
+def only_profile(path: Path | str, profiles: list[ShopProfile]) -> ShopProfile:
+    if len(profiles) > 1:
+        cause = f"holds the shops {listed(p.id for p in profiles)}; give a file with one of them"
+        raise FileError(str(path), [Problem("", cause)])
+    return profiles[0]
+
+
+def parse_profiles(
+    data: bytes, name: str, options: ReadOptions | None = None, *, tell: Tell | None = None
+) -> list[ShopProfile]:
+    """As `read_profiles`, from a file's content. Nothing is opened."""
+    notes: list[str] = []
+    try:
+        profiles, problems = _parse(data, name, options or ReadOptions(), notes)
+    except UnreadableError as error:
+        profiles, problems = [], [error.problem]
+    problems += [
+        Problem("", f"{count} shops have the id {quoted(shop)}; give each its own")
+        for shop, count in Counter(profile.id for profile in profiles).items()
+        if count > 1
+    ]
+    if problems:
+        raise FileError(name, problems)
+    if tell:
+        for text in dict.fromkeys(notes):
+            tell(text)
+    return profiles
+
+
+def write_profile(path: Path | str, profile: ShopProfile, comment: str = "") -> None:
+    """The name's ending chooses .json, .csv, .tsv or .xlsx; any other gives TOML.
+
+    `comment` heads a TOML file. The other forms have no place for it.
+    """
+    check_writable(path)
+    form = source.ending(str(path))
+    if form in _TABLE_ENDINGS:
+        write_table(path, *as_table(profile))
+    else:
+        save(path, (as_json(profile) if form == ".json" else as_toml(profile, comment)).encode())
+
+
+def _parse(
+    data: bytes, name: str, options: ReadOptions, notes: list[str]
+) -> tuple[list[ShopProfile], list[Problem]]:
+    data = source.unpack(data, limits.PROFILE_BYTES)
+    score = header_score([VOCABULARY], options.columns)
+    if source.is_workbook(data):
+        grid = read_workbook(data, score, options, limits.PROFILE_BYTES)
+    else:
+        text, form = decode(data, options.encoding, notes), source.ending(name)
+        is_toml = bool(_TOML_LINE.search(text))
+        if _JSON_OPENING.match(text) or (form == ".json" and not is_toml):
+            return check_documents(parse_document(text, is_json=True), notes)
+        if is_toml or form == ".toml":
+            return check_documents(parse_document(text, is_json=False), notes)
+        grid = read_delimited(text, score, None)
+    table = find_table(grid, score, notes)
+    stem = Path(name).name.removesuffix(".gz").rsplit(".", 1)[0]
+    return read_shop_rows(table, options, stem), table.sorted_problems()

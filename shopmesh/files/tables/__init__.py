@@ -1,0 +1,1 @@
+"""From rows of cells to a table: its header, its columns, and how it spells its values."""

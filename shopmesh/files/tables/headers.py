@@ -1,0 +1,95 @@
+"""Which column holds which field."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+
+from shopmesh.files.problems import UnreadableError, listed, quoted, suggestion
+
+# For each field, the headers that it goes by, best first.
+Vocabulary = Mapping[str, Sequence[str]]
+
+_REMARK = re.compile(r"[(\[]([^()\[\]]*)[)\]]\W*$")
+# ERPNext writes "From Time (Time Logs)" and Odoo "Work Orders/Start" for a record's lines.
+_LINE_TABLES = {
+    "timelogs", "operations", "workorders", "workorderids", "timetracking", "timeids",
+}  # fmt: skip
+
+
+@lru_cache(maxsize=4096)
+def key(header: str) -> str:
+    """A header without its case, spacing, accents and punctuation."""
+    plain = unicodedata.normalize("NFKD", header[:200].replace("#", "no")).casefold()
+    return "".join(filter(str.isalnum, plain))
+
+
+def names(text: str) -> tuple[str, ...]:
+    """A vocabulary's entry, from headers separated by commas."""
+    return tuple(key(name) for name in text.split(","))
+
+
+def remark(header: str) -> str:
+    """`UTC` for `Arrival (UTC)`."""
+    found = _REMARK.search(header[:200])
+    return found[1].strip() if found else ""
+
+
+def is_of_lines(header: str) -> bool:
+    """Whether an export fills this column on each line of a record, and the rest on its first."""
+    table, slash, _ = header.partition("/")
+    return key(remark(header)) in _LINE_TABLES or bool(slash and key(table) in _LINE_TABLES)
+
+
+def bare_key(header: str) -> str:
+    """The key of a header without its unit, or the name of its table."""
+    if "/" in header and is_of_lines(header):
+        return key(header.partition("/")[2])
+    return key(_REMARK.sub("", header[:200]).removeprefix("case:"))
+
+
+def count_known(cells: Sequence[object], known: frozenset[str]) -> int:
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    return len({key(text) for text in texts if key(text) in known or bare_key(text) in known})
+
+
+def match_columns(
+    headers: Sequence[str], vocabulary: Vocabulary, given: Mapping[str, str]
+) -> dict[str, int]:
+    """The position of each field that has a column. `given` is what the user said."""
+    found = {field: find_header(headers, field, name) for field, name in given.items() if name}
+    for field, spellings in vocabulary.items():
+        if field in given:
+            continue
+        free = [index for index in range(len(headers)) if index not in found.values()]
+        for spelling in spellings:
+            exact = [index for index in free if key(headers[index]) == spelling]
+            bare = [index for index in free if bare_key(headers[index]) == spelling]
+            # Where a record and its lines both have a start, the line's is the finer.
+            of_lines = [index for index in bare if is_of_lines(headers[index])]
+            matches = (exact or bare) if field == "id" else (of_lines or exact or bare)
+            if len(matches) > 1:
+                raise _two_columns(field, [headers[index] for index in matches])
+            if matches:
+                found[field] = matches[0]
+                break
+    return found
+
+
+def find_header(headers: Sequence[str], field: str, wanted: str) -> int:
+    matches = [index for index, header in enumerate(headers) if header == wanted] or [
+        index for index, header in enumerate(headers) if key(header) == key(wanted)
+    ]
+    if len(matches) > 1:
+        raise _two_columns(field, [headers[index] for index in matches])
+    if not matches:
+        mend = suggestion(wanted, filter(None, headers))
+        raise UnreadableError(f"--column {field}: no column is headed {quoted(wanted)}; {mend}")
+    return matches[0]
+
+
+def _two_columns(field: str, headers: list[str]) -> UnreadableError:
+    mend = "rename or delete all but one"
+    if len(set(headers)) > 1:
+        mend = f"choose one with --column {field}=HEADER"
+    return UnreadableError(f"the columns {listed(headers)} could each be {field}; {mend}")

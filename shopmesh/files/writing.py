@@ -1,0 +1,122 @@
+"""Writes tables that a spreadsheet opens safely, and that read back unchanged."""
+
+import csv
+import gzip
+import io
+import os
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from pathlib import Path
+
+from pydantic_core import to_json
+
+from messages import Job
+from messages.errors import InputError
+from messages.fields import rfc3339
+from shopmesh.files.formats.source import ending
+from shopmesh.files.values.cells import guard
+from shopmesh.files.values.lists import join, quote
+from shopmesh.files.values.numbers import write_number
+
+_JSON_LINES = (".jsonl", ".ndjson")
+_NOT_WRITTEN = (".xls", ".xlsb", ".xlsm", ".ods", ".numbers", ".xes", ".xml", ".parquet", ".pdf")
+_ALWAYS_WRITTEN = ("id", "arrival", "due", "functions", "quantities")
+_WRITTEN_IF_USED = (
+    "completed", "revenue", "profit", "delivery_hours", "shops", "required", "revision",
+)  # fmt: skip
+
+
+def check_writable(path: Path | str) -> None:
+    """Refuses a path at once, so that no long run is lost to it."""
+    path = Path(path)
+    if ending(path.name) in _NOT_WRITTEN:
+        raise InputError(f"{path}: that format is not written; end the name with .csv or .xlsx")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; give the name of a file")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}; make it first")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(f"{path}: there is no permission to write here; choose another place")
+
+
+def write_table(path: Path | str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """The name's ending chooses .xlsx, .tsv, .json or .jsonl; any other gives CSV."""
+    check_writable(path)
+    save(path, table_bytes(ending(str(path)), headers, rows))
+
+
+def write_jobs(path: Path | str, jobs: Iterable[Job]) -> None:
+    """As JSON in the contract's form, or as a table with one row for each job."""
+    check_writable(path)
+    form = ending(str(path))
+    if form == ".json" or form in _JSON_LINES:
+        save(path, _json(form, [job_as_json(job) for job in jobs]))
+        return
+    records = [_job_cells(job) for job in jobs]
+    used = [name for name in _WRITTEN_IF_USED if any(name in record for record in records)]
+    headers = [*_ALWAYS_WRITTEN, *used]
+    write_table(path, headers, ([record.get(name) for name in headers] for record in records))
+
+
+def job_as_json(job: Job) -> dict[str, object]:
+    """Without the fields that have their defaults, and with the id and times first."""
+    first = {"id": job.id, "arrival": None} | ({"due": None} if job.due else {})
+    return first | job.model_dump(mode="json", exclude_defaults=True)
+
+
+def table_bytes(form: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
+    """The content of a file with the ending `form`."""
+    if form == ".json" or form in _JSON_LINES:
+        return _json(form, [dict(zip(headers, row, strict=True)) for row in rows])
+    if form == ".xlsx":
+        from shopmesh.files.formats.workbook_writer import workbook_bytes
+
+        return workbook_bytes(headers, [[_one_value(cell) for cell in row] for row in rows])
+    text = io.StringIO()
+    table = csv.writer(text, delimiter="\t" if form == ".tsv" else ",")
+    table.writerow(map(guard, headers))
+    table.writerows([guard(_text(cell)) for cell in row] for row in rows)
+    content = text.getvalue()
+    # Excel takes UTF-8 with no byte-order mark for a legacy code page. ASCII is safe without one.
+    return content.encode("ascii" if content.isascii() else "utf-8-sig")
+
+
+def save(path: Path | str, content: bytes) -> None:
+    """The content is whole before the file is opened, so an error spoils no older file."""
+    is_packed = str(path).lower().endswith(".gz")
+    Path(path).write_bytes(gzip.compress(content, mtime=0) if is_packed else content)
+
+
+def _json(form: str, records: Sequence[object]) -> bytes:
+    lines = [to_json(record, inf_nan_mode="null") for record in records]
+    if form in _JSON_LINES:
+        return b"".join(line + b"\n" for line in lines)
+    return b"[\n" + b",\n".join(lines) + b"\n]\n"
+
+
+def _job_cells(job: Job) -> dict[str, object]:
+    return job.model_dump(exclude_defaults=True, exclude={"steps"}) | {
+        "functions": [step.function for step in job.steps],
+        "quantities": [step.quantity for step in job.steps],
+    }
+
+
+def _one_value(cell: object) -> object:
+    return _text(cell) if isinstance(cell, list | tuple | dict) else cell
+
+
+def _text(cell: object) -> str:
+    match cell:
+        case None:
+            return ""
+        case bool():
+            return "true" if cell else "false"
+        case float():
+            return write_number(cell)
+        case datetime():
+            return rfc3339(cell)
+        case list() | tuple():
+            return join(quote(_text(item)) for item in cell)
+        case dict():
+            return join(f"{quote(name, ':=')}: {_text(value)}" for name, value in cell.items())
+    return str(cell)
