@@ -56,18 +56,17 @@ class FileOptions:
         path: Path,
         shops: Sequence["ShopProfile"] = (),
         default_arrival: datetime | None = None,
+        *,
+        quiet: bool = False,
     ) -> "JobFile":
-        """Prints progress, what was assumed and what was left out to standard error."""
+        """Prints progress to standard error and, unless `quiet`, what was assumed or left out."""
         from shopmesh.files.jobs import read_jobs
 
         with _ProgressLine(path) as progress:
             options = self._read_options(progress)
             found = read_jobs(path, options, shops=shops, default_arrival=default_arrival)
-        for text in found.notes:
-            note(f"note: {path.name}: {text}")
-        for problem in found.skipped:
-            job = f" job {problem.job!r}" if problem.job else ""
-            note(f"skipped{job}: {path.name}: {problem}")
+        if not quiet:
+            print_assumptions(path, found)
         return found
 
     def read_profiles(self, path: Path) -> list["ShopProfile"]:
@@ -125,6 +124,13 @@ class FileOptions:
             skip_bad=self.skip_bad,
             progress=progress,
         )
+
+
+def print_assumptions(path: Path, found: "JobFile") -> None:
+    for text in found.notes:
+        note(f"note: {path.name}: {text}")
+    for problem in found.skipped:
+        note(f"skipped: {path.name}: {problem.with_job()}")
 
 
 def _read_profiles(path: Path, options: ReadOptions) -> list["ShopProfile"]:

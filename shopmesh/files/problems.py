@@ -29,6 +29,9 @@ class Problem:
             where.append(f"value {quoted(self.value)}")
         return f"{', '.join(where)}: {self.cause}" if where else self.cause
 
+    def with_job(self) -> str:
+        return f"job {quoted(self.job)}, {self}" if self.job else str(self)
+
 
 class FileError(InputError):
     """A file that cannot be used, with every problem that was found in it."""

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from importlib.resources import files
 from pathlib import Path
 
 from messages import ShopProfile
@@ -80,6 +81,15 @@ def write_profile(path: Path | str, profile: ShopProfile, comment: str = "") -> 
         write_table(path, *as_table(profile))
     else:
         save(path, (as_json(profile) if form == ".json" else as_toml(profile, comment)).encode())
+
+
+def sample_toml() -> str:
+    """A profile to start from, with a comment on each key."""
+    return files("shopmesh.files.profile_parts").joinpath("template.toml").read_text("utf-8")
+
+
+def sample_profile() -> ShopProfile:
+    return parse_profiles(sample_toml().encode(), "template.toml")[0]
 
 
 def _parse(

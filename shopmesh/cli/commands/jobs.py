@@ -1,0 +1,98 @@
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from shopmesh.cli.file_options import FileOptions, print_assumptions
+from shopmesh.cli.output import AsJson, note, print_json, print_table, short_time
+from shopmesh.cli.values import parse_time
+
+if TYPE_CHECKING:
+    from messages import Job
+    from shopmesh.files.records import JobFile
+
+_STEPS_SHOWN = 6
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Orders, a history or a step log.")],
+    files: FileOptions,
+    shop: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="A profile to check the functions against. May be repeated."
+        ),
+    ] = None,
+    now: Annotated[
+        datetime | None,
+        typer.Option(parser=parse_time, metavar="TIME", help="The arrival of jobs that have none."),
+    ] = None,
+    limit: Annotated[
+        int, typer.Option(min=0, metavar="N", help="How many jobs to list; 0 lists all.")
+    ] = 20,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the jobs to a .csv, .xlsx or .json file."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show how a job file is read: its columns, what was assumed, and its jobs."""
+    from shopmesh.files.problems import counted
+    from shopmesh.files.writing import check_writable, job_as_json, write_jobs
+
+    if out:
+        check_writable(out)
+    found = files.read_jobs(file, files.read_shops(shop or []), now, quiet=True)
+    if as_json:
+        print_assumptions(file, found)
+        print_json([job_as_json(job) for job in found.jobs])
+    else:
+        typer.echo(f"{counted(len(found.jobs), 'job')}, read from {found.form}.")
+        _print_reading(found)
+        _print_jobs(found.jobs, limit or len(found.jobs))
+    if out:
+        write_jobs(out, found.jobs)
+        note(f"Wrote {counted(len(found.jobs), 'job')} to {out}.")
+
+
+def _print_reading(found: "JobFile") -> None:
+    if found.columns:
+        typer.echo()
+        print_table(["field", "column"], [(f, repr(h)) for f, h in found.columns.items()])
+    skipped = [problem.with_job() for problem in found.skipped]
+    for title, lines in (("Notes", found.notes), ("Left out", skipped)):
+        if lines:
+            typer.echo(f"\n{title}:\n" + "\n".join(f"- {line}" for line in lines))
+
+
+def _print_jobs(jobs: list["Job"], limit: int) -> None:
+    rows = [_cells(job) for job in jobs[:limit]]
+    if not rows:
+        return
+    headers = [name for name in rows[0] if any(row[name] for row in rows)]
+    typer.echo()
+    print_table(headers, ([row[name] for name in headers] for row in rows), right=["revenue"])
+    if len(jobs) > limit:
+        typer.echo(f"and {len(jobs) - limit:,} more; --limit 0 lists all.")
+
+
+def _cells(job: "Job") -> dict[str, str]:
+    steps = [f"{step.function} {step.quantity:.12g}" for step in job.steps[:_STEPS_SHOWN]]
+    if len(job.steps) > _STEPS_SHOWN:
+        steps.append(f"and {len(job.steps) - _STEPS_SHOWN:,} more")
+    terms = ["required"] if job.required else []
+    terms += [f"only at {', '.join(job.shops)}"] if job.shops else []
+    terms += [f"revision {job.revision}"] if job.revision > 1 else []
+    for name, by_shop in (("profit", job.profit), ("delivery hours", job.delivery_hours)):
+        if by_shop:
+            terms.append(f"{name} {', '.join(f'{s}: {v:.12g}' for s, v in by_shop.items())}")
+    return {
+        "id": job.id,
+        "arrival": short_time(job.arrival),
+        "due": short_time(job.due),
+        "completed": short_time(job.completed),
+        "revenue": "" if job.revenue is None else f"{job.revenue:,.2f}",
+        "steps": ", ".join(steps),
+        "terms": "; ".join(terms),
+    }
