@@ -1,5 +1,7 @@
 """The Celery application, and the one way that tasks are sent."""
 
+import json
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 from urllib.parse import parse_qsl, quote, urlsplit
@@ -9,11 +11,9 @@ from celery import Celery
 from messages.connection import SENTINEL_SCHEME, SOCKET_TIMEOUT_SECONDS, SentinelAddress
 from workers.database import Database
 from workers.settings import Settings
-from workers.work import Work
+from workers.work import Queue, Work
 
 _RESEND_AFTER_SECONDS = 5
-# While a queue's workers are away, the sweep would otherwise fill it with repeats.
-_LONGEST_QUEUE = 1_000
 
 app = Celery("shopmesh")
 
@@ -53,15 +53,23 @@ def database() -> Database:
     return Database.open(Settings.load())
 
 
-def send(db: Database, work: Work) -> None:
-    """Sends the task, unless it is being done or was sent a moment ago."""
+def send(db: Database, works: Sequence[Work]) -> None:
+    """Sends each task, unless it is being done, was sent a moment ago, or still waits its turn."""
     pipeline = db.redis.pipeline(transaction=False)
-    pipeline.exists(db.keys.lease(work.name)).llen(db.keys.celery + work.queue)
-    leased, queued = pipeline.execute()
-    if leased or queued >= _LONGEST_QUEUE:
-        return
-    if db.redis.set(db.keys.sent(work.name), 1, nx=True, ex=_RESEND_AFTER_SECONDS):
-        app.send_task(work.task, args=work.arguments, queue=work.queue)
+    for work in works:
+        pipeline.exists(db.keys.lease(work.name), db.keys.sent(work.name))
+    unsent = [work for work, known in zip(works, pipeline.execute(), strict=True) if not known]
+    queued = {queue: _queued_names(db, queue) for queue in {work.queue for work in unsent}}
+    for work in unsent:
+        marked = db.redis.set(db.keys.sent(work.name), 1, nx=True, ex=_RESEND_AFTER_SECONDS)
+        if marked and work.name not in queued[work.queue]:
+            app.send_task(work.task, work.arguments, queue=work.queue, headers={"work": work.name})
+
+
+def _queued_names(db: Database, queue: Queue) -> set[str]:
+    """While a queue's workers are busy or away, the sweep would otherwise fill it with repeats."""
+    waiting = db.redis.lrange(db.keys.celery + queue, 0, -1)
+    return {json.loads(message)["headers"].get("work") for message in waiting}
 
 
 def _broker(url: str) -> tuple[str, dict[str, Any], dict[str, Any] | None]:

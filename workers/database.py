@@ -1,6 +1,7 @@
 """The connection to Redis, with the keys and settings of one system."""
 
-from dataclasses import dataclass
+import json
+from dataclasses import dataclass, replace
 from typing import Any
 
 from messages.connection import connect
@@ -30,6 +31,14 @@ class Database:
         else:
             check_format(int(stored), "the data in Redis")
         return db
+
+    def share_settings(self) -> None:
+        """Makes these the defaults of every command and worker that connects from now on."""
+        self.redis.set(self.keys.settings, json.dumps(self.settings.shared()))
+
+    def with_shared_settings(self) -> "Database":
+        shared = json.loads(self.redis.get(self.keys.settings) or "{}")
+        return replace(self, settings=self.settings.with_defaults(shared))
 
     def wall_seconds(self) -> float:
         """Redis's clock, which is the same for workers on every machine."""

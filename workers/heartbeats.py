@@ -5,6 +5,7 @@ import socket
 import threading
 import time
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 
 from redis import RedisError
@@ -33,9 +34,9 @@ def start_beating(db: Database, role: str) -> None:
     threading.Thread(target=beat, daemon=True).start()
 
 
-def forget(db: Database, name: str) -> None:
+def forget(db: Database, names: Sequence[str]) -> None:
     with suppress(RedisError):
-        db.redis.zrem(db.keys.heartbeats, name)
+        db.redis.zrem(db.keys.heartbeats, *names)
 
 
 def living_workers(db: Database) -> list[str]:

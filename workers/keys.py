@@ -116,8 +116,13 @@ class Keys(Streams):
 
     @property
     def access(self) -> str:
-        """Hash. Credential name to its role, and the digest of its secret."""
+        """Hash. Credential id to its `Credential`."""
         return self._state("access")
+
+    @property
+    def settings(self) -> str:
+        """String. The settings of the latest `up`, as JSON."""
+        return self._running("settings")
 
     @property
     def heartbeats(self) -> str:

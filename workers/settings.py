@@ -1,5 +1,6 @@
 """The settings. Each is an environment variable `SHOPMESH_<NAME>`, and has a flag."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -23,6 +24,9 @@ class Settings(BaseSettings):
     data: Path = Field(default_factory=lambda: user_data_path("shopmesh"))
     # Without a colon, one system's keys can never be those of another.
     prefix: str = Field(DEFAULT_PREFIX, pattern=r"^[A-Za-z0-9_.-]{1,64}$")
+
+    web_host: str = "127.0.0.1"
+    web_port: int = Field(8700, ge=0, le=65535)
 
     batch_size: int = Field(100, ge=0, le=limits.ORDERS_IN_BATCH)
     batch_seconds: float = Field(60, ge=0)
@@ -52,6 +56,15 @@ class Settings(BaseSettings):
                 f"{ENVIRONMENT_PREFIX}{name.upper()} or --{name.replace('_', '-')}: "
                 f"{fault['msg']} (got {fault['input']!r})"
             ) from None
+
+    def with_defaults(self, values: Mapping[str, Any]) -> Self:
+        """These values, for the settings that neither a flag nor a variable gave."""
+        unset = type(self).model_fields.keys() - self.model_fields_set
+        return self.model_copy(update={name: values[name] for name in unset & values.keys()})
+
+    def shared(self) -> dict[str, Any]:
+        """The settings that every process of one system should agree on."""
+        return self.model_dump(exclude={"redis_url", "data", "prefix", "web_host", "web_port"})
 
     def as_environment(self) -> dict[str, str]:
         """For a child process. Unlike arguments, other users cannot read its environment."""

@@ -55,3 +55,8 @@ def note(text: str) -> None:
 
 def short_time(time: datetime | None) -> str:
     return "" if time is None else f"{time:%Y-%m-%d %H:%M %Z}"
+
+
+def counted(number: int, noun: str) -> str:
+    plural = f"{noun}es" if noun.endswith("ch") else f"{noun}s"
+    return f"{number:,} {noun if number == 1 else plural}"

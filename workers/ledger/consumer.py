@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from redis import ResponseError
 
 from workers.database import Database
+from workers.heartbeats import living_workers
 from workers.ledger.entries import GROUP, Entry
 from workers.ledger.order_stream import apply_order_entries
 from workers.ledger.shop_stream import apply_shop_entries
@@ -15,6 +16,11 @@ ABANDONED_AFTER_SECONDS = 5.0
 # Each stream gets the same share of a round, so a flooding shop cannot starve the others.
 _ENTRIES_PER_ROUND = 20_000
 _MOST_PER_STREAM, _LEAST_PER_STREAM = 1_000, 50
+# In one step, since deleting a consumer drops whatever is pending with it.
+_FORGET_IF_DONE = """
+if #redis.call('XPENDING', KEYS[1], ARGV[1], '-', '+', 1, ARGV[2]) == 0 then
+  redis.call('XGROUP', 'DELCONSUMER', KEYS[1], ARGV[1], ARGV[2])
+end"""
 
 
 class Consumer:
@@ -55,6 +61,15 @@ class Consumer:
                 )
                 closed |= bool(entries) and self._apply(stream, entries)
         return closed
+
+    def forget_dead_consumers(self) -> None:
+        """Each restart leaves a consumer's name in each group."""
+        self._find_streams()
+        living = set(living_workers(self._db))
+        for stream in self._shop_by_stream:
+            for consumer in self._db.redis.xinfo_consumers(stream, GROUP):
+                if consumer["name"].decode() not in living:
+                    self._db.redis.eval(_FORGET_IF_DONE, 1, stream, GROUP, consumer["name"])
 
     def _apply(self, stream: str, entries: Sequence[Entry]) -> bool:
         shop_id = self._shop_by_stream[stream]

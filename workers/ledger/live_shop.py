@@ -1,6 +1,6 @@
 """One shop's live state, as routing and forecasting read it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
@@ -23,6 +23,7 @@ class LiveShop:
     reserved: tuple[Placement, ...] = ()
     routed: Mapping[str, Placement] = field(default_factory=dict)
     machines: Mapping[str, MachineReport] = field(default_factory=dict)
+    recent_jobs: tuple[JobRecord, ...] = ()  # the latest to leave, which last used the machines
 
     def floor(self, now: datetime) -> Floor:
         """The floor as reported, with the reserved orders arriving at `now`, oldest first."""
@@ -35,7 +36,21 @@ class LiveShop:
             for machine, report in self.machines.items()
             if report.is_down(now)
         }
-        return Floor(now, tuple(jobs), down)
+        finishes = sorted(f for r in self.open_jobs + self.recent_jobs for f in _finishes(r))
+        last_function = {machine: function for _, function, machine in finishes if machine}
+        last_finish = {function: time for time, function, _ in finishes}
+        return Floor(now, tuple(jobs), down, last_function, last_finish)
+
+
+def _finishes(record: JobRecord) -> Iterator[tuple[datetime, str, str]]:
+    """The time, function and machine, if named, of each step that is known to have ended."""
+    steps = record.versions[max(record.versions)].job.steps
+    for number, step in enumerate(steps, 1):
+        report = record.reports.get(number)
+        if report and (report.quantity is None or report.quantity >= step.quantity):
+            yield report.time, step.function, report.machine or ""
+        elif number == len(steps) and record.completed:
+            yield record.completed, step.function, ""
 
 
 def open_job(record: JobRecord) -> OpenJob:
@@ -45,17 +60,14 @@ def open_job(record: JobRecord) -> OpenJob:
     current = done.index(False) + 1 if False in done else len(done) + 1
     previous, partial = record.reports.get(current - 1), record.reports.get(current)
     start = record.starts.get(current)
+    # What remains is counted from the latest report, so the time worked must be too.
+    started = None if start is None else max(start.time, (partial or start).time)
     return OpenJob(
         job=job,
         remaining=tuple(nanos / NANOS_PER_UNIT for nanos in left),
         done=done,
         ready_since=previous.time if previous else job.arrival,
         machine=start.machine if start else None,
-        # What remains is counted from the latest report, so the time worked must be too.
-        started=max(start.time, partial.time)
-        if start and partial
-        else start.time
-        if start
-        else None,
+        started=started,
         last_machine=previous.machine if previous else None,
     )

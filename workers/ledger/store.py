@@ -18,6 +18,7 @@ from workers.ledger.machine_report import MachineReport
 from workers.ledger.order_record import OrderRecord
 from workers.ledger.shop_facts import ShopFacts
 
+RECENT_JOBS = 40
 _NEVER_HEARD = datetime.min.replace(tzinfo=UTC)
 
 
@@ -26,6 +27,17 @@ def add_shops(db: Database, profiles: Sequence[ShopProfile]) -> None:
     for profile in profiles:
         create_group(db, db.keys.shop(profile.id))
     db.redis.hset(db.keys.profiles, mapping={p.id: p.model_dump_json() for p in profiles})
+
+
+def remove_shop(db: Database, shop_id: str) -> None:
+    """Only its profile goes. Refused while orders are on their way there."""
+    read_profile(db, shop_id)
+    if reserved := db.redis.zrange(db.keys.reservations(shop_id), 0, 0):
+        raise InputError(
+            f"{shop_id} still expects orders, such as {reserved[0].decode()!r}; "
+            "move them with `shopmesh move JOB SHOP`, or cancel them"
+        )
+    db.redis.hdel(db.keys.profiles, shop_id)
 
 
 def create_group(db: Database, stream: str) -> None:
@@ -82,7 +94,10 @@ def read_live_shop(db: Database, profile: ShopProfile) -> LiveShop:
     # At one instant, or a job that arrives meanwhile would be counted twice, or not at all.
     pipeline = db.redis.pipeline(transaction=True)
     pipeline.hvals(keys.open_jobs(shop_id)).zrange(keys.reservations(shop_id), 0, -1)
-    open_texts, reserved_ids, machines = pipeline.hgetall(keys.machines(shop_id)).execute()
+    pipeline.hgetall(keys.machines(shop_id)).zrange(keys.history_ages(shop_id), -RECENT_JOBS, -1)
+    open_texts, reserved_ids, machines, recent_ids = pipeline.execute()
+    recent_texts = db.redis.hmget(keys.history(shop_id), recent_ids) if recent_ids else []
+    recent = (JobRecord.model_validate_json(text) for text in recent_texts if text)
     records = _by_arrival(map(JobRecord.model_validate_json, open_texts))
     return LiveShop(
         profile=profile,
@@ -90,6 +105,7 @@ def read_live_shop(db: Database, profile: ShopProfile) -> LiveShop:
         reserved=tuple(read_placements(db, shop_id, reserved_ids).values()),
         routed=read_placements(db, shop_id, [record.id for record in records]),
         machines={m.decode(): MachineReport.model_validate_json(t) for m, t in machines.items()},
+        recent_jobs=tuple(record for record in recent if record.arrival),
     )
 
 

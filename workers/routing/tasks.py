@@ -14,7 +14,7 @@ from workers.ledger.order_record import ClosedBatch
 from workers.ledger.orders import expire_reservations
 from workers.ledger.progress import wait_until_applied
 from workers.ledger.store import shop_ids
-from workers.routing.live import plan_live
+from workers.routing.live import plan_live, warm_up
 from workers.routing.plan import Plan
 from workers.routing.store import (
     ROUTE_BATCHES,
@@ -27,6 +27,8 @@ from workers.routing.store import (
 )
 from workers.transaction import transact
 from workers.work import lease
+
+__all__ = ["route_batches", "route_closed_batches", "warm_up"]
 
 Planner = Callable[[Database, Sequence[Job], ClosedBatch], Plan]
 

@@ -1,0 +1,47 @@
+"""`shopmesh replay`."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from shopmesh.cli.file_options import FileOptions
+from shopmesh.cli.output import AsJson, counted, note, print_json
+from shopmesh.cli.server_options import ServerOptions
+from shopmesh.cli.values import parse_time
+
+
+def command(
+    log: Annotated[Path, typer.Argument(help="Finished jobs, or a step log.")],
+    shop: Annotated[str, typer.Option(metavar="ID", help="The shop whose history it is.")],
+    files: FileOptions,
+    server: ServerOptions,
+    until: Annotated[
+        datetime | None,
+        typer.Option(parser=parse_time, metavar="TIME", help="Stop at this moment."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Publish a history as that shop's events. Sending it again changes nothing."""
+    from messages.client import ShopClient
+    from shopmesh.cli.waiting import wait_for_ledger
+    from shopmesh.replay import history_events
+    from workers.ledger.store import read_profiles
+
+    db = server.open()
+    profiles = [profile for profile in read_profiles(db) if profile.id == shop]
+    events = history_events(files.read_jobs(log, shops=profiles), shop)
+    events = [event for event in events if until is None or event.time <= until]
+    ShopClient(db.redis, shop, prefix=db.keys.prefix).publish(events)
+    if not profiles:
+        note(f"note: there is no shop {shop!r} yet; its events wait for `shopmesh shop add`")
+    applied = bool(profiles) and wait_for_ledger(db, [db.keys.shop(shop)])
+    jobs = len({event.subject for event in events})
+    if as_json:
+        print_json({"shop": shop, "events": len(events), "jobs": jobs, "applied": applied})
+        return
+    text = f"published {counted(len(events), 'event')} of {counted(jobs, 'job')} for {shop}"
+    if applied:
+        text += f", which now has {counted(db.redis.hlen(db.keys.open_jobs(shop)), 'open job')}"
+    typer.echo(text)

@@ -1,0 +1,73 @@
+"""`shopmesh status`."""
+
+from typing import TYPE_CHECKING
+
+import typer
+
+from shopmesh.cli.output import AsJson, counted, print_json, print_table, short_time
+from shopmesh.cli.server_options import ServerOptions
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from shopmesh.status import Status
+
+_FUNCTIONS_SHOWN = 3
+
+
+def command(server: ServerOptions, as_json: AsJson = False) -> None:
+    """Show each shop's live workload, and how the system is doing."""
+    from shopmesh.status import read_status
+
+    status = read_status(server.open())
+    if as_json:
+        print_json(status)
+        return
+    if status.shops:
+        _print_shops(status)
+    else:
+        typer.echo("No shops yet. Add them with `shopmesh shop add FILE`.")
+    workers = ", ".join(f"{count} {role}" for role, count in status.workers.items())
+    typer.echo(f"\nWorkers: {workers or 'none'}. Lag: {counted(status.lag, 'event')}.")
+    for line in _points_to_know(status):
+        typer.echo(line)
+
+
+def _print_shops(status: "Status") -> None:
+    numbers = ["open jobs", "reserved", "finished"]
+    rows = [
+        (
+            *(shop_id, shop.open_jobs, shop.reserved_orders, shop.finished_jobs),
+            short_time(shop.last_heard) or "never",
+            shop.model["id"] if shop.model else "none yet",
+            _largest(shop.workload),
+        )
+        for shop_id, shop in status.shops.items()
+    ]
+    print_table(["shop", *numbers, "last heard", "model", "units to do"], rows, right=numbers)
+
+
+def _largest(workload: dict[str, float]) -> str:
+    ranked = sorted(workload.items(), key=lambda item: -item[1])
+    parts = [f"{function} {units:,.10g}" for function, units in ranked[:_FUNCTIONS_SHOWN]]
+    more = len(ranked) - len(parts)
+    return ", ".join(parts) + (f" and {more} more" if more else "")
+
+
+def _points_to_know(status: "Status") -> "Iterator[str]":
+    if absent := [r for r in ("ledger", "route", "train", "design") if r not in status.workers]:
+        yield f"No worker for {', '.join(absent)}: start `shopmesh up` or `shopmesh worker ROLE`."
+    if status.waiting_orders:
+        yield f"In the open batch: {counted(status.waiting_orders, 'order')}."
+    if status.waiting_batches:
+        yield f"Closed and not yet routed: {counted(status.waiting_batches, 'batch')}."
+    if status.rejected:
+        yield f"Rejected: {counted(status.rejected, 'event')}. See `shopmesh rejected`."
+    for shop_id, events in status.unknown_shops.items():
+        yield f"{shop_id!r} is no shop, yet has {counted(events, 'event')}: `shopmesh shop add` it."
+    for shop_id, shop in status.shops.items():
+        if shop.machines_down:
+            yield f"Down at {shop_id}: {', '.join(shop.machines_down)}."
+        if shop.stale_jobs:
+            jobs = counted(shop.stale_jobs, "open job")
+            yield f"Long unheard of at {shop_id}: {jobs}. See `shopmesh stale`."

@@ -1,0 +1,33 @@
+"""`shopmesh up`."""
+
+from typing import Annotated
+
+import typer
+
+from shopmesh.cli.server_options import ServerOptions
+from shopmesh.cli.system_options import SystemOptions, Tethered
+
+
+def command(
+    server: ServerOptions,
+    system: SystemOptions,
+    design_workers: Annotated[
+        int, typer.Option(min=1, max=256, metavar="N", help="Processes that run design jobs.")
+    ] = 1,
+    tethered: Tethered = False,
+) -> None:
+    """Run every service until stopped with Ctrl-C."""
+    from shopmesh.server.children import when_parent_ends
+    from shopmesh.server.supervisor import Supervisor
+    from workers.logs import configure_logs
+
+    configure_logs("up")
+    roles = ["ledger", "route", "train", *["design"] * design_workers]
+    supervisor = Supervisor(server.settings(**system.flags()), roles, _announce)
+    if tethered:
+        when_parent_ends(supervisor.ask_to_stop)
+    supervisor.run()
+
+
+def _announce(lines: list[str]) -> None:
+    typer.echo("\n".join(["shopmesh ready", *lines]))

@@ -1,0 +1,10 @@
+"""`shopmesh url`."""
+
+import typer
+
+from shopmesh.cli.server_options import ServerOptions
+
+
+def command(server: ServerOptions) -> None:
+    """Print the running system's Redis URL, with its password."""
+    typer.echo(server.open().settings.redis_url)

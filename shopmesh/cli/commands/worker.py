@@ -1,0 +1,22 @@
+"""`shopmesh worker`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from shopmesh.cli.server_options import ServerOptions
+from shopmesh.cli.system_options import SystemOptions, Tethered
+
+
+def command(
+    role: Annotated[
+        Literal["ledger", "route", "train", "design", "web"], typer.Argument(show_default=False)
+    ],
+    server: ServerOptions,
+    system: SystemOptions,
+    tethered: Tethered = False,
+) -> None:
+    """Run one role. Start as many of each as you need, on any machine."""
+    from shopmesh.server.roles import run_role
+
+    run_role(role, server.settings(**system.flags()), tethered=tethered)

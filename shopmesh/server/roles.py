@@ -1,0 +1,64 @@
+"""`shopmesh worker ROLE`: one process of a running system."""
+
+import os
+import signal
+import sys
+import time
+from typing import Literal
+
+import structlog
+from redis import AuthenticationError, RedisError
+
+from shopmesh.server.children import when_parent_ends
+from shopmesh.server.finding import locate, unreachable
+from workers.database import Database
+from workers.heartbeats import forget, worker_name
+from workers.logs import configure_logs
+from workers.settings import Settings
+from workers.work import Queue
+
+Role = Literal["ledger", "web"] | Queue
+
+_RETRY_SECONDS = 1
+
+log = structlog.get_logger()
+
+
+def run_role(role: Role, settings: Settings, *, tethered: bool) -> None:
+    configure_logs(role)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: sys.exit())
+    if tethered:
+        when_parent_ends(lambda: os._exit(0))
+    db = _wait_for_redis(locate(settings))
+    # Tasks open the database from the environment.
+    os.environ.update(db.settings.as_environment())
+    try:
+        _run(role, db)
+    except Exception:
+        log.exception("worker_failed")
+        sys.exit(1)
+    finally:
+        forget(db, [worker_name(role)])
+
+
+def _run(role: Role, db: Database) -> None:
+    if role == "ledger":
+        from workers.roles.ledger import run_ledger
+
+        run_ledger(db)
+    elif role != "web":
+        from workers.roles.queue import run_queue_worker
+
+        run_queue_worker(db, role)
+
+
+def _wait_for_redis(settings: Settings) -> Database:
+    while True:
+        try:
+            return Database.open(settings).with_shared_settings()
+        except AuthenticationError as error:
+            raise unreachable(settings, error) from None
+        except RedisError as error:
+            log.warning("waiting_for_redis", cause=str(error))
+            time.sleep(_RETRY_SECONDS)

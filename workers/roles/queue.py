@@ -1,0 +1,43 @@
+"""A Celery worker for one queue."""
+
+import importlib
+import os
+import socket
+
+from celery.signals import setup_logging, worker_ready
+
+from workers.app import app, configure
+from workers.database import Database
+from workers.heartbeats import start_beating
+from workers.work import Queue
+
+_TASK_MODULES: dict[Queue, tuple[str, ...]] = {
+    "route": ("workers.routing.tasks",),
+    "train": (),
+    "design": (),
+}
+# On a shared machine, routing then never waits for a core.
+_NICENESS: dict[Queue, int] = {"route": 0, "train": 5, "design": 10}
+
+
+def run_queue_worker(db: Database, queue: Queue) -> None:
+    """One task at a time, in this process: numba and OpenMP do not survive a fork."""
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    configure(db)
+    for name in _TASK_MODULES[queue]:
+        importlib.import_module(name).warm_up()
+    os.nice(_NICENESS[queue])
+    # Any receiver of this signal keeps Celery from replacing our log handler.
+    setup_logging.connect(lambda **_: None, weak=False)
+    worker_ready.connect(lambda **_: start_beating(db, queue), weak=False)
+    app.Worker(
+        hostname=f"{queue}-{os.getpid()}@{socket.gethostname()}",
+        queues=[queue],
+        pool="solo",
+        concurrency=1,
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    ).start()
