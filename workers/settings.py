@@ -35,7 +35,8 @@ class Settings(BaseSettings):
 
     method: Literal["default", "paper", "greedy", "greedy+ls"] = "default"
     late_penalty: float = Field(0, ge=0, le=limits.MONEY)
-    min_chance: float = Field(0, ge=0, le=1)
+    min_chance: float = Field(0.5, ge=0, le=1)
+    waiting_cost: float = Field(0.02, ge=0, le=1)
 
     retrain_jobs: int = Field(100, ge=0)
     retrain_hours: float = Field(24, ge=0)

@@ -1,0 +1,69 @@
+"""Prints decision events for people."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import typer
+
+from shopmesh.cli.output import print_table, short_time
+
+if TYPE_CHECKING:
+    from messages.decision_events import BatchSummary, DecisionEvent
+
+_HEADERS = ("job", "shop", "profit", "expected", "promised", "why")
+
+
+def print_decisions(events: Iterable["DecisionEvent"]) -> None:
+    """A table of the jobs' decisions, and after each batch its summary."""
+    from messages.decision_events import BatchRouted
+
+    rows: list[tuple[str, ...]] = []
+    for event in events:
+        if isinstance(event, BatchRouted):
+            _print_rows(rows)
+            typer.echo(batch_line(event.data))
+        else:
+            rows.append(_row(event))
+    _print_rows(rows)
+
+
+def decision_line(event: "DecisionEvent") -> str:
+    """One event on one line, for following the stream."""
+    from messages.decision_events import BatchRouted
+
+    if isinstance(event, BatchRouted):
+        return f"{short_time(event.time)}  {batch_line(event.data)}"
+    job, shop, _, _, promised, why = _row(event)
+    promise = f", promised for {promised}" if promised else ""
+    return f"{short_time(event.time)}  {job} -> {shop}{promise}: {why}"
+
+
+def batch_line(batch: "BatchSummary") -> str:
+    proof = "the most possible" if batch.optimal else f"of at most {batch.bound:,.2f}"
+    return (
+        f"Batch {batch.batch}: {batch.routed:,} routed, {batch.declined:,} declined; "
+        f"profit {batch.profit:,.2f}, {proof}; {batch.seconds:.2f} s."
+    )
+
+
+def _print_rows(rows: list[tuple[str, ...]]) -> None:
+    if rows:
+        print_table(_HEADERS, rows, right=["profit"])
+        rows.clear()
+
+
+def _row(event: "DecisionEvent") -> tuple[str, ...]:
+    from messages.decision_events import Expiry, Placement, Refusal, Risk
+
+    job, data = getattr(event, "subject", ""), event.data
+    if isinstance(data, Placement):
+        times = short_time(data.expected), short_time(data.promised)
+        return job, data.shop, f"{data.profit:,.2f}", *times, data.explanation
+    if isinstance(data, Refusal):
+        return job, "(declined)", "", "", "", f"{data.detail}."
+    if isinstance(data, Risk):
+        better = f"; {data.better_shop} would do better" if data.better_shop else ""
+        why = f"at risk: it is due {short_time(data.due)} and likely to be late{better}."
+        return job, data.shop, "", short_time(data.expected), "", why
+    assert isinstance(data, Expiry)
+    return job, data.shop, "", "", "", "its reservation expired, as it never arrived."

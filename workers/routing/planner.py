@@ -1,0 +1,103 @@
+"""Routes one batch. The live task, `route` and `compare` all come through here."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from messages.decision_events import Placement, Refusal
+from messages.job import Job
+from shopsim.arrays import NONE, Ints
+from workers.routing.appraisal import Appraisal
+from workers.routing.explaining import Explainer
+from workers.routing.packing import first_routing, profit_bound
+from workers.routing.plan import Plan
+from workers.routing.policy import Policy
+from workers.routing.problem import Problem
+from workers.routing.published import move_late_orders, route_by_knapsack, route_greedily
+from workers.routing.search import Search
+from workers.routing.shop_view import ShopView
+from workers.turnaround.outlook import Prediction
+
+_SECOND_CHANCES = 3
+
+
+def plan_batch(
+    views: Sequence[ShopView],
+    orders: Sequence[Job],
+    policy: Policy,
+    batch: int = 1,
+    work: Sequence[Job] | None = None,
+) -> Plan:
+    """One decision for each order. `work` is what is left of each, where that is not all of it."""
+    if not orders:
+        return Plan({}, bound=0.0, optimal=True)
+    problem = Problem.build(views, orders, policy, work)
+    routing, predictions, doubted = _route(problem)
+    appraisal = Appraisal.of(problem, routing)
+    for pair, chance in doubted.items():
+        appraisal.chance[pair] = chance
+        appraisal.loss[pair] = problem.prices.worth[pair]
+    explainer = Explainer(problem, appraisal, batch)
+    decisions: dict[str, Placement | Refusal] = {
+        job.id: explainer.refusal(order)
+        if shop == NONE
+        else explainer.placement(order, shop, predictions[order])
+        for order, (job, shop) in enumerate(zip(orders, routing.tolist(), strict=True))
+    }
+    earned = sum(d.profit for d in decisions.values() if isinstance(d, Placement))
+    bound = profit_bound(problem, earned)
+    return Plan(decisions, bound, bound == earned and _all_in_time(problem, routing))
+
+
+def predict_routing(problem: Problem, routing: Ints) -> dict[int, Prediction]:
+    """Delivery times by the shops' full models, for each order that has a shop."""
+    found: dict[int, Prediction] = {}
+    for shop, site in enumerate(problem.sites):
+        if orders := np.flatnonzero(routing == shop).tolist():
+            found.update(zip(orders, site.predict(orders), strict=True))
+    return found
+
+
+def _route(problem: Problem) -> tuple[Ints, dict[int, Prediction], dict[tuple[int, int], float]]:
+    """The routing, its predictions, and the chances of placements that the full model ruled out."""
+    method = problem.policy.method
+    if not problem.pairs:
+        return np.full(len(problem.orders), NONE), {}, {}
+    if method == "default":
+        return _search(problem)
+    routing = route_by_knapsack(problem) if method == "paper" else route_greedily(problem)
+    if method != "greedy":
+        routing = move_late_orders(problem, routing)
+    return routing, predict_routing(problem, routing), {}
+
+
+def _search(problem: Problem) -> tuple[Ints, dict[int, Prediction], dict[tuple[int, int], float]]:
+    """The search uses a quick estimate of each chance. The full model has the last word."""
+    search = Search(problem, first_routing(problem))
+    routing, doubted = search.run(), {}
+    for attempt in range(len(routing) + 1):
+        predictions = predict_routing(problem, routing)
+        unlikely = sorted(
+            (prediction.on_time_chance, order)
+            for order, prediction in predictions.items()
+            if prediction.on_time_chance < problem.policy.min_chance - 1e-9
+            and not problem.required[order]
+        )
+        if not unlikely:
+            break
+        # The rest may be in time once the worst are gone.
+        for chance, order in unlikely[: math.ceil(len(unlikely) / 2)]:
+            doubted[order, int(routing[order])] = chance
+            search.evict(order, try_elsewhere=attempt < _SECOND_CHANCES)
+    return routing, predictions, doubted
+
+
+def _all_in_time(problem: Problem, routing: Ints) -> bool:
+    """Whether the routing loses none of its profit, and makes no other job late."""
+    for shop, site in enumerate(problem.sites):
+        if (placed := routing == shop).any():
+            late_anyway = site.late(np.zeros_like(placed))
+            if (site.late(placed) & ~late_anyway).any():
+                return False
+    return True

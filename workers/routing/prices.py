@@ -1,0 +1,88 @@
+"""Which shops may make each order, and what it earns at each."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from messages.job import Job
+from messages.shop import ShopProfile
+from shopsim.arrays import Flags, Floats
+from shopsim.shop import Shop
+
+MARKUP = 1.5  # the revenue of a job that states none, as a multiple of its lowest cost
+
+# What a job that earns nothing still counts for, as a share of its cost, and at least.
+_TOKEN_SHARE = 0.01
+_TOKEN = 1e-6
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Each array is [order, shop]."""
+
+    able: Flags
+    allowed: Flags  # able, and among the order's `shops`
+    acceptable: Flags  # allowed, and not ruled out by its price
+    profit: Floats
+    worth: Floats  # the profit, but always above 0: what is lost if the order is declined or late
+    lowest_cost: Floats  # [order]; above 0
+
+
+def price(shops: Sequence[Shop], orders: Sequence[Job]) -> Prices:
+    cost = _costs(shops, orders)
+    able = np.isfinite(cost)
+    lowest = np.where(able.any(axis=1), cost.min(axis=1, initial=np.inf), 0.0)
+    stated = np.array([np.nan if order.revenue is None else order.revenue for order in orders])
+    profit = np.where(np.isnan(stated), MARKUP * lowest, stated)[:, None] - cost
+    priced = np.broadcast_to(~np.isnan(stated)[:, None], cost.shape).copy()
+    allowed = able.copy()
+    column = {shop.profile.id: k for k, shop in enumerate(shops)}
+    for row, order in enumerate(orders):
+        for shop_id in (order.profit or {}).keys() & column.keys():
+            profit[row, column[shop_id]] = (order.profit or {})[shop_id]
+            priced[row, column[shop_id]] = True
+        if order.shops is not None:
+            allowed[row] &= [shop_id in order.shops for shop_id in column]
+    required = np.array([order.required for order in orders], np.bool_)[:, None]
+    profit[~able] = -np.inf
+    token = np.maximum(_TOKEN_SHARE * lowest, _TOKEN)[:, None]
+    worth = np.where(profit > 0, profit, token)
+    acceptable = allowed & (required | ~priced | (profit >= 0))
+    return Prices(able, allowed, acceptable, profit, worth, np.maximum(lowest, _TOKEN))
+
+
+def walk_in_profit(shop: Shop, job: Job) -> float:
+    if job.profit and shop.profile.id in job.profit:
+        return job.profit[shop.profile.id]
+    cost = shop.cost(job)
+    return (MARKUP * cost if job.revenue is None else job.revenue) - cost
+
+
+def worth_of(profit: float) -> float:
+    """A job that earns nothing is still better on time than late."""
+    return max(profit, _TOKEN)
+
+
+def delivery_minutes(profile: ShopProfile, order: Job) -> float:
+    own = order.delivery_hours
+    return 60 * (own.get(profile.id, profile.delivery_hours) if own else profile.delivery_hours)
+
+
+def _costs(shops: Sequence[Shop], orders: Sequence[Job]) -> Floats:
+    """`Shop.cost` for every pair at once; infinite where the shop is unable."""
+    steps: dict[str, list[tuple[int, float]]] = defaultdict(list)
+    for row, order in enumerate(orders):
+        for step in order.steps:
+            steps[step.function].append((row, step.quantity))
+    cost = np.zeros((len(orders), len(shops)))
+    for function, pairs in steps.items():
+        rows, quantity = np.array([p[0] for p in pairs]), np.array([p[1] for p in pairs])
+        for column, shop in enumerate(shops):
+            cheapest = np.full(len(rows), np.inf)
+            for rate in set(shop.rates.get(function, ())):
+                minutes = quantity * rate.minutes_per_unit + rate.setup_minutes
+                np.minimum(cheapest, minutes * rate.cost_per_minute, out=cheapest)
+            np.add.at(cost[:, column], rows, cheapest)
+    return cost

@@ -1,0 +1,70 @@
+"""A batch and the shops that it may go to, in the form that every method takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from messages.job import Job
+from shopsim.arrays import Flags, Floats
+from workers.routing.policy import Policy
+from workers.routing.prices import Prices, price
+from workers.routing.shop_view import ShopView
+from workers.routing.site import Site
+
+# Past so many pairs of an order and a shop, each order is tried at only some of the shops.
+_MOST_PAIRS = 60_000
+_MOST_FUTURES = 4
+_PAIRS_FOR_ALL_FUTURES = 1_000
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A routing of it is an array: each order's shop, by position, or NONE."""
+
+    orders: Sequence[Job]
+    sites: Sequence[Site]
+    prices: Prices
+    candidate: Flags  # [order, shop]
+    required: Flags
+    policy: Policy
+
+    @classmethod
+    def build(
+        cls,
+        views: Sequence[ShopView],
+        orders: Sequence[Job],
+        policy: Policy,
+        work: Sequence[Job] | None = None,
+    ) -> Self:
+        """`work` is what is left to do of each order, where that is not all of it."""
+        prices = price([view.shop for view in views], orders)
+        candidate = _shortlist(prices)
+        pairs = max(1, int(candidate.sum()))
+        futures = min(_MOST_FUTURES, max(1, _MOST_FUTURES * _PAIRS_FOR_ALL_FUTURES // pairs))
+        sites = [
+            Site(view, work or orders, np.flatnonzero(tried), worth, policy, futures)
+            for view, tried, worth in zip(views, candidate.T, prices.worth.T, strict=True)
+        ]
+        required = np.array([order.required for order in orders], np.bool_)
+        return cls(orders, sites, prices, candidate, required, policy)
+
+    @property
+    def pairs(self) -> int:
+        return int(self.candidate.sum())
+
+    def placeable_worth(self) -> Floats:
+        """[order, shop], with -inf where the order is not to go."""
+        return np.where(self.candidate & self.prices.acceptable, self.prices.worth, -np.inf)
+
+
+def _shortlist(prices: Prices) -> Flags:
+    """Every allowed shop or, in a vast batch, each order's best and a random few of the rest."""
+    if prices.allowed.sum() <= _MOST_PAIRS:
+        return prices.allowed
+    rank = np.random.default_rng(0).random(prices.profit.shape) + ~prices.acceptable
+    best = np.where(prices.acceptable, prices.profit, -np.inf).argmax(axis=1)
+    rank[np.arange(len(rank)), best] = -1
+    kept = rank.argsort(axis=1).argsort(axis=1) < max(2, _MOST_PAIRS // len(rank))
+    return np.asarray(kept & prices.allowed)

@@ -1,0 +1,65 @@
+"""All that routing knows of one shop at one moment."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property, lru_cache
+
+from messages.job import Job
+from messages.shop import ShopProfile
+from shopsim.shop import Shop, compile_shop
+from workers.ledger.live_shop import LiveShop
+from workers.routing.prices import delivery_minutes, walk_in_profit
+from workers.turnaround.outlook import Outlook
+
+
+@dataclass(frozen=True)
+class HeldJob:
+    """A job that is in a shop, on its way there, or expected to walk in."""
+
+    job: Job
+    profit: float
+    delivery_minutes: float
+
+
+@dataclass(frozen=True)
+class ShopView:
+    """`walk_ins` holds samples of the jobs that may yet walk in, each as likely as the next."""
+
+    live: LiveShop
+    outlook: Outlook
+    now: datetime
+    walk_ins: Sequence[Sequence[Job]] = ()
+
+    @property
+    def id(self) -> str:
+        return self.live.profile.id
+
+    @cached_property
+    def shop(self) -> Shop:
+        """At the profile's own speeds, which set costs. The outlook's has the learned ones."""
+        return nominal_shop(self.live.profile)
+
+    def held_jobs(self) -> list[HeldJob]:
+        """In the order of the outlook's rows: the open jobs, then the reserved orders."""
+        live = self.live
+        jobs = [(record.job(), live.routed.get(record.id)) for record in live.open_jobs]
+        jobs += [(placement.job, placement) for placement in live.reserved]
+        return [
+            HeldJob(job, routed.profit, delivery_minutes(live.profile, routed.job))
+            if routed
+            else self.walk_in(job)
+            for job, routed in jobs
+        ]
+
+    def walk_in(self, job: Job) -> HeldJob:
+        return HeldJob(job, walk_in_profit(self.shop, job), 0.0)
+
+
+def nominal_shop(profile: ShopProfile) -> Shop:
+    return _compile(profile.model_dump_json())
+
+
+@lru_cache(maxsize=256)
+def _compile(profile_json: str) -> Shop:
+    return compile_shop(ShopProfile.model_validate_json(profile_json))

@@ -1,0 +1,160 @@
+"""One shop with a batch's orders compiled in, ready for trials."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from messages.job import Job
+from shopsim.arrays import INSTANT, NO_LUCK, NONE, Flags, Floats, Ints
+from shopsim.calendars import DAY_MINUTES, to_minutes
+from shopsim.engine import run
+from shopsim.luck import factors, spread_of
+from workers.routing.policy import Policy
+from workers.routing.prices import delivery_minutes, worth_of
+from workers.routing.shop_view import HeldJob, ShopView
+from workers.routing.trials import Futures, Stakes, Trials, run_trials
+from workers.turnaround.outlook import Prediction
+from workers.turnaround.spread import CHANCES
+
+# With nothing learned and no variability stated, the profile is taken at its word. The rest of
+# the weight still prefers a placement with time to spare.
+_TRUST_IN_EXACT_PROFILE = 0.95
+# Blurs the luck of the queue, so that the search cannot profit from one exact order of events.
+_JITTER = 0.2
+_WALK_IN_WEIGHT = 1.0
+_FOUR_WEEKS_MINUTES = 28 * DAY_MINUTES
+
+
+class Site:
+    """Its rows are the jobs that the shop holds, the candidate orders, and the expected walk-ins.
+
+    `orders` are positions in the batch, and `row_of` gives each one's row, or NONE.
+    """
+
+    def __init__(
+        self,
+        view: ShopView,
+        batch: Sequence[Job],
+        orders: Ints,
+        worth: Floats,
+        policy: Policy,
+        futures: int,
+    ) -> None:
+        self.view, self.orders, self._batch = view, orders, batch
+        self.shop = view.outlook.shop
+        self.held = view.held_jobs()
+        self.exact = view.outlook.model is None and not view.live.profile.variability
+        profile = view.live.profile
+        samples = view.walk_ins[:futures]
+        candidates = [
+            HeldJob(batch[order], float(worth[order]), delivery_minutes(profile, batch[order]))
+            for order in orders.tolist()
+        ]
+        expected = [view.walk_in(job) for sample in samples for job in sample]
+        self.rows = [*self.held, *candidates, *expected]
+        self.order_rows = slice(len(self.held), len(self.held) + len(orders))
+        self.row_of = np.full(len(batch), NONE)
+        self.row_of[orders] = np.arange(len(self.rows))[self.order_rows]
+
+        new_jobs = [row.job for row in self.rows[len(self.held) :]]
+        self.jobs, self.start = view.outlook.compile(new_jobs)
+        self.spread = view.outlook.spread(new_jobs)
+        self.futures = self._futures(len(samples) or (1 if self.exact else futures), samples)
+        self.stakes = self._stakes(policy, len(samples))
+        self.steps = np.diff(self.jobs.first_step)
+
+    def mask(self, placed: Flags) -> Flags:
+        """The rows that are present, from a flag for each order of the batch."""
+        included = np.ones(len(self.rows), np.bool_)
+        included[self.order_rows] = placed[self.orders]
+        return included
+
+    def trials(self, included: Flags, toggles: Ints) -> Trials:
+        return run_trials(
+            self.shop.arrays, self.jobs, self.start, self.futures, self.stakes, included, toggles
+        )
+
+    def as_it_is(self, included: Flags) -> Trials:
+        """The one trial with no change; its arrays are by row."""
+        return Trials(*(array[0] for array in self.trials(included, np.full((1, 1), NONE))))
+
+    def late(self, placed: Flags) -> Flags:
+        """By row: what is late in the plain forecast, with these orders and no later arrival."""
+        included = self.mask(placed)
+        included[self.order_rows.stop :] = False
+        done = run(self.shop.arrays, self.jobs, self.start, NO_LUCK, included).done
+        return done > self.stakes.deadline + INSTANT
+
+    def trial_effort(self, included: Flags) -> float:
+        """About the steps that one trial simulates."""
+        present = (self.futures.weight > 0) @ (self.steps * included)
+        return float(present.sum() + len(present) * self.steps.sum() / 20)
+
+    def predict(self, orders: Sequence[int]) -> list[Prediction]:
+        """The full model's delivery times for these orders, if they and no others come."""
+        rows = [*self.held, *(self.rows[row] for row in self.row_of[list(orders)])]
+        return predict_deliveries(self.view, rows, len(self.held))[len(self.held) :]
+
+    def delivered(self, row: int, working: float) -> datetime:
+        """When the job is delivered, if it is done at this working minute."""
+        done = max(self.view.now, self.shop.calendar.time_at(working))
+        return done + timedelta(minutes=self.rows[row].delivery_minutes)
+
+    def _futures(self, count: int, samples: Sequence[Sequence[Job]]) -> Futures:
+        weight = np.zeros((count, len(self.rows)))
+        first = self.order_rows.stop
+        weight[:, :first] = 1 / count
+        for future, sample in enumerate(samples):
+            weight[future, first : first + len(sample)] = 1
+            first += len(sample)
+        if count == 1 or self.exact:
+            return Futures(np.empty((count, 0)), weight)
+        normal = np.random.default_rng(0).standard_normal((count, len(self.jobs.function)))
+        return Futures(factors(normal - normal.mean(axis=0), spread_of(_JITTER)), weight)
+
+    def _stakes(self, policy: Policy, samples: int) -> Stakes:
+        calendar, now, rows = self.shop.calendar, to_minutes(self.view.now), self.rows
+        due = np.array([_deadline(row) for row in rows])
+        # Working time stands still while the shop is closed, which would hide a deadline gone by.
+        deadline = calendar.working(due) - (due < now)
+        worth = np.array([worth_of(row.profit) for row in rows])
+        share = np.ones(len(rows))
+        share[self.order_rows.stop :] = _WALK_IN_WEIGHT / max(samples, 1)
+        least_chance = np.zeros(len(rows))
+        least_chance[self.order_rows] = [
+            0 if row.job.required else policy.min_chance for row in rows[self.order_rows]
+        ]
+        open_minutes = calendar.working(now + _FOUR_WEEKS_MINUTES) - calendar.working(now)
+        days_per_minute = 28 / max(open_minutes, 60.0)
+        per_minute = policy.waiting_cost * days_per_minute * worth * share
+        return Stakes(
+            deadline,
+            np.ascontiguousarray(self.spread.latest(deadline)),
+            CHANCES,
+            least_chance,
+            (worth + policy.late_penalty) * share,
+            np.where(np.isinf(deadline), self.start.now, deadline),
+            per_minute,
+            _TRUST_IN_EXACT_PROFILE if self.exact else 0.0,
+        )
+
+
+def predict_deliveries(view: ShopView, rows: Sequence[HeldJob], held: int) -> list[Prediction]:
+    """For the first `held` rows, which are the shop's own, and the orders that follow them."""
+    trips = [timedelta(minutes=row.delivery_minutes) for row in rows]
+    deadlines = [row.job.due and row.job.due - trip for row, trip in zip(rows, trips, strict=True)]
+    found = view.outlook.predict([row.job for row in rows[held:]], deadlines)
+    return [
+        Prediction(
+            p.expected + trip,
+            p.promised + trip,
+            0.0 if due and due < view.now else p.on_time_chance,
+        )
+        for p, trip, due in zip(found, trips, deadlines, strict=True)
+    ]
+
+
+def _deadline(row: HeldJob) -> float:
+    """The clock minute by which the job must leave the shop."""
+    return np.inf if row.job.due is None else to_minutes(row.job.due) - row.delivery_minutes
