@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 
 from redis import Redis
 from redis.backoff import ConstantBackoff
@@ -67,6 +67,15 @@ def connect(url: str) -> Redis:
     sentinel = Sentinel(address.sentinels, sentinel_kwargs=options | {"socket_timeout": 1})
     master: Redis = sentinel.master_for(address.service, db=address.database, **login, **options)
     return master
+
+
+def with_login(url: str, username: str, password: str) -> str:
+    """The URL of the same server for another user."""
+    scheme, separator, rest = url.partition("://")
+    place, _, query = rest.rpartition("@")[2].partition("?")
+    options = urlencode([o for o in parse_qsl(query) if o[0] not in {"username", "password"}])
+    login = f"{quote(username, safe='')}:{quote(password, safe='')}"
+    return f"{scheme}{separator}{login}@{place}{'?' if options else ''}{options}"
 
 
 def without_secret(url: str) -> str:

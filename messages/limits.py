@@ -12,3 +12,4 @@ MONEY = 1e15
 DELIVERY_HOURS = 24 * 366
 FIRST_YEAR = 1970
 LAST_YEAR = 2199
+YEARS_AHEAD = 20  # of today, for the time of an event

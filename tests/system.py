@@ -58,9 +58,8 @@ class System:
     def reset(self):
         """Empties the system, and leaves its workers running."""
         self.settle()
-        prefix = self.db.keys.prefix
-        keys = self.db.redis.keys(f"{prefix}:*")
-        kept = (f"{prefix}:running:".encode(), self.db.keys.meta.encode())
+        keys = self.db.redis.keys(f"{self.db.keys.all}*")
+        kept = (self.db.keys.running.encode(), self.db.keys.meta.encode())
         pipeline = self.db.redis.pipeline()
         for key in keys:
             if self.db.redis.type(key) == b"stream":

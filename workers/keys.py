@@ -11,7 +11,17 @@ class Keys(Streams):
         return f"{self.prefix}:state:{name}"
 
     def _running(self, name: str) -> str:
-        return f"{self.prefix}:running:{name}"
+        return self.running + name
+
+    @property
+    def all(self) -> str:
+        """The start of every key."""
+        return f"{self.prefix}:"
+
+    @property
+    def running(self) -> str:
+        """The start of the keys that only running processes need, and that no backup holds."""
+        return f"{self.prefix}:running:"
 
     @property
     def meta(self) -> str:
@@ -136,6 +146,10 @@ class Keys(Streams):
     def sent(self, work: str) -> str:
         """Expiring string. A task for this work was sent a moment ago."""
         return self._running(f"sent:{work}")
+
+    def staging(self, name: str) -> str:
+        """The start of the expiring copies that a backup or a restore works on."""
+        return self._running(f"staging:{name}:")
 
     @property
     def celery(self) -> str:

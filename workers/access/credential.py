@@ -25,7 +25,7 @@ class Credential(BaseModel):
     digest: str = Field(description="SHA-256 of the token, which is stored nowhere.")
 
     def redis_user(self, prefix: str) -> str:
-        return f"{prefix}:{self.role}:{self.id}"
+        return f"{prefix}.{self.role}.{self.id}"
 
     def redis_rules(self, streams: Streams) -> list[str]:
         """Each selector, in brackets, ties its commands to its own keys."""

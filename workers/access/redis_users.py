@@ -4,6 +4,7 @@ Redis neither replicates its users nor keeps them in the append-only file. The c
 ordinary data, so the users are made again from them after a restart, a failover or a restore.
 """
 
+import re
 from contextlib import suppress
 from typing import get_args
 
@@ -16,9 +17,9 @@ from workers.database import Database
 def match_redis_users(db: Database) -> None:
     """Raises `ResponseError` where this login may not manage users."""
     prefix = db.keys.prefix
-    ours = tuple(f"{prefix}:{role}:" for role in get_args(Role))
+    ours = re.compile(rf"{re.escape(prefix)}\.({'|'.join(get_args(Role))})\.[0-9a-f]{{8}}")
     # Users first: one that is issued between the two reads is then set twice, not deleted.
-    users = {name for name in map(_text, db.redis.acl_users()) if name.startswith(ours)}
+    users = {name for name in map(_text, db.redis.acl_users()) if ours.fullmatch(name)}
     credentials = map(Credential.model_validate_json, db.redis.hvals(db.keys.access))
     wanted = {credential.redis_user(prefix): credential for credential in credentials}
     for name in users - wanted.keys():

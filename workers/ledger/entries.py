@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from types import UnionType
 from typing import Any, NamedTuple
 
 from messages import limits
 from messages.envelope import Event
 from messages.errors import InputError
+from messages.fields import rfc3339
 from messages.ops_events import EventRejected, Rejection
 from messages.reading import FIELD, check_size, read_entry
 from workers.transaction import Transaction
@@ -36,6 +37,8 @@ def sort_entries(entries: Sequence[Entry], allowed: UnionType) -> Sorted:
     """`allowed` is the union of the event classes that belong on this stream."""
     found = Sorted()
     classes = frozenset(allowed.__args__)
+    # A mistyped year would end every reservation, and make every open job look stale.
+    furthest = datetime.now(UTC) + timedelta(days=366 * limits.YEARS_AHEAD)
     for entry in entries:
         try:
             check_size(entry[1].get(FIELD, b""))
@@ -43,13 +46,19 @@ def sort_entries(entries: Sequence[Entry], allowed: UnionType) -> Sorted:
         except InputError as error:
             found.faults.append(Fault(entry, str(error)))
             continue
-        if type(event) in classes:
+        if event.time > furthest:
+            found.faults.append(Fault(entry, _too_far_ahead(event.time)))
+        elif type(event) in classes:
             found.events.append((entry, event))
         elif type(event) is Event:
             found.unknown_types.append(event.type)
         else:
             found.faults.append(Fault(entry, f"{event.type} does not belong on this stream"))
     return found
+
+
+def _too_far_ahead(time: datetime) -> str:
+    return f"time: {rfc3339(time)} is over {limits.YEARS_AHEAD} years from now; check the year"
 
 
 def reject(tx: Transaction, stream: str, faults: Sequence[Fault]) -> None:

@@ -6,14 +6,14 @@ from typing import Any
 
 from workers.database import Database
 from workers.ledger.entries import GROUP, position
-from workers.ledger.store import shop_ids
+from workers.ledger.store import incoming_streams
 
 _POLL_SECONDS = 0.005
 
 
 def lag(db: Database) -> int:
     """The entries not yet applied, on the orders stream and those of the registered shops."""
-    streams = [db.keys.orders, *map(db.keys.shop, shop_ids(db))]
+    streams = incoming_streams(db)
     total = 0
     for stream, group in zip(streams, _groups(db, streams), strict=True):
         if group is None:

@@ -8,7 +8,7 @@ from workers.database import Database
 from workers.ledger.order_stream import read_desk, write_desk
 from workers.ledger.orders import read_orders
 from workers.ledger.shop_facts import ShopFacts
-from workers.ledger.store import shop_ids
+from workers.ledger.store import incoming_streams, shop_ids
 from workers.transaction import Transaction, transact
 
 # An id takes a tenth of the memory of a job's record, or less.
@@ -20,7 +20,7 @@ _TRIM = files("workers.ledger").joinpath("trim.lua").read_bytes()
 
 def enforce_retention(db: Database) -> None:
     keys, settings, shops = db.keys, db.settings, shop_ids(db)
-    incoming = [keys.orders, *map(keys.shop, shops)]
+    incoming = incoming_streams(db)
     lengths = dict.fromkeys(incoming, max(1, settings.keep_events // len(incoming)))
     lengths |= dict.fromkeys(map(keys.inbox, shops), settings.keep_jobs)
     lengths |= dict.fromkeys([keys.ops, keys.rejected], KEEP_NOTICES)

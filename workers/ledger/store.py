@@ -52,6 +52,10 @@ def shop_ids(db: Database) -> list[str]:
     return sorted(raw.decode() for raw in db.redis.hkeys(db.keys.profiles))
 
 
+def incoming_streams(db: Database) -> list[str]:
+    return [db.keys.orders, *map(db.keys.shop, shop_ids(db))]
+
+
 def read_profiles(db: Database) -> list[ShopProfile]:
     """Every registered shop, by id."""
     return sorted(map(_profile, db.redis.hvals(db.keys.profiles)), key=lambda p: p.id)

@@ -1,0 +1,1 @@
+"""Issue and revoke credentials for Redis and the HTTP API."""

@@ -1,0 +1,47 @@
+"""`shopmesh access issue`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from shopmesh.cli.output import AsJson, note, print_json
+from shopmesh.cli.server_options import ServerOptions
+
+
+def command(
+    role: Annotated[
+        Literal["shop", "desk", "dispatcher", "ops"], typer.Argument(show_default=False)
+    ],
+    server: ServerOptions,
+    shop: Annotated[str | None, typer.Argument(metavar="[SHOP]", help="For the role shop.")] = None,
+    remark: Annotated[str, typer.Option("--note", metavar="TEXT", help="Who holds it.")] = "",
+    as_json: AsJson = False,
+) -> None:
+    """Make a credential. Its secret is shown once."""
+    from redis import ResponseError
+
+    from messages.connection import with_login
+    from workers.access.redis_users import match_redis_users
+    from workers.access.store import issue
+    from workers.ledger.store import read_profile
+
+    db = server.open()
+    if role == "shop" and shop is not None:
+        read_profile(db, shop)
+    credential, token = issue(db, role, shop, remark)
+    user = credential.redis_user(db.keys.prefix)
+    url: str | None = with_login(db.settings.redis_url or "", user, token)
+    try:
+        match_redis_users(db)
+    except ResponseError as error:
+        note(f"note: Redis refused to make a user ({error}); the token works over HTTP alone")
+        url = None
+    if as_json:
+        print_json(credential.model_dump(exclude={"digest"}) | {"token": token, "redis_url": url})
+        return
+    typer.echo(f"id          {credential.id}\nHTTP token  {token}")
+    if url is not None:
+        typer.echo(f"Redis URL   {url}")
+    note(
+        f"Keep these now: they are not stored. `shopmesh access revoke {credential.id}` ends them."
+    )

@@ -1,0 +1,39 @@
+"""`shopmesh history`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from shopmesh.cli.output import AsJson, counted, print_json, print_table, short_time
+from shopmesh.cli.server_options import ServerOptions
+
+
+def command(
+    shop: Annotated[str, typer.Argument(metavar="SHOP")],
+    server: ServerOptions,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a job file: CSV, xlsx or JSON.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Export a shop's finished and open jobs."""
+    from shopmesh.files.writing import write_jobs
+    from workers.ledger.store import read_jobs, read_profile
+
+    db = server.open()
+    read_profile(db, shop)
+    jobs = [record.job() for record in read_jobs(db, shop) if record.cancelled is None]
+    if out is not None:
+        write_jobs(out, jobs)
+    if as_json:
+        print_json([job.model_dump(exclude_none=True) for job in jobs])
+    elif out is not None:
+        typer.echo(f"wrote {counted(len(jobs), 'job')} to {out}")
+    elif jobs:
+        rows = (
+            (j.id, len(j.steps), *map(short_time, (j.arrival, j.due, j.completed))) for j in jobs
+        )
+        print_table(["job", "steps", "arrival", "due", "completed"], rows, right=["steps"])
+    else:
+        typer.echo(f"{shop} has reported no jobs yet. `shopmesh replay` sends a history.")

@@ -1,0 +1,24 @@
+"""`shopmesh restore`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from shopmesh.cli.output import counted
+from shopmesh.cli.server_options import ServerOptions
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="What `shopmesh backup` wrote.")],
+    server: ServerOptions,
+) -> None:
+    """Load a backup into an empty system."""
+    from shopmesh.backup_file import restore_backup
+    from workers.access.redis_users import keep_redis_users
+    from workers.ledger.store import shop_ids
+
+    db = server.open()
+    keys = restore_backup(db, file)
+    keep_redis_users(db)
+    typer.echo(f"restored {counted(len(shop_ids(db)), 'shop')} in {counted(keys, 'key')}")

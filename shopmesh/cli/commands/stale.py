@@ -1,0 +1,55 @@
+"""`shopmesh stale`."""
+
+from typing import Annotated
+
+import typer
+
+from shopmesh.cli.output import AsJson, counted, print_json, print_table, short_time
+from shopmesh.cli.server_options import ServerOptions
+
+
+def command(
+    server: ServerOptions,
+    shop: Annotated[str | None, typer.Argument(metavar="[SHOP]", help="Default: all.")] = None,
+    days: Annotated[
+        float | None,
+        typer.Option(min=0, max=36_600, help="Of silence. Default: SHOPMESH_STALE_DAYS."),
+    ] = None,
+    job: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Only this job. May be repeated.")
+    ] = None,
+    close: Annotated[
+        bool, typer.Option("--close", help="Cancel them: they leave the workload for good.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """List the open jobs that their shop has long said nothing of, or close them."""
+    from messages.client import ShopClient
+    from shopmesh.cli.waiting import wait_for_ledger
+    from workers.ledger.stale_jobs import read_stale_jobs
+    from workers.ledger.store import read_profile, shop_ids
+
+    db = server.open()
+    shops = [read_profile(db, shop).id] if shop else shop_ids(db)
+    stale = [(s, record) for s in shops for record in read_stale_jobs(db, s, days=days)]
+    stale = [(s, record) for s, record in stale if not job or record.id in job]
+    if close and stale:
+        for shop_id, record in stale:
+            # At the job's own time, which does not move the clock of a replayed history.
+            client = ShopClient(db.redis, shop_id, prefix=db.keys.prefix)
+            client.job_cancelled(record.id, at=record.last_heard)
+        wait_for_ledger(db, [db.keys.shop(shop_id) for shop_id in shops])
+    if as_json:
+        print_json(
+            [
+                {"shop": s, "id": r.id, "arrival": r.arrival, "last_heard": r.last_heard}
+                for s, r in stale
+            ]
+        )
+    elif stale:
+        rows = ((s, r.id, short_time(r.arrival), short_time(r.last_heard)) for s, r in stale)
+        print_table(["shop", "job", "arrival", "last heard"], rows)
+        jobs = counted(len(stale), "job")
+        typer.echo(f"\nClosed {jobs}." if close else f"\n{jobs}. Add --close to cancel them.")
+    else:
+        typer.echo("No open job is stale.")

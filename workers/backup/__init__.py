@@ -1,0 +1,1 @@
+"""Carries a whole system from one Redis to another, in a form that no server version owns."""

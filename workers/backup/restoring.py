@@ -1,0 +1,67 @@
+"""Writes a backup into an empty system, whole or not at all."""
+
+from collections.abc import Iterable
+from importlib.resources import files
+from typing import Any
+
+from messages.errors import InputError
+from workers.backup.lines import End, Entries, Header, Line, StreamState, Words
+from workers.backup.staging import STAGED_SECONDS, staging_area
+from workers.database import Database, check_format
+
+_SWAP = files("workers.backup").joinpath("swap.lua").read_bytes()
+_WRITES = {"string": "SET", "hash": "HSET", "list": "RPUSH", "set": "SADD", "zset": "ZADD"}
+
+
+def restore(db: Database, lines: Iterable[Line]) -> int:
+    """Returns the number of keys."""
+    waiting = iter(lines)
+    header = next(waiting, None)
+    if not isinstance(header, Header):
+        raise InputError("it does not begin as a shopmesh backup does")
+    check_format(header.format, "the backup")
+    with staging_area(db) as start:
+        _swap_in(db, start, set())
+        names: set[bytes] = set()
+        last: Line = header
+        for last in waiting:
+            if isinstance(last, Words | Entries | StreamState):
+                _stage(db, start + last.key, last)
+                names.add(last.key)
+        if last != End(keys=len(names)):
+            raise InputError("part of the backup is missing; copy it again")
+        _swap_in(db, start, names)
+    return len(names)
+
+
+def _stage(db: Database, key: bytes, line: Words | Entries | StreamState) -> None:
+    pipeline = db.redis.pipeline(transaction=True)
+    if isinstance(line, Words):
+        pipeline.execute_command(_WRITES[line.type], key, *line.words)
+    elif isinstance(line, Entries):
+        for entry, fields in line.entries:
+            pipeline.execute_command("XADD", key, entry, *fields)
+    else:
+        _stage_stream_state(pipeline, key, line)
+    pipeline.expire(key, STAGED_SECONDS).execute()
+
+
+def _stage_stream_state(pipeline: Any, key: bytes, state: StreamState) -> None:
+    # The only way to make a stream that has no entries and no groups.
+    pipeline.xgroup_create(key, "", id="0", mkstream=True).xgroup_destroy(key, "")
+    counts = ("ENTRIESADDED", state.entries_added, "MAXDELETEDID", state.last_deleted)
+    pipeline.execute_command("XSETID", key, state.last_id, *counts)
+    for group in state.groups:
+        read = group.entries_read
+        pipeline.xgroup_create(key, group.name, id=group.last_delivered, entries_read=read)
+        for entry, consumer in group.pending:
+            pipeline.xclaim(key, group.name, consumer, 0, [entry], force=True, justid=True)
+
+
+def _swap_in(db: Database, start: bytes, names: set[bytes]) -> None:
+    keys = db.keys
+    if in_the_way := db.redis.eval(_SWAP, 0, keys.all, keys.running, start, keys.meta, *names):
+        raise InputError(
+            f"this system already holds data ({in_the_way.decode(errors='replace')}), and nothing "
+            "is overwritten; restore into an `up` with a new --data folder or a new --prefix"
+        )
