@@ -139,6 +139,23 @@ class Keys(Streams):
         """Sorted set. `role host pid` of each worker, by when it was last alive."""
         return self._running("heartbeats")
 
+    @property
+    def console_url(self) -> str:
+        """String. The address of the console that was started last."""
+        return self._running("console")
+
+    def login_code(self, digest: str) -> str:
+        """Expiring string. A login link that has not been used."""
+        return self._running(f"login:{digest}")
+
+    def session(self, digest: str) -> str:
+        """Expiring string. The id of the credential that a browser logged in with."""
+        return self._running(f"session:{digest}")
+
+    def upload(self, upload_id: str) -> str:
+        """Expiring hash. `name` and `content` of an order file that awaits its routing."""
+        return self._running(f"upload:{upload_id}")
+
     def lease(self, work: str) -> str:
         """Expiring string. Some worker is doing this work now."""
         return self._running(f"lease:{work}")

@@ -27,6 +27,7 @@ class Settings(BaseSettings):
 
     web_host: str = "127.0.0.1"
     web_port: int = Field(8700, ge=0, le=65535)
+    web_url: str | None = None
 
     batch_size: int = Field(100, ge=0, le=limits.ORDERS_IN_BATCH)
     batch_seconds: float = Field(60, ge=0)
@@ -65,7 +66,8 @@ class Settings(BaseSettings):
 
     def shared(self) -> dict[str, Any]:
         """The settings that every process of one system should agree on."""
-        return self.model_dump(exclude={"redis_url", "data", "prefix", "web_host", "web_port"})
+        own = {"redis_url", "data", "prefix", "web_host", "web_port", "web_url"}
+        return self.model_dump(exclude=own)
 
     def as_environment(self) -> dict[str, str]:
         """For a child process. Unlike arguments, other users cannot read its environment."""

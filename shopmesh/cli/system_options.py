@@ -18,6 +18,9 @@ class SystemOptions:
     web_host: Annotated[
         str | None, setting("web_host", "The address that the console listens on.", "ADDRESS")
     ] = None
+    web_url: Annotated[
+        str | None, setting("web_url", "The console's public addresses, with commas.", "URL")
+    ] = None
     batch_size: Annotated[
         int | None, setting("batch_size", "Close a batch at so many orders; 0: never.", "N")
     ] = None

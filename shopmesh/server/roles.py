@@ -9,6 +9,7 @@ from typing import Literal
 import structlog
 from redis import AuthenticationError, RedisError
 
+from messages.errors import InputError
 from shopmesh.server.children import when_parent_ends
 from shopmesh.server.finding import locate, unreachable
 from workers.database import Database
@@ -24,7 +25,9 @@ _RETRY_SECONDS = 1
 log = structlog.get_logger()
 
 
-def run_role(role: Role, settings: Settings, *, tethered: bool) -> None:
+def run_role(
+    role: Role, settings: Settings, *, tethered: bool, socket_fd: int | None = None
+) -> None:
     configure_logs(role)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: sys.exit())
@@ -34,7 +37,9 @@ def run_role(role: Role, settings: Settings, *, tethered: bool) -> None:
     # Tasks open the database from the environment.
     os.environ.update(db.settings.as_environment())
     try:
-        _run(role, db)
+        _run(role, db, socket_fd)
+    except InputError:
+        raise
     except Exception:
         log.exception("worker_failed")
         sys.exit(1)
@@ -42,12 +47,16 @@ def run_role(role: Role, settings: Settings, *, tethered: bool) -> None:
         forget(db, [worker_name(role)])
 
 
-def _run(role: Role, db: Database) -> None:
+def _run(role: Role, db: Database, socket_fd: int | None) -> None:
     if role == "ledger":
         from workers.roles.ledger import run_ledger
 
         run_ledger(db)
-    elif role != "web":
+    elif role == "web":
+        from shopmesh.web.serving import run_web
+
+        run_web(db, socket_fd)
+    else:
         from workers.roles.queue import run_queue_worker
 
         run_queue_worker(db, role)

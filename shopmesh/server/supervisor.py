@@ -2,6 +2,7 @@
 
 import os
 import signal
+import socket
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
@@ -16,6 +17,8 @@ from shopmesh.server.children import Child, start_tethered, stop
 from shopmesh.server.embedded import EmbeddedServer, claim_folder
 from shopmesh.server.finding import signposted, unreachable
 from shopmesh.server.redis_checks import redis_warnings
+from shopmesh.web.listening import Site, listen
+from shopmesh.web.sessions import login_link
 from workers.access.redis_users import keep_redis_users
 from workers.database import Database
 from workers.heartbeats import forget, living_workers, worker_name
@@ -51,16 +54,19 @@ class Supervisor:
                 signal.signal(number, lambda *_: self.ask_to_stop())
         with suppress(_StopAskedError), ExitStack() as stack:
             db = self._open_redis(stack)
+            # Held here, the console's address outlives any one of its processes.
+            listener = stack.enter_context(listen(db.settings)) if "web" in self._roles else None
+            site = Site.of(listener, db.settings) if listener else None
             for warning in redis_warnings(db):
                 log.warning("redis_unsafe", detail=warning)
             keep_redis_users(db)
             db.share_settings()
             embedded = self._settings.redis_url is None
             stack.enter_context(signposted(db.settings, owns_folder=embedded))
-            workers = self._start_workers(db, stack)
+            workers = self._start_workers(db, listener, stack)
             self._wait_until_ready(db, workers)
             log.info("ready", redis=without_secret(db.settings.redis_url or ""))
-            self._announce([])
+            self._announce(_console_lines(db, site) if site else [])
             while True:
                 self._tend()
         log.info("stopped")
@@ -98,13 +104,17 @@ class Supervisor:
                 raise server.failure()
             self._tend()
 
-    def _start_workers(self, db: Database, stack: ExitStack) -> list[Child]:
+    def _start_workers(
+        self, db: Database, listener: socket.socket | None, stack: ExitStack
+    ) -> list[Child]:
         environment = os.environ | db.settings.as_environment()
         workers: list[Child] = []
         stack.callback(_stop_workers, db, workers)
         log.info("starting", detail="the first start compiles the solvers, and takes longer")
         for role in self._roles:
-            workers.append(Child(role, partial(start_tethered, ["worker", role], environment)))
+            fds = [listener.fileno()] if listener and role == "web" else []
+            words = ["worker", role, *(f"--socket-fd={fd}" for fd in fds)]
+            workers.append(Child(role, partial(start_tethered, words, environment, pass_fds=fds)))
         self._children += workers
         return workers
 
@@ -119,6 +129,14 @@ class Supervisor:
                         f"the {worker.name} worker cannot start; the log above has the cause"
                     )
             self._tend()
+
+
+def _console_lines(db: Database, site: Site) -> list[str]:
+    return [
+        f"console  {site.url}",
+        f"log in   {login_link(db, site.url)}",
+        "         The link works once, within an hour. `shopmesh console` prints another.",
+    ]
 
 
 def _names(workers: Sequence[Child]) -> list[str]:

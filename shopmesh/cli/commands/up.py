@@ -22,7 +22,7 @@ def command(
     from workers.logs import configure_logs
 
     configure_logs("up")
-    roles = ["ledger", "route", "train", *["design"] * design_workers]
+    roles = ["ledger", "route", "train", *["design"] * design_workers, "web"]
     supervisor = Supervisor(server.settings(**system.flags()), roles, _announce)
     if tethered:
         when_parent_ends(supervisor.ask_to_stop)

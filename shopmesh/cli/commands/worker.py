@@ -15,8 +15,9 @@ def command(
     server: ServerOptions,
     system: SystemOptions,
     tethered: Tethered = False,
+    socket_fd: Annotated[int | None, typer.Option(hidden=True)] = None,
 ) -> None:
     """Run one role. Start as many of each as you need, on any machine."""
     from shopmesh.server.roles import run_role
 
-    run_role(role, server.settings(**system.flags()), tethered=tethered)
+    run_role(role, server.settings(**system.flags()), tethered=tethered, socket_fd=socket_fd)

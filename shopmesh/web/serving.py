@@ -1,0 +1,35 @@
+"""`shopmesh worker web`: serves the API and the console."""
+
+import socket
+from functools import partial
+
+import structlog
+import uvicorn
+
+from shopmesh.web.app import create_app
+from shopmesh.web.listening import Site, listen
+from workers.database import Database
+from workers.heartbeats import start_beating
+
+# Those who follow a stream never finish by themselves.
+_GRACE_SECONDS = 1
+
+log = structlog.get_logger()
+
+
+def run_web(db: Database, socket_fd: int | None) -> None:
+    """`socket_fd` is the socket that `up` keeps open; with none, this process opens its own."""
+    listener = listen(db.settings) if socket_fd is None else socket.socket(fileno=socket_fd)
+    site = Site.of(listener, db.settings)
+    db.redis.set(db.keys.console_url, site.url)
+    log.info("listening", url=site.url, needs_login=not site.is_local)
+    config = uvicorn.Config(
+        create_app(db, site, when_ready=partial(start_beating, db, "web")),
+        log_config=None,
+        access_log=False,  # it would hold login links
+        proxy_headers=False,
+        server_header=False,
+        ws="none",
+        timeout_graceful_shutdown=_GRACE_SECONDS,
+    )
+    uvicorn.Server(config).run([listener])
