@@ -1,6 +1,9 @@
 """Reads the decisions stream from a cursor, outside any consumer group."""
 
+import time
 from collections.abc import Iterator
+
+import redis
 
 from messages.client import Delivery
 from messages.reading import read_entry
@@ -8,6 +11,7 @@ from workers.database import Database
 
 START = "0-0"
 _PAGE = 1_000
+_WAIT_SECONDS = 1
 
 
 def read_decisions(
@@ -24,6 +28,20 @@ def all_decisions(db: Database, after: str = START) -> Iterator[Delivery]:
     while page := read_decisions(db, after):
         yield from page
         after = page[-1].entry
+
+
+def follow_decisions(db: Database, after: str) -> Iterator[Delivery]:
+    """For ever, and across a restart of Redis."""
+    while True:
+        try:
+            page = read_decisions(db, after, wait_seconds=_WAIT_SECONDS)
+        except redis.AuthenticationError:
+            raise
+        except (redis.ConnectionError, redis.TimeoutError):
+            time.sleep(_WAIT_SECONDS)
+            continue
+        yield from page
+        after = page[-1].entry if page else after
 
 
 def cursor_before_last(db: Database, entries: int = 0) -> str:

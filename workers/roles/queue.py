@@ -3,7 +3,9 @@
 import importlib
 import os
 import socket
+import warnings
 
+from celery.exceptions import SecurityWarning
 from celery.signals import setup_logging, worker_ready
 
 from workers.app import app, configure
@@ -28,6 +30,8 @@ def run_queue_worker(db: Database, queue: Queue) -> None:
     for name in _TASK_MODULES[queue]:
         importlib.import_module(name).warm_up()
     os.nice(_NICENESS[queue])
+    # Celery warns root at length, for fear of pickles, and this worker accepts only JSON.
+    warnings.simplefilter("ignore", SecurityWarning)
     # Any receiver of this signal keeps Celery from replacing our log handler.
     setup_logging.connect(lambda **_: None, weak=False)
     worker_ready.connect(lambda **_: start_beating(db, queue), weak=False)

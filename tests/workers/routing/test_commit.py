@@ -1,0 +1,142 @@
+"""Decisions and reservations, with a planner that the test controls."""
+
+import pytest
+
+from messages.client import DeskClient, InboxClient, ShopClient
+from messages.decision_events import BatchRouted, JobDeclined, JobRouted, Placement
+from tests.ledger import apply_all, at, job, profile
+from tests.system import read_stream
+from workers.ledger.store import add_shops, read_live_shop
+from workers.routing.plan import Plan
+from workers.routing.store import commit_turn, take_turn
+from workers.routing.tasks import route_closed_batches
+
+
+def pinned_planner(db, orders, batch):
+    """Each order goes to the first shop that it allows. One named `poison` breaks the planner."""
+    if any(order.id == "poison" for order in orders):
+        raise ZeroDivisionError
+    decisions = {
+        order.id: Placement(
+            batch=batch.number,
+            job=order,
+            shop=(order.shops or ["a"])[0],
+            profit=1,
+            expected=batch.time,
+            promised=batch.time,
+            on_time_chance=1,
+            explanation="",
+            alternatives=(),
+        )
+        for order in orders
+    }
+    return Plan(decisions, bound=len(orders), optimal=True)
+
+
+class Enterprise:
+    def __init__(self, db):
+        add_shops(db, [profile("a"), profile("b")])
+        self.db, self.desk = db, DeskClient(db.redis, prefix=db.keys.prefix)
+
+    def shop(self, shop_id):
+        return ShopClient(self.db.redis, shop_id, prefix=self.db.keys.prefix)
+
+    def route(self, *orders, hour=0):
+        self.desk.close_batch(orders, at=at(hour))
+        apply_all(self.db)
+        route_closed_batches(self.db, pinned_planner)
+
+    def reserved(self, shop_id="a"):
+        apply_all(self.db)
+        return [p.job.id for p in read_live_shop(self.db, profile(shop_id)).reserved]
+
+    def told(self, shop_id=None):
+        stream = self.db.keys.inbox(shop_id) if shop_id else self.db.keys.decisions
+        events = read_stream(self.db, stream)
+        return [(e.type.removeprefix("shopmesh."), getattr(e, "subject", None)) for e in events]
+
+
+@pytest.fixture
+def enterprise(db):
+    return Enterprise(db)
+
+
+def test_the_summary_follows_the_jobs_and_each_inbox_gets_its_share(db, enterprise):
+    enterprise.route(job("O1"), job("O2", shops=["b"]))
+    assert enterprise.told() == [("job.routed", "O1"), ("job.routed", "O2"), ("batch.routed", None)]
+    deliveries = InboxClient(db.redis, "b", prefix=db.keys.prefix).read()
+    assert [delivery.event.subject for delivery in deliveries] == ["O2"]
+
+
+def test_a_reservation_ends_when_the_job_arrives_at_that_shop_alone(enterprise):
+    enterprise.route(job("O1"))
+    enterprise.shop("b").job_arrived(job("O1"))
+    assert enterprise.reserved() == ["O1"]
+    enterprise.shop("a").job_arrived(job("O1"))
+    assert enterprise.reserved() == []
+
+
+def test_a_cancellation_ends_the_reservation_and_tells_the_shop(enterprise):
+    enterprise.route(job("O1"))
+    enterprise.desk.cancel("O1", at=at(1))
+    assert enterprise.reserved() == []
+    assert enterprise.told("a") == [("job.routed", "O1"), ("order.cancelled", "O1")]
+
+
+def test_a_revision_that_goes_elsewhere_tells_the_first_shop(enterprise):
+    enterprise.route(job("O1"))
+    enterprise.route(job("O1", shops=["b"], revision=2))
+    assert (enterprise.reserved("a"), enterprise.reserved("b")) == ([], ["O1"])
+    assert enterprise.told("a") == [("job.routed", "O1"), ("job.moved", "O1")]
+
+
+def test_a_revision_of_a_job_that_has_arrived_stays_at_its_shop(enterprise):
+    enterprise.route(job("O1", shops=["b"]))
+    enterprise.shop("b").job_arrived(job("O1"))
+    enterprise.route(job("O1", revision=2))
+    assert enterprise.told("b") == [("job.routed", "O1")] * 2
+    assert enterprise.reserved("a") == enterprise.reserved("b") == []
+
+
+@pytest.mark.parametrize("clock", ["batch", "shop"])
+def test_a_reservation_expires_by_the_time_of_events(enterprise, clock):
+    enterprise.route(job("O1"))
+    for hour, left in [(7 * 24 - 1, ["O1"]), (7 * 24, []), (9 * 24, [])]:
+        if clock == "batch":
+            enterprise.route(hour=hour)
+        else:
+            enterprise.shop("a").machine_up("cut", at=at(hour))
+        assert enterprise.reserved() == left
+    assert enterprise.told().count(("reservation.expired", "O1")) == 1
+
+
+def test_each_revision_gets_exactly_one_decision(db, enterprise):
+    enterprise.desk.place([job("O1"), job("O1", revision=2), job("O2")])
+    enterprise.desk.cancel("O2")
+    enterprise.route(job("O1"), job("O1", revision=2))
+    first, second, cancelled, _ = read_stream(db, db.keys.decisions)
+    assert (first.data.revision, first.data.reason) == (1, "superseded")
+    assert (type(second), second.data.job.revision) == (JobRouted, 2)
+    assert (cancelled.subject, cancelled.data.reason) == ("O2", "cancelled")
+
+
+def test_a_batch_that_keeps_failing_is_taken_apart(db, enterprise):
+    names = [f"O{number}" for number in range(11)]
+    enterprise.route(*map(job, [*names[:6], "poison", *names[6:]]))
+    events = read_stream(db, db.keys.decisions)
+    assert [event.subject for event in events if isinstance(event, JobRouted)] == names
+    [declined] = [event for event in events if isinstance(event, JobDeclined)]
+    assert (declined.subject, declined.data.reason) == ("poison", "routing_failed")
+    assert isinstance(events[-1], BatchRouted)
+    assert (events[-1].data.routed, events[-1].data.declined) == (11, 1)
+
+
+def test_a_stale_runners_commit_is_refused(db, enterprise):
+    enterprise.desk.close_batch([job("O1")], at=at(0))
+    apply_all(db)
+    stale, fresh = take_turn(db, 1), take_turn(db, 1)
+    plan = pinned_planner(db, stale.orders, stale.batch)
+    assert commit_turn(db, stale, plan, 0) is None
+    assert commit_turn(db, fresh, plan, 0).routed == 1
+    assert commit_turn(db, fresh, plan, 0) is None
+    assert enterprise.told() == [("job.routed", "O1"), ("batch.routed", None)]
