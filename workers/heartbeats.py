@@ -11,7 +11,9 @@ from contextlib import suppress
 from redis import RedisError
 
 from workers.database import Database
+from workers.work import QUEUES
 
+ROLES = ("ledger", *QUEUES, "web")
 _BEAT_SECONDS = 2
 _DEAD_AFTER_SECONDS = 10
 
@@ -44,5 +46,6 @@ def living_workers(db: Database) -> list[str]:
     return [name.decode() for name in db.redis.zrangebyscore(db.keys.heartbeats, since, "+inf")]
 
 
-def living_roles(db: Database) -> Counter[str]:
-    return Counter(name.split()[0] for name in living_workers(db))
+def living_roles(db: Database, host: str | None = None) -> Counter[str]:
+    places = (name.split() for name in living_workers(db))
+    return Counter(place[0] for place in places if host in (None, place[1]))

@@ -28,6 +28,8 @@ def redis_warnings(db: Database) -> list[str]:
             "this Redis does not persist each write (appendonly no), so a crash loses events "
             "and decisions; set appendonly yes"
         )
+    if 0 < info.get("maxmemory", 0) < info["used_memory"]:
+        warnings.append("this Redis is full, so it refuses events; raise its maxmemory")
     if info.get("role") == "slave":
         warnings.append("this Redis is a read-only replica; nothing can be done until it is master")
     return warnings

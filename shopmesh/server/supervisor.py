@@ -9,7 +9,7 @@ from contextlib import ExitStack, suppress
 from functools import partial
 
 import structlog
-from redis import BusyLoadingError, RedisError
+from redis import BusyLoadingError, RedisError, ResponseError
 
 from messages.connection import without_secret
 from messages.errors import UnavailableError
@@ -60,7 +60,9 @@ class Supervisor:
             for warning in redis_warnings(db):
                 log.warning("redis_unsafe", detail=warning)
             keep_redis_users(db)
-            db.share_settings()
+            # A full Redis must not keep the ledger, which relieves it, from starting.
+            with suppress(ResponseError):
+                db.share_settings()
             embedded = self._settings.redis_url is None
             stack.enter_context(signposted(db.settings, owns_folder=embedded))
             workers = self._start_workers(db, listener, stack)

@@ -43,8 +43,10 @@ def remove_shop(db: Database, shop_id: str) -> None:
 def create_group(db: Database, stream: str) -> None:
     try:
         db.redis.xgroup_create(stream, GROUP, id="0", mkstream=True)
-    except ResponseError as error:
-        if "BUSYGROUP" not in str(error):
+    except ResponseError:
+        # Also when Redis is full: it then refuses the command before it looks for the group.
+        groups = db.redis.xinfo_groups(stream) if db.redis.exists(stream) else []
+        if GROUP.encode() not in (group["name"] for group in groups):
             raise
 
 
