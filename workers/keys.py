@@ -120,8 +120,13 @@ class Keys(Streams):
         """Hash. Design job id to its state and progress."""
         return self._state("designs")
 
+    @property
+    def open_designs(self) -> str:
+        """Set. The ids in `designs` that have not ended."""
+        return self._state("open-designs")
+
     def design(self, design_id: str) -> str:
-        """Hash. One design job's request, checkpoints and front."""
+        """Hash. One design job's profile; its request and checkpoint, and then its result."""
         return self._state(f"design:{design_id}")
 
     @property

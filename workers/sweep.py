@@ -6,11 +6,17 @@ import structlog
 from redis import RedisError
 
 from workers.app import send
+from workers.cells import store as cells
 from workers.database import Database
 from workers.routing import store as routing
+from workers.routing.risk import store as risk
 from workers.work import Work
 
-_DEBTS: tuple[Callable[[Database], list[Work]], ...] = (routing.owed,)
+_DEBTS: tuple[Callable[[Database], list[Work]], ...] = (
+    routing.owed,
+    cells.owed,
+    risk.owed,
+)
 
 log = structlog.get_logger()
 

@@ -14,9 +14,9 @@ from workers.heartbeats import start_beating
 from workers.work import Queue
 
 _TASK_MODULES: dict[Queue, tuple[str, ...]] = {
-    "route": ("workers.routing.tasks",),
+    "route": ("workers.routing.tasks", "workers.routing.risk.tasks"),
     "train": (),
-    "design": (),
+    "design": ("workers.cells.tasks",),
 }
 # On a shared machine, routing then never waits for a core.
 _NICENESS: dict[Queue, int] = {"route": 0, "train": 5, "design": 10}

@@ -1,0 +1,22 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from shopmesh.cli.design_options import DesignNumber, JobId
+from shopmesh.cli.output import note
+from shopmesh.cli.server_options import ServerOptions
+
+
+def command(
+    job_id: JobId,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The profile to write.")],
+    server: ServerOptions,
+    number: DesignNumber = None,
+) -> None:
+    """Write the shop's profile with a design's layout, for `simulate` or `shop add`."""
+    from shopmesh.cli.design_files import write_layout
+    from workers.cells.control import read_result
+
+    write_layout(out, *read_result(server.open(), job_id), number)
+    note(f"wrote {out}")

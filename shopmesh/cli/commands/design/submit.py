@@ -1,0 +1,48 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from shopmesh.cli.design_options import DesignOptions
+from shopmesh.cli.design_output import job_json
+from shopmesh.cli.design_watch import warn_if_no_worker
+from shopmesh.cli.file_options import FileOptions
+from shopmesh.cli.output import AsJson, counted, note, print_json
+from shopmesh.cli.server_options import ServerOptions
+
+
+def command(
+    shop: Annotated[str, typer.Argument(help="A registered shop's id, or a profile's file.")],
+    design: DesignOptions,
+    files: FileOptions,
+    server: ServerOptions,
+    jobs: Annotated[
+        Path | None, typer.Argument(help="A job file. Default: the shop's recorded jobs.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Hand a design to the workers, and print the design job's id."""
+    from messages.errors import InputError
+    from workers.cells.control import recorded_jobs, submit
+    from workers.ledger.store import read_profile, shop_ids
+
+    options, db = design.options(), server.open()
+    is_file = shop not in shop_ids(db) and (Path(shop).suffix or Path(shop).is_file())
+    profile = files.read_shop(Path(shop)) if is_file else read_profile(db, shop)
+    if jobs:
+        history = files.read_jobs(jobs, [profile]).jobs
+    elif profile.id not in shop_ids(db):
+        raise InputError(
+            f"shop {profile.id!r} is not registered; give a job file after its profile"
+        )
+    else:
+        history, unable = recorded_jobs(db, profile)
+        if unable:
+            note(f"note: left out {counted(unable, 'recorded job')} that the shop cannot do now")
+    job = submit(db, profile, history, options)
+    if as_json:
+        print_json(job_json(job))
+    else:
+        typer.echo(job.id)
+        note(f"follow it with `shopmesh design status {job.id} --watch`")
+    warn_if_no_worker(db)

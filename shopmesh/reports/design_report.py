@@ -1,0 +1,66 @@
+"""The report of a cell design."""
+
+from functools import partial
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from messages.shop import ShopProfile
+from shopmesh.reports.cell_picture import cell_picture
+from shopmesh.reports.page import duration_unit, render_page
+from shopmesh.reports.plots import BLUE, GREEN, ORANGE, RED, plot_svg
+from workers.cells.result import Design, Result
+from workers.cells.wording import CHECK_TITLES, GOAL_TITLES, describe_basis, describe_delay
+
+
+def design_report(profile: ShopProfile, result: Result, number: int | None = None) -> str:
+    """One HTML page about a design: by default, the recommended one."""
+    chosen, goal_title = result.design(number), GOAL_TITLES[result.goal]
+    return render_page(
+        "design.html",
+        title=f"Cell design for {result.shop}",
+        result=result,
+        chosen=chosen,
+        today=result.current,
+        goal_title=goal_title,
+        check_title=result.check and CHECK_TITLES[result.check],
+        delay=lambda scores: describe_delay(scores.delay(result.goal), result.goal),
+        plot=plot_svg(partial(_draw_trade_off, result, chosen), f"{goal_title} against moves"),
+        picture=cell_picture(profile, chosen),
+        todays_picture=cell_picture(profile, result.current),
+        functions={machine.id: ", ".join(machine.functions) for machine in profile.machines},
+        basis=describe_basis(result).split("`"),
+    )
+
+
+def _draw_trade_off(result: Result, chosen: Design, axes: Axes) -> None:
+    unit, label = 1, GOAL_TITLES[result.goal]
+    if result.goal == "turnaround":
+        unit, unit_name = duration_unit(result.current.turnaround_minutes)
+        label += f" ({unit_name})"
+
+    def place(design: Design) -> tuple[float, float]:
+        return design.moves, design.delay(result.goal) / unit
+
+    def mark(designs: tuple[Design, ...], **style: Any) -> None:
+        axes.plot(*zip(*map(place, designs), strict=True), **{"linestyle": "none"} | style)
+
+    def name(design: Design, text: str, colour: str, offset: tuple[int, int]) -> None:
+        axes.annotate(text, place(design), offset, textcoords="offset points", color=colour)
+
+    if result.method == "default":
+        front = {"linestyle": "-", "linewidth": 1, "drawstyle": "steps-post"}
+        mark(result.designs, marker="o", markersize=4, color=BLUE, label="Designs", **front)
+    if result.published:
+        mark(result.published, marker="s", color=ORANGE, label="Published method")
+    for design in result.published:
+        name(design, f"{len(design.cells)} cells", "#8a5f00", (6, 4))
+    mark((result.current,), marker="D", markersize=7, color=RED, label="Today")
+    ring = {"markersize": 14, "markerfacecolor": "none", "markeredgewidth": 2}
+    is_recommended = chosen.number == result.recommended
+    title = f"Design {chosen.number}" + ", recommended" * is_recommended
+    mark((chosen,), marker="o", color=GREEN, label=title, **ring)
+
+    axes.set(xlabel="Moves between cells", ylabel=label)
+    axes.margins(0.07, 0.12)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4)

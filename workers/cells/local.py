@@ -1,0 +1,40 @@
+"""Designs cells in this process, with no server."""
+
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+from messages.job import Job, Step
+from messages.shop import Capability, Machine, ShopProfile
+from workers.cells.chunks import do_chunk
+from workers.cells.finalists import conclude
+from workers.cells.progress import Checkpoint, Progress
+from workers.cells.request import Options, Request
+from workers.cells.result import Result
+from workers.cells.study import Study
+
+# Called after each chunk. Returning True stops the search, and the result is what it has found.
+Watcher = Callable[[Progress, Checkpoint], bool | None]
+
+
+def warm_up() -> None:
+    """Compiles or loads every kernel, so that this is not taken from the search's seconds."""
+    functions = {"cut": Capability(units_per_hour=1)}
+    machines = tuple(Machine(id=name, functions=functions) for name in "AB")
+    step = Step(function="cut", quantity=1)
+    jobs = (Job(id="1", arrival=datetime(2026, 1, 1, tzinfo=UTC), steps=(step, step)),)
+    profile = ShopProfile(id="warm-up", machines=machines)
+    work_through(Request(profile=profile, jobs=jobs, options=Options(cells=(2, 2), simulations=9)))
+
+
+def work_through(request: Request, watch: Watcher | None = None) -> Result:
+    """For a request that has passed `check_request`."""
+    study, found, progress = Study(request), Checkpoint(), Progress.at_start(request.options)
+    while progress.stage != "checking":
+        chunk, began = progress.chunks()[0], time.monotonic()
+        found = found.merge(do_chunk(study, chunk, progress, found))
+        progress.close(chunk, began, time.monotonic())
+        progress.open_more(request.options, found, workers=1)
+        if watch and watch(progress, found) and found.front:
+            progress.stop()
+    return conclude(study, progress, found)

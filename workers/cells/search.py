@@ -1,0 +1,104 @@
+"""One chunk of the search for the front.
+
+A walk starts at a point of the front and anneals towards one mix of delay and moves. Each walk
+meets draws of chance of its own, so that the search cannot learn any one set by heart. The best
+that it passed are scored on the study's common sample, and compete there for the front.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from shopsim.arrays import Ints
+from workers.cells.flow import fewest_moves
+from workers.cells.progress import Candidate, Checkpoint
+from workers.cells.sample import draw_sample
+from workers.cells.study import Purpose, Study
+from workers.cells.walk import Aim, Trail, score, walk
+
+_TRIES_FOR_EACH_MACHINE = 30
+_RESCORED = 5
+_CHANCE_OF_AN_END = 0.2
+_CHANCE_OF_A_FLOW_ROUND = 0.25
+# Against a whole move, a machine that stays at home counts for this much. It settles ties.
+_MOVED_IN_MOVES = 0.02
+
+
+def try_every_layout(study: Study, part: int) -> Checkpoint:
+    assert study.layouts is not None
+    first = part * study.layouts_in_chunk
+    layouts = study.layouts[first : first + study.layouts_in_chunk].astype(np.int64)
+    return _scored(study, layouts, 0)
+
+
+def search(study: Study, front: Sequence[Candidate], number: int, simulations: int) -> Checkpoint:
+    """Spends about so many simulations. `number` picks the random numbers."""
+    random, gain = study.random(Purpose.WALK, number), study.nothing_found()
+    gain.front = list(front)
+    if front[0].moves and random.random() < _CHANCE_OF_A_FLOW_ROUND:
+        layout = fewest_moves(study.rules, study.flows, np.array(front[0].layout), random)
+        gain = gain.merge(_scored(study, layout[None], 0))
+    while True:
+        gain = gain.merge(_walk_once(study, gain.front, simulations - gain.simulations, random))
+        if gain.simulations > 0.7 * simulations:  # what is left would not go far
+            return gain
+
+
+def _walk_once(
+    study: Study, front: Sequence[Candidate], most: int, random: np.random.Generator
+) -> Checkpoint:
+    common = study.sample.replications
+    sample = study.sample
+    if common > 1:
+        replications = max(2, round(common * _log_uniform(random, 0.12, 0.4)))
+        sample = draw_sample(study.shop, study.seen, replications, int(random.integers(2**63)))
+    tries = _TRIES_FOR_EACH_MACHINE * len(study.rules.home)
+    budget = max(2 * sample.replications, min(most, tries * sample.replications))
+    start, aim = _choose_aim(study, front, random)
+    trail, simulations = walk(
+        sample, study.rules, study.flows.similar, start, aim, budget, int(random.integers(2**63))
+    )
+    if common == 1:
+        return study.gain(trail.layouts, trail.scores, "search", simulations)
+    return _scored(study, _promising(study, trail), simulations)
+
+
+def _choose_aim(
+    study: Study, front: Sequence[Candidate], random: np.random.Generator
+) -> tuple[Ints, Aim]:
+    """A point of the front, and a price for a move that is near the front's slope there."""
+    delay, moves = np.array([candidate.point(study.goal) for candidate in front]).T
+    end = random.random() / _CHANCE_OF_AN_END
+    place = len(front) - 1 if end < 1 else 0 if end < 1.5 else int(random.integers(len(front)))
+    left, right = max(0, place - 3), min(len(front) - 1, place + 3)
+    # One late job is the least that can matter; of a turnaround, a thousandth.
+    unit = 1.0 if study.goal == "late" else max(delay[place], 1.0) / 1000
+    slope = (delay[left] - delay[right] + unit) / (moves[right] - moves[left] + 1)
+    price = slope * _log_uniform(random, *((0.03, 1) if end < 1 else (0.3, 3)))
+    # What moving one machine may change, roughly.
+    step = (delay[place] + unit + price * (moves[place] + 1)) / len(study.rules.home)
+    aim = Aim(
+        risk=float(study.goal == "late"),
+        turnaround=float(study.goal == "turnaround"),
+        moves=price,
+        moved=min(price, step) * _MOVED_IN_MOVES,
+        heat=step * _log_uniform(random, 0.05, 1.5),
+        softness=_log_uniform(random, 0.03, 0.4),
+    )
+    return np.array(front[place].layout), aim
+
+
+def _promising(study: Study, trail: Trail) -> Ints:
+    """Where the walk ended, and a spread of the layouts that nothing else on its way beat."""
+    rows = study.unbeaten(trail.scores)
+    spread = rows[np.linspace(0, len(rows) - 1, _RESCORED).round().astype(int)]
+    return np.unique(trail.layouts[[*spread, trail.end]], axis=0)
+
+
+def _scored(study: Study, layouts: Ints, simulations: int) -> Checkpoint:
+    simulations += len(layouts) * study.sample.replications
+    return study.gain(layouts, score(study.sample, study.rules, layouts), "search", simulations)
+
+
+def _log_uniform(random: np.random.Generator, low: float, high: float) -> float:
+    return float(low * (high / low) ** random.random())
