@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shopsim.compiling import kernel
+from shopsim.compiling import inlined, kernel
 from workers.routing.knapsack.batch import Floats, Ints
 from workers.routing.knapsack.budget import SLICE_STEPS, Budget
 from workers.routing.knapsack.problem import QUANTA, Problem
 from workers.routing.knapsack.tables import Tables
 
-_MOST_BYTES = 250e6
+_MOST_BYTES = 200e6
 _MIXER = -7046029254386353131  # 2**64 over the golden ratio, signed
 
 
@@ -40,7 +40,8 @@ class _Children(NamedTuple):
 
 def widest(problem: Problem) -> int:
     options = int(np.diff(problem.first_option).max())
-    return int(_MOST_BYTES / (16 * len(problem.capacity) + 4 * problem.jobs + 20 * options + 64))
+    state_bytes = 16 * len(problem.capacity) + 4 * problem.jobs + 20 * options + 64
+    return max(1, int(_MOST_BYTES / state_bytes))
 
 
 def steps_per_width(problem: Problem) -> float:
@@ -55,7 +56,9 @@ def run_dp(
     problem: Problem, tables: Tables, bound: float, target: float, width: int, budget: Budget
 ) -> Outcome:
     """`bound` is that of the tables before any job is placed."""
-    jobs, rows = problem.jobs, len(problem.capacity)
+    if bound < target:
+        return Outcome(None, -np.inf)
+    jobs, rows, width = problem.jobs, len(problem.capacity), min(width, widest(problem))
     options = np.diff(problem.first_option)
     most = width * int(options.max())
     slots = np.empty(4 * width, np.int32)
@@ -124,7 +127,7 @@ def _advance(
     return job, count, dropped, states
 
 
-@kernel
+@inlined
 def _branch(
     problem: Problem,
     tables: Tables,
@@ -168,7 +171,7 @@ def _branch(
     return born
 
 
-@kernel
+@inlined
 def _keep_best(children: _Children, count: int, width: int) -> float:
     """Moves the best `width` children to the front. Returns the best bound among the others."""
     bound, move, scratch, _ = children
@@ -188,7 +191,7 @@ def _keep_best(children: _Children, count: int, width: int) -> float:
     return edge
 
 
-@kernel
+@inlined
 def _select(values: Floats, count: int, rank: int) -> float:
     """The value that has `rank` others before it, in falling order. Overwrites the values."""
     while True:
@@ -210,7 +213,7 @@ def _select(values: Floats, count: int, rank: int) -> float:
         count = left
 
 
-@kernel
+@inlined
 def _merge(
     problem: Problem,
     tables: Tables,
@@ -263,7 +266,7 @@ def _merge(
     return count
 
 
-@kernel
+@inlined
 def _hash(row: int, room: float) -> int:
     mixed = (int(room * QUANTA) + (np.int64(row) << 48)) * _MIXER
     return int((mixed ^ (mixed >> 32)) * _MIXER)

@@ -9,6 +9,8 @@ from workers.routing.knapsack.batch import Flags, Floats, Ints
 from workers.routing.knapsack.problem import Problem, empty_problem
 
 _MOST_ROUNDS = 4
+# The largest part that is cut out for the DP or for local search. It limits their memory.
+MOST_NEEDS = 1_500_000
 
 
 class Part(NamedTuple):
@@ -26,6 +28,25 @@ class Part(NamedTuple):
         whole[self.settled_jobs] = self.settled_options
         whole[self.jobs] = self.options[choice]
         return whole
+
+    def read(self, whole: Ints) -> Ints:
+        """The same assignment, but that a job whose option was dropped takes its fallback."""
+        first_option = self.problem.first_option
+        owner = np.repeat(np.arange(len(self.jobs)), np.diff(first_option))
+        held = np.flatnonzero(self.options == whole[self.jobs[owner]])
+        choice = first_option[1:] - 1
+        choice[owner[held]] = held
+        return choice
+
+
+def presolve(problem: Problem) -> Part:
+    """The part that needs a decision, or all of a problem that is too large to hold twice."""
+    jobs, options = np.arange(problem.jobs), np.arange(len(problem.profit))
+    if len(problem.row) > MOST_NEEDS:
+        return Part(problem, jobs, options, np.arange(len(problem.capacity)), jobs[:0], jobs[:0], 0)
+    part = cut(problem, jobs, np.ones(len(options), np.bool_), problem.capacity.copy())
+    assert part is not None  # every job has its fallback
+    return part
 
 
 def cut(problem: Problem, jobs: Ints, keep: Flags, room: Floats) -> Part | None:

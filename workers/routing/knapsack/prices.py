@@ -50,7 +50,7 @@ def find_prices(
     descent.trial[:] = descent.price
     bound = _try_prices(problem, descent)
     best_net = np.maximum.reduceat(descent.net, problem.first_option[:-1])
-    bound += rounding_error(problem, descent.price @ problem.capacity - best_net.sum())
+    bound += rounding_error(problem, (descent.price * problem.capacity).sum() - best_net.sum())
     return Prices(descent.price, descent.net, best_net, bound)
 
 
@@ -62,6 +62,14 @@ def rounding_error(problem: Problem, magnitude: float) -> float:
 def shortfall(problem: Problem, prices: Prices) -> Floats:
     """For each option, how far the bound falls if its job must take it."""
     return np.repeat(prices.best_net, np.diff(problem.first_option)) - prices.net
+
+
+def job_sizes(problem: Problem, price: Floats) -> Floats:
+    """What each job's needs cost, as a mean over its shops. Rows with no price count too."""
+    padded, net = price + (price.mean() or 1.0), np.empty(len(problem.profit))
+    _try_prices(problem, _Descent(padded, padded, np.empty(len(price)), padded, net))
+    cost = np.add.reduceat(problem.profit - net, problem.first_option[:-1])
+    return cost / np.maximum(np.diff(problem.first_option) - 1, 1)
 
 
 @kernel

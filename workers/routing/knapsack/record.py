@@ -41,14 +41,11 @@ class Record:
         """Whether it is proved that nothing is left to find."""
         return self.bound < self.target
 
-    def offer(self, choice: Ints) -> bool:
-        """Keeps an assignment that fits and is no worse. Returns whether it is better."""
+    def offer(self, choice: Ints) -> None:
+        """Keeps an assignment that fits and is no worse."""
         profit = float(self.problem.profit[choice].sum())
-        if profit < self.profit or room_left(self.problem, choice).min(initial=0) < 0:
-            return False
-        better = profit > self.profit
-        self.choice, self.profit = choice, profit
-        return better
+        if profit >= self.profit and room_left(self.problem, choice).min(initial=0) >= 0:
+            self.choice, self.profit = choice, profit
 
     def limit(self, bound: float) -> None:
         """Takes a bound on the assignments that reach the target."""

@@ -1,21 +1,24 @@
 """`assign`: from the caller's arrays to the answer."""
 
 import functools
+import logging
 import math
 from dataclasses import dataclass
 
 import numpy as np
+from numba.core import event
 from numpy.typing import ArrayLike
 
 from messages.errors import InputError
 from workers.routing.knapsack.batch import Batch, Ints, check_settings, read_batch
 from workers.routing.knapsack.budget import Budget
-from workers.routing.knapsack.presolve import cut
+from workers.routing.knapsack.presolve import presolve
 from workers.routing.knapsack.problem import build_problem, find_allowed, profit_grain
 from workers.routing.knapsack.record import Record
 from workers.routing.knapsack.search import search
 
 _JOBS_NAMED = 10
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,9 +85,24 @@ def assign(
 def warm_up() -> None:
     """Compiles the solver, or loads it from the cache. `assign` does so at its first call."""
     random = np.random.default_rng(0)
-    use = random.uniform(1, 2, (40, 3, 2))
-    batch = read_batch(use.sum(axis=2), use, use.sum(axis=0) / 4, None)
-    _solve(batch, Budget.start(0, effort=0.02), 0)
+    use = random.uniform(1, 2, (60, 4, 3))
+    batch = read_batch(use.sum(axis=2), use, use.sum(axis=0) / 5, None)
+    with event.install_listener("numba:compile", _CompileNotice()):
+        _solve(batch, Budget.start(0, effort=0.03), 0)
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """Explains the wait, if there is going to be one."""
+
+    given = False
+
+    def on_start(self, _: object) -> None:
+        if not self.given:
+            self.given = True
+            _log.warning("Compiling the solver. This takes about 15 seconds, the first time only.")
+
+    def on_end(self, _: object) -> None:
+        pass
 
 
 def _solve(batch: Batch, budget: Budget, seed: int) -> Assignment:
@@ -94,9 +112,7 @@ def _solve(batch: Batch, budget: Budget, seed: int) -> Assignment:
         raise _refusal("no shop can take {}, even alone", np.flatnonzero(homeless), proved=True)
     whole, scale = build_problem(batch, allowed, demand)
     budget.spend(2 * batch.use.size + 15 * whole.size)
-    part = cut(whole, np.arange(whole.jobs), np.ones(len(whole.shop), np.bool_), whole.capacity)
-    assert part is not None  # every job has its fallback
-    option_shop = whole.shop
+    part, option_shop = presolve(whole), whole.shop
     del whole
 
     grain = profit_grain(batch.profit[allowed]) / scale.unit if part.problem.jobs else 0.0

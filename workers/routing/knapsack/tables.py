@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
-from shopsim.compiling import kernel
+from shopsim.compiling import inlined, kernel
 from workers.routing.knapsack.batch import Floats, Ints
 from workers.routing.knapsack.budget import Budget
 from workers.routing.knapsack.prices import rounding_error
@@ -92,7 +92,7 @@ def tighten(
 
 def table_error(problem: Problem, tables: Tables) -> float:
     best_kept = np.maximum.reduceat(tables.kept, problem.first_option[:-1])
-    magnitude = tables.price @ problem.capacity + np.abs(best_kept).sum()
+    magnitude = (tables.price * problem.capacity).sum() + np.abs(best_kept).sum()
     return rounding_error(problem, magnitude + np.abs(tables.share).sum())
 
 
@@ -196,7 +196,7 @@ def _balance(
         bound += best
 
 
-@kernel
+@inlined
 def _extend(cells: Floats, source: int, to: int, buckets: int, width: float, share: float) -> None:
     """The table at `source`, with one more job that may be taken."""
     low, high = min(int(width), buckets), min(int(np.ceil(width)), buckets)
