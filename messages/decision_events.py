@@ -76,7 +76,8 @@ class BatchRouted(Event):
 
 
 class Move(Placement):
-    previous_shop: Name
+    previous_shop: Name | None = Field(description="None: the order had been declined.")
+    cost: float | None = Field(None, description="Expected profit given up by an override.")
 
 
 class JobMoved(Event):

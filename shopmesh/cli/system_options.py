@@ -36,6 +36,9 @@ class SystemOptions:
     min_chance: Annotated[
         float | None, setting("min_chance", "Decline what is less likely to be on time.", "0..1")
     ] = None
+    waiting_cost: Annotated[
+        float | None, setting("waiting_cost", "Share of profit lost by a day's wait.", "0..1")
+    ] = None
     reservation_days: Annotated[
         float | None, setting("reservation_days", "How long a shop waits for an order.", "DAYS")
     ] = None

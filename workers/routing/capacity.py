@@ -123,4 +123,4 @@ def _available(site: Site, horizons: Floats) -> Floats:
             stops.begin[own][low:high], begin[who]
         )
         minutes[:, who] -= np.maximum(lost, 0.0).sum(axis=1)
-    return minutes
+    return np.asarray(minutes)

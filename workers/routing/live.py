@@ -2,22 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
+from functools import lru_cache
 
 from messages.job import Job, Step
-from messages.shop import ShopProfile
 from workers.database import Database
 from workers.ledger.job_record import NANOS_PER_UNIT, JobRecord, Version
 from workers.ledger.live_shop import LiveShop
 from workers.ledger.order_record import ClosedBatch
 from workers.ledger.store import read_live_shops
-from workers.routing import knapsack
 from workers.routing.plan import Plan
 from workers.routing.planner import plan_batch
 from workers.routing.policy import Policy
 from workers.routing.shop_view import ShopView
+from workers.routing.walk_ins import LOOK_BACK, expected_walk_ins
 from workers.turnaround.loading import load_outlook
-from workers.turnaround.outlook import Outlook
+
+_MOST_RECORDS = 5_000
 
 
 def plan_live(db: Database, orders: Sequence[Job], batch: ClosedBatch) -> Plan:
@@ -27,12 +28,18 @@ def plan_live(db: Database, orders: Sequence[Job], batch: ClosedBatch) -> Plan:
         r.id: r for live in shops for r in live.open_jobs if r.id in ids and r.id in live.routed
     }
     work = [_left_of(order, begun[order.id]) if order.id in begun else order for order in orders]
-    views = [view_shop(db, without(live, ids), batch.time) for live in shops]
+    views = [view_shop_for_routing(db, without(live, ids), batch.time) for live in shops]
     return plan_batch(views, orders, Policy.of(db.settings), batch.number, work)
 
 
 def view_shop(db: Database, live: LiveShop, now: datetime) -> ShopView:
     return ShopView(live, load_outlook(db, live, now), now)
+
+
+def view_shop_for_routing(db: Database, live: LiveShop, now: datetime) -> ShopView:
+    """With the walk-ins that the shop can expect."""
+    walk_ins = expected_walk_ins(_recent_walk_ins(db, live, now), now)
+    return replace(view_shop(db, live, now), walk_ins=walk_ins)
 
 
 def without(live: LiveShop, order_ids: set[str]) -> LiveShop:
@@ -45,15 +52,25 @@ def without(live: LiveShop, order_ids: set[str]) -> LiveShop:
     )
 
 
-def warm_up() -> None:
-    """Compiles the kernels, or loads them from the cache."""
-    knapsack.warm_up()
-    now = datetime(2026, 1, 5, tzinfo=UTC)
-    machine = {"id": "saw", "functions": {"cut": {"units_per_hour": 1}}}
-    live = LiveShop(ShopProfile.model_validate({"id": "shop", "machines": [machine]}))
-    steps = (Step(function="cut", quantity=1),)
-    order = Job(id="order", arrival=now, due=now + timedelta(hours=2), steps=steps)
-    plan_batch([ShopView(live, Outlook(live, now), now)], [order], Policy())
+def _recent_walk_ins(db: Database, live: LiveShop, now: datetime) -> list[Job]:
+    """Only since the first order: in a history from before, orders look like walk-ins too."""
+    keys, shop_id = db.keys, live.profile.id
+    first_order = db.redis.zrange(keys.order_ages, 0, 0, withscores=True)
+    since = max([(now - LOOK_BACK).timestamp(), *(time for _, time in first_order)])
+    ids = db.redis.zrevrangebyscore(keys.history_ages(shop_id), "+inf", since, 0, _MOST_RECORDS)
+    ordered = db.redis.zmscore(keys.order_ages, ids) if ids else []
+    ids = [job_id for job_id, age in zip(ids, ordered, strict=True) if age is None]
+    texts = db.redis.hmget(keys.history(shop_id), ids) if ids else []
+    jobs = [job for text in texts if text and (job := _finished_job(text))]
+    jobs += [record.job() for record in live.open_jobs if record.id not in live.routed]
+    recent = (job for job in jobs if first_order and job.arrival.timestamp() >= since)
+    return sorted(recent, key=lambda job: (job.arrival, job.id))
+
+
+@lru_cache(maxsize=20_000)
+def _finished_job(text: bytes) -> Job | None:
+    record = JobRecord.model_validate_json(text)
+    return record.job() if record.is_finished else None
 
 
 def _left_of(order: Job, record: JobRecord) -> Job:

@@ -1,11 +1,11 @@
 """The knapsack stage: a first routing within capacity, and a bound on any routing's profit."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from shopsim.arrays import NONE, Floats, Ints
+from shopsim.arrays import NONE, Flags, Floats, Ints
 from workers.routing.capacity import (
     Capacity,
     likely_capacity,
@@ -78,7 +78,7 @@ def _solve(problem: Problem, gain: Floats, model: Callable[[Site, int], Capacity
     return assign(gain, use, minutes, effort=solver_effort(problem))
 
 
-def _share_out(problem: Problem, routing: Ints, orders: Sequence[int] | Ints) -> None:
+def _share_out(problem: Problem, routing: Ints, orders: Ints) -> None:
     """Each order in turn goes where its profit, less the cost of the longest queue, is highest."""
     shops = {
         k: _Queues(site, routing == k) for k, site in enumerate(problem.sites) if len(site.orders)
@@ -96,7 +96,7 @@ def _share_out(problem: Problem, routing: Ints, orders: Sequence[int] | Ints) ->
 class _Queues:
     """The minutes of work before each member of a shop's pools."""
 
-    def __init__(self, site: Site, placed: np.ndarray) -> None:
+    def __init__(self, site: Site, placed: Flags) -> None:
         pools = pools_of(site)
         self._site, self._work = site, work_minutes(site)
         self._per_member = pools.confined.T / pools.members.sum(axis=1)

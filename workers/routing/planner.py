@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
 from messages.decision_events import Placement, Refusal
-from messages.job import Job
+from messages.job import Job, Step
+from messages.shop import ShopProfile
 from shopsim.arrays import NONE, Ints
+from workers.routing import knapsack
 from workers.routing.appraisal import Appraisal
 from workers.routing.explaining import Explainer
 from workers.routing.packing import first_routing, profit_bound
@@ -50,7 +53,18 @@ def plan_batch(
     return Plan(decisions, bound, bound == earned and _all_in_time(problem, routing))
 
 
-def predict_routing(problem: Problem, routing: Ints) -> dict[int, Prediction]:
+def warm_up() -> None:
+    """Compiles the kernels, or loads them from the cache."""
+    knapsack.warm_up()
+    now = datetime(2026, 1, 5, tzinfo=UTC)
+    machine = {"id": "saw", "functions": {"cut": {"units_per_hour": 1}}}
+    profile = ShopProfile.model_validate({"id": "shop", "machines": [machine]})
+    steps = (Step(function="cut", quantity=1),)
+    order = Job(id="order", arrival=now, due=now + timedelta(hours=2), steps=steps)
+    plan_batch([ShopView.empty(profile, now)], [order], Policy())
+
+
+def _predict(problem: Problem, routing: Ints) -> dict[int, Prediction]:
     """Delivery times by the shops' full models, for each order that has a shop."""
     found: dict[int, Prediction] = {}
     for shop, site in enumerate(problem.sites):
@@ -69,7 +83,7 @@ def _route(problem: Problem) -> tuple[Ints, dict[int, Prediction], dict[tuple[in
     routing = route_by_knapsack(problem) if method == "paper" else route_greedily(problem)
     if method != "greedy":
         routing = move_late_orders(problem, routing)
-    return routing, predict_routing(problem, routing), {}
+    return routing, _predict(problem, routing), {}
 
 
 def _search(problem: Problem) -> tuple[Ints, dict[int, Prediction], dict[tuple[int, int], float]]:
@@ -77,7 +91,7 @@ def _search(problem: Problem) -> tuple[Ints, dict[int, Prediction], dict[tuple[i
     search = Search(problem, first_routing(problem))
     routing, doubted = search.run(), {}
     for attempt in range(len(routing) + 1):
-        predictions = predict_routing(problem, routing)
+        predictions = _predict(problem, routing)
         unlikely = sorted(
             (prediction.on_time_chance, order)
             for order, prediction in predictions.items()

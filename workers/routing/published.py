@@ -7,7 +7,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from shopsim.arrays import NONE, Floats, Ints
+from shopsim.arrays import NONE, Flags, Floats, Ints
 from workers.routing.knapsack import assign
 from workers.routing.packing import favour_required
 from workers.routing.problem import Problem
@@ -42,8 +42,8 @@ class Units:
 
     def until(self, shop: int, minutes: float) -> Floats:
         """What the shop can do in so many working minutes."""
-        rates = self.per_minute[shop]
-        return np.where(rates > 0, max(minutes, 0), 0) * rates * _ROUNDING
+        rates: Floats = self.per_minute[shop]
+        return rates * np.where(rates > 0, max(minutes, 0) * _ROUNDING, 0)
 
 
 def route_by_knapsack(problem: Problem) -> Ints:
@@ -97,7 +97,7 @@ def move_late_orders(problem: Problem, routing: Ints) -> Ints:
     return routing
 
 
-def _late(site: Site, placed: np.ndarray) -> list[bool]:
+def _late(site: Site, placed: Flags) -> list[bool]:
     """By the published network once the shop has one, and by the simulated forecast before."""
     rows = site.row_of[placed]
     jobs = [site.rows[row] for row in rows]
@@ -119,10 +119,10 @@ def _period(site: Site) -> float:
 
 def _by_profit(problem: Problem, order: int) -> list[int]:
     shops = np.flatnonzero(problem.candidate[order] & problem.prices.acceptable[order])
-    return shops[np.argsort(-problem.prices.profit[order, shops], kind="stable")].tolist()
+    return sorted(shops.tolist(), key=lambda shop: -problem.prices.profit[order, shop])
 
 
 def _with_required(problem: Problem, routing: Ints) -> Ints:
-    for order in np.flatnonzero(problem.required & (routing == NONE)):
+    for order in np.flatnonzero(problem.required & (routing == NONE)).tolist():
         routing[order] = next(iter(_by_profit(problem, order)), NONE)
     return routing

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopsim.arrays import NONE, Ints
+from shopsim.arrays import NONE, Floats, Ints
 from workers.routing.problem import Problem
 
 # Effort is counted in simulated steps, so that a batch is routed alike on any machine.
@@ -28,11 +28,12 @@ class Cost(NamedTuple):
 
 
 class Search:
-    def __init__(self, problem: Problem, routing: Ints) -> None:
+    def __init__(self, problem: Problem, routing: Ints, effort: float | None = None) -> None:
         self.routing = routing.copy()
         self._problem = problem
         self._worth = problem.placeable_worth()
         self._profit = np.where(np.isfinite(self._worth), problem.prices.profit, -np.inf)
+        self._yield = np.maximum(self._worth.max(axis=1), 0) / problem.prices.lowest_cost
         self._ranked = [
             [shop for shop in np.argsort(-row, kind="stable").tolist() if row[shop] > -np.inf]
             for row in self._profit
@@ -48,16 +49,18 @@ class Search:
             site.trial_effort(mask) + _EFFORT_PER_TRIAL
             for site, mask in zip(problem.sites, self._masks, strict=True)
         ]
-        self._effort = min(_MOST_EFFORT, max(_LEAST_EFFORT, _EFFORT_PER_PAIR * problem.pairs))
+        self._effort = effort or min(
+            _MOST_EFFORT, max(_LEAST_EFFORT, _EFFORT_PER_PAIR * problem.pairs)
+        )
         self._random = np.random.default_rng(0)
 
     def run(self) -> Ints:
-        self._descend()
+        self.descend()
         for _ in range(_KICKS_PER_ORDER * len(self.routing)):
             if self._effort <= 0 or not self._kick():
                 break
         self._effort = max(self._effort, _LEAST_EFFORT / 10)
-        self._descend()
+        self.descend()
         self._effort = _LEAST_EFFORT / 10
         return self.routing
 
@@ -69,7 +72,7 @@ class Search:
         if try_elsewhere:
             self._settle([order])
 
-    def _descend(self) -> None:
+    def descend(self) -> Ints:
         """Passes over the orders, until none has a better place."""
         for _ in range(6):
             before = self.routing.copy()
@@ -77,7 +80,8 @@ class Search:
             self._settle(self._most_exposed(placed))
             self._settle(self._by_yield(np.flatnonzero(self.routing == NONE)))
             if self._effort <= 0 or (before == self.routing).all():
-                return
+                break
+        return self.routing
 
     def _kick(self) -> bool:
         """Forces an order into a shop that pays more, and keeps it if the rest can make way."""
@@ -151,7 +155,7 @@ class Search:
         earned = self._of_routing(self._profit)[self.routing != NONE].sum()
         return float(earned - sum(sum(self._cost(shop)) for shop in range(len(self._sets))))
 
-    def _of_routing(self, table: np.ndarray) -> np.ndarray:
+    def _of_routing(self, table: Floats) -> Floats:
         return table[np.arange(len(table)), self.routing]
 
     def _most_exposed(self, orders: Ints) -> list[int]:
@@ -162,10 +166,11 @@ class Search:
             if len(own):
                 rows = site.row_of[own]
                 kept[own] -= site.as_it_is(self._masks[shop]).loss[rows] / site.stakes.if_late[rows]
-        return orders[np.argsort((kept * self._yield())[orders], kind="stable")].tolist()
+        return _ascending(orders, kept * self._yield)
 
     def _by_yield(self, orders: Ints) -> list[int]:
-        return orders[np.argsort(-self._yield()[orders], kind="stable")].tolist()
+        return _ascending(orders, -self._yield)
 
-    def _yield(self) -> np.ndarray:
-        return np.maximum(self._worth.max(axis=1), 0) / self._problem.prices.lowest_cost
+
+def _ascending(orders: Ints, key: Floats) -> list[int]:
+    return sorted(orders.tolist(), key=key.__getitem__)

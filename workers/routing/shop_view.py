@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cached_property, lru_cache
+from functools import cached_property
+from typing import Self
 
 from messages.job import Job
 from messages.shop import ShopProfile
-from shopsim.shop import Shop, compile_shop
+from shopsim.shop import Shop
 from workers.ledger.live_shop import LiveShop
 from workers.routing.prices import delivery_minutes, walk_in_profit
 from workers.turnaround.outlook import Outlook
+from workers.turnaround.speeds import planned_shop
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,12 @@ class ShopView:
     now: datetime
     walk_ins: Sequence[Sequence[Job]] = ()
 
+    @classmethod
+    def empty(cls, profile: ShopProfile, now: datetime) -> Self:
+        """A shop with no job and no history."""
+        live = LiveShop(profile)
+        return cls(live, Outlook(live, now), now)
+
     @property
     def id(self) -> str:
         return self.live.profile.id
@@ -38,7 +46,7 @@ class ShopView:
     @cached_property
     def shop(self) -> Shop:
         """At the profile's own speeds, which set costs. The outlook's has the learned ones."""
-        return nominal_shop(self.live.profile)
+        return planned_shop(self.live.profile)
 
     def held_jobs(self) -> list[HeldJob]:
         """In the order of the outlook's rows: the open jobs, then the reserved orders."""
@@ -54,12 +62,3 @@ class ShopView:
 
     def walk_in(self, job: Job) -> HeldJob:
         return HeldJob(job, walk_in_profit(self.shop, job), 0.0)
-
-
-def nominal_shop(profile: ShopProfile) -> Shop:
-    return _compile(profile.model_dump_json())
-
-
-@lru_cache(maxsize=256)
-def _compile(profile_json: str) -> Shop:
-    return compile_shop(ShopProfile.model_validate_json(profile_json))

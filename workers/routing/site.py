@@ -1,10 +1,11 @@
 """One shop with a batch's orders compiled in, ready for trials."""
 
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from messages import limits
 from messages.job import Job
 from shopsim.arrays import INSTANT, NO_LUCK, NONE, Flags, Floats, Ints
 from shopsim.calendars import DAY_MINUTES, to_minutes
@@ -17,9 +18,13 @@ from workers.routing.trials import Futures, Stakes, Trials, run_trials
 from workers.turnaround.outlook import Prediction
 from workers.turnaround.spread import CHANCES
 
-# With nothing learned and no variability stated, the profile is taken at its word. The rest of
-# the weight still prefers a placement with time to spare.
-_TRUST_IN_EXACT_PROFILE = 0.95
+# The last time that an event can carry.
+END_OF_TIME = datetime(limits.LAST_YEAR, 12, 31, tzinfo=UTC)
+
+# With nothing learned and no variability stated, the profile is largely taken at its word: to
+# make a job late costs nearly all its profit. The rest of the weight prefers time to spare.
+_TRUST_FOR_HELD_JOBS = 0.97
+_TRUST_FOR_ORDERS = 0.7
 # Blurs the luck of the queue, so that the search cannot profit from one exact order of events.
 _JITTER = 0.2
 _WALK_IN_WEIGHT = 1.0
@@ -99,7 +104,7 @@ class Site:
     def delivered(self, row: int, working: float) -> datetime:
         """When the job is delivered, if it is done at this working minute."""
         done = max(self.view.now, self.shop.calendar.time_at(working))
-        return done + timedelta(minutes=self.rows[row].delivery_minutes)
+        return min(END_OF_TIME, done + timedelta(minutes=self.rows[row].delivery_minutes))
 
     def _futures(self, count: int, samples: Sequence[Sequence[Job]]) -> Futures:
         weight = np.zeros((count, len(self.rows)))
@@ -125,6 +130,8 @@ class Site:
         least_chance[self.order_rows] = [
             0 if row.job.required else policy.min_chance for row in rows[self.order_rows]
         ]
+        trust = np.full(len(rows), _TRUST_FOR_ORDERS)
+        trust[: len(self.held)] = _TRUST_FOR_HELD_JOBS
         open_minutes = calendar.working(now + _FOUR_WEEKS_MINUTES) - calendar.working(now)
         days_per_minute = 28 / max(open_minutes, 60.0)
         per_minute = policy.waiting_cost * days_per_minute * worth * share
@@ -136,7 +143,7 @@ class Site:
             (worth + policy.late_penalty) * share,
             np.where(np.isinf(deadline), self.start.now, deadline),
             per_minute,
-            _TRUST_IN_EXACT_PROFILE if self.exact else 0.0,
+            trust * self.exact,
         )
 
 
@@ -147,8 +154,8 @@ def predict_deliveries(view: ShopView, rows: Sequence[HeldJob], held: int) -> li
     found = view.outlook.predict([row.job for row in rows[held:]], deadlines)
     return [
         Prediction(
-            p.expected + trip,
-            p.promised + trip,
+            min(END_OF_TIME, p.expected + trip),
+            min(END_OF_TIME, p.promised + trip),
             0.0 if due and due < view.now else p.on_time_chance,
         )
         for p, trip, due in zip(found, trips, deadlines, strict=True)

@@ -14,8 +14,9 @@ from workers.ledger.order_record import ClosedBatch
 from workers.ledger.orders import expire_reservations
 from workers.ledger.progress import wait_until_applied
 from workers.ledger.store import shop_ids
-from workers.routing.live import plan_live, warm_up
+from workers.routing.live import plan_live
 from workers.routing.plan import Plan
+from workers.routing.planner import warm_up
 from workers.routing.store import (
     ROUTE_BATCHES,
     Turn,

@@ -24,7 +24,7 @@ class Stakes(NamedTuple):
     if_late: Floats  # money
     waits_from: Floats
     per_minute_waited: Floats  # money
-    trust: float  # how far "on time in the simulation" counts as certain, from 0 to 1
+    trust: Floats  # how far "on time in the simulation" counts as certain, from 0 to 1
 
 
 class Futures(NamedTuple):
@@ -63,7 +63,7 @@ def _chance(stakes: Stakes, job: int, done: float) -> float:
 def _price(stakes: Stakes, trials: Trials, trial: int, job: int, now: float) -> None:
     done, chance = trials.done[trial, job], trials.chance[trial, job]
     on_time = done <= stakes.deadline[job] + INSTANT
-    late = 1 - stakes.trust * on_time - (1 - stakes.trust) * chance
+    late = 1 - stakes.trust[job] * on_time - (1 - stakes.trust[job]) * chance
     if chance < stakes.least_chance[job] - 1e-9:
         late = _REFUSED_LOSS
     trials.loss[trial, job] = late * stakes.if_late[job]

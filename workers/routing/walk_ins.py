@@ -7,6 +7,7 @@ from messages.job import Job
 
 WEEKS = 4
 _WEEK = timedelta(weeks=1)
+LOOK_BACK = WEEKS * _WEEK + timedelta(days=1)
 _HORIZON = timedelta(days=5)
 _MOST_IN_SAMPLE = 100
 

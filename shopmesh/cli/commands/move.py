@@ -1,0 +1,36 @@
+"""`shopmesh move`."""
+
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from shopmesh.cli.output import AsJson, print_json, short_time
+from shopmesh.cli.server_options import ServerOptions
+from shopmesh.cli.values import parse_time
+
+
+def command(
+    job: Annotated[str, typer.Argument(help="An order that has not yet arrived at its shop.")],
+    shop: Annotated[str, typer.Argument(help="The shop that is to make it.")],
+    server: ServerOptions,
+    now: Annotated[
+        datetime | None,
+        typer.Option(parser=parse_time, metavar="TIME", help="Default: that of the latest event."),
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show what it would cost, and change nothing.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Override a decision, and show what that costs."""
+    db = server.open()
+    from workers.routing.override import move_job
+
+    move = move_job(db, job, shop, now, dry_run=dry_run).data
+    if as_json:
+        print_json(move)
+        return
+    typer.echo(f"{job}: {move.explanation}")
+    typer.echo(f"Expected {short_time(move.expected)}, promised {short_time(move.promised)}.")
+    typer.echo("Nothing was changed." if dry_run else f"{job} now goes to {shop}.")

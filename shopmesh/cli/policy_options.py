@@ -1,0 +1,37 @@
+"""The flags that set the routing policy of a command that needs no server."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from shopmesh.cli.server_options import setting
+
+if TYPE_CHECKING:
+    from workers.routing.policy import Policy
+
+# An option takes one value, so the further files of `--shop a b c` come as arguments.
+MoreShops = Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")]
+MethodFlag = Annotated[
+    str | None, setting("method", "Route by default, paper, greedy or greedy+ls.", "METHOD")
+]
+
+
+@dataclass(frozen=True)
+class PolicyOptions:
+    late_penalty: Annotated[
+        float | None, setting("late_penalty", "What a late job costs beyond its profit.", "MONEY")
+    ] = None
+    min_chance: Annotated[
+        float | None, setting("min_chance", "Decline what is less likely to be on time.", "0..1")
+    ] = None
+    waiting_cost: Annotated[
+        float | None, setting("waiting_cost", "Share of profit lost by a day's wait.", "0..1")
+    ] = None
+
+    def policy(self, method: str | None = None) -> "Policy":
+        from workers.routing.policy import Policy
+        from workers.settings import Settings
+
+        return Policy.of(Settings.load(method=method, **asdict(self)))

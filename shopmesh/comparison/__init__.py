@@ -1,0 +1,1 @@
+"""Plays the routing methods against each other on simulated shops."""

@@ -1,0 +1,47 @@
+"""What the ledger would know of a simulated shop, kept in memory."""
+
+from datetime import datetime
+
+from messages.decision_events import Placement
+from messages.shop import ShopProfile
+from messages.shop_events import MachineDown, MachineUp, ShopEvent
+from workers.ledger.job_record import JobRecord
+from workers.ledger.live_shop import LiveShop
+from workers.ledger.machine_report import MachineReport
+from workers.ledger.store import RECENT_JOBS
+from workers.routing.shop_view import ShopView
+from workers.routing.walk_ins import expected_walk_ins
+from workers.turnaround.outlook import Outlook
+
+
+class Books:
+    """It takes the shop's events in order of time, and learns from them as the workers do."""
+
+    def __init__(self, profile: ShopProfile, paper_network: bool = False) -> None:
+        self.placements: dict[str, Placement] = {}
+        self._profile = profile
+        self._records: dict[str, JobRecord] = {}
+        self._machines: dict[str, MachineReport] = {}
+
+    def apply(self, event: ShopEvent) -> None:
+        if isinstance(event, MachineDown | MachineUp):
+            self._machines[event.subject] = MachineReport.of(event)
+            return
+        if event.subject not in self._records:
+            self._records[event.subject] = JobRecord(id=event.subject, last_heard=event.time)
+        self._records[event.subject].apply(event)
+
+    def view(self, now: datetime) -> ShopView:
+        records = list(self._records.values())
+        open_jobs = tuple(record for record in records if record.is_open)
+        finished = sorted((r for r in records if r.is_finished), key=lambda r: r.last_heard)
+        live = LiveShop(
+            self._profile,
+            open_jobs,
+            reserved=tuple(p for job, p in self.placements.items() if job not in self._records),
+            routed={r.id: self.placements[r.id] for r in open_jobs if r.id in self.placements},
+            machines=dict(self._machines),
+            recent_jobs=tuple(finished[-RECENT_JOBS:]),
+        )
+        walk_ins = [record.job() for record in records if record.id not in self.placements]
+        return ShopView(live, Outlook(live, now), now, expected_walk_ins(walk_ins, now))

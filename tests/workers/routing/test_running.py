@@ -1,0 +1,227 @@
+"""The worked cases, each pure and live; and what only a running system does."""
+
+from datetime import timedelta
+
+import pytest
+
+from messages.decision_events import JobAtRisk, JobMoved
+from messages.errors import InputError
+from tests.servers import eventually
+from tests.system import System, read_stream
+from tests.workers.routing.small import NOW, Offline, Online, hours, job, shop, shops_of
+from workers.ledger.store import read_live_shops, read_profiles
+from workers.routing.backlog import read_backlogs
+from workers.routing.live import view_shop_for_routing
+from workers.routing.override import move_job
+from workers.routing.risk.store import jobs_at_risk, owed
+
+
+@pytest.fixture(scope="module")
+def running(open_db):
+    with System(open_db()) as system:
+        system.start("ledger", "route")
+        yield system
+
+
+@pytest.fixture
+def live(running):
+    running.reset()
+    return Online(running)
+
+
+@pytest.fixture(params=["pure", "live"])
+def mesh(request):
+    return Offline() if request.param == "pure" else request.getfixturevalue("live")
+
+
+def test_breaks_and_delivery_time_count_against_the_deadline(mesh):
+    # a ends at 15:00. b ends at 14:00, and delivers at 16:00.
+    mesh.add(
+        shop("a", shifts=[("08:00", "12:00"), ("13:00", "17:00")]),
+        shop("b", shifts=[("08:00", "16:00")], cost=5, delivery_hours=2),
+    )
+    decision = mesh.route(job("J", cut=6, due=7.5, revenue=100))["J"]
+    assert (decision.shop, decision.profit, decision.expected) == ("a", 40, hours(7))
+    assert decision.promised > decision.expected
+    [other] = decision.alternatives
+    assert (other.shop, other.reason, other.profit, other.expected) == ("b", "late", 70, hours(8))
+    assert "b would earn 30.00 more, but" in decision.explanation
+
+
+def test_an_impossible_order_is_declined_and_the_rest_of_its_batch_is_routed(mesh):
+    mesh.add(shop("a", "cut", "print"), shop("b", "cut"))
+    decisions = mesh.route(
+        job("embossed", cut=1, emboss=1),
+        job("astray", cut=1, shops=["nowhere"]),
+        job("misplaced", print=1, shops=["b"], required=True),
+        job("plain", print=1),
+    )
+    assert decisions.pop("plain").shop == "a"
+    assert {job: (refusal.reason, refusal.detail) for job, refusal in decisions.items()} == {
+        "embossed": ("unable", "no shop can do emboss"),
+        "astray": ("unknown_shop", "there is no shop nowhere"),
+        "misplaced": ("unable", "it may go only to b, which cannot do print"),
+    }
+
+
+def test_a_machine_with_two_functions_is_counted_once(mesh):
+    mesh.add(shop("a", "cut print"))
+    decisions = mesh.route(job("J", cut=5, due=8, revenue=90), job("K", print=5, due=8, revenue=99))
+    assert shops_of(decisions) == {"J": None, "K": "a"}
+
+
+def test_a_batch_sees_the_reservations_of_the_batch_before(mesh):
+    mesh.add(shop("a"))
+    assert mesh.route(job("J", cut=5, due=8))["J"].shop == "a"
+    refusal = mesh.route(job("K", cut=5, due=8), at=NOW + timedelta(seconds=1))["K"]
+    assert refusal.reason == "too_late"
+    assert refusal.earliest >= hours(10)
+
+
+@pytest.mark.parametrize(("dearer_by", "winner"), [(0.9 * 60, "dear"), (1.1 * 60, "cheap")])
+def test_an_order_is_charged_for_the_walk_in_that_it_makes_late(mesh, dearer_by, winner):
+    # The order would take the printer while the walk-in, whose profit is 60, is being cut.
+    mesh.add(shop("cheap", "cut", "print"), shop("dear", "cut", "print", cost=10 + dearer_by / 4))
+    mesh.arrive("cheap", job("W", cut=2, print=2, due=4, revenue=100))
+    decision = mesh.route(job("J", print=4, due=24, revenue=500))["J"]
+    assert decision.shop == winner
+    if winner == "dear":
+        assert decision.alternatives[0].reason == "delays_others"
+        assert "making W late" in decision.explanation
+
+
+def test_a_machine_that_is_down_attracts_no_orders_that_cannot_wait(mesh):
+    mesh.add(shop("cheap"), shop("dear", cost=12))
+    mesh.break_down("cheap", "m1", until=hours(10))
+    decisions = mesh.route(job("soon", cut=2, due=8), job("later", cut=2, due=48))
+    assert shops_of(decisions) == {"soon": "dear", "later": "cheap"}
+
+
+def test_a_revision_does_not_compete_with_its_own_reservation(live):
+    live.add(shop("a"))
+    live.route(job("J", cut=5, due=8))
+    assert live.route(job("J", cut=6, due=8, revision=2))["J"].expected == hours(6)
+
+
+def test_a_revision_of_a_begun_job_is_forecast_by_what_is_left(live):
+    live.add(shop("a", "cut", "print"))
+    order = job("J", cut=4, print=1, due=12)
+    live.route(order)
+    live.arrive("a", order)
+    live.system.shop("a").step_completed("J", 1, at=hours(4))
+    revised = job("J", cut=4, print=3, due=12, revision=2)
+    assert live.route(revised, at=hours(4))["J"].expected == hours(7)
+
+
+def test_walk_ins_are_expected_as_they_came_since_routing_began(live):
+    live.add(shop("a"))
+    client, week = live.system.shop("a"), 7 * 24
+
+    def finish(done):
+        client.job_arrived(done)
+        client.job_completed(done.id, at=done.arrival + timedelta(hours=1))
+
+    finish(job("from-an-old-log", cut=1, arrival=2 - 2 * week))
+    order = job("order", cut=1, arrival=-week)
+    live.route(order, at=order.arrival)
+    finish(order)
+    finish(job("walk-in", cut=1, arrival=3 - week, due=9 - week))
+    live.system.settle()
+    [state] = read_live_shops(live.system.db)
+    [[expected]] = view_shop_for_routing(live.system.db, state, NOW).walk_ins
+    assert (expected.id, expected.arrival, expected.due) == ("walk-in", hours(3), hours(9))
+
+
+def reserved(db):
+    return {s.profile.id: [p.job.id for p in s.reserved] for s in read_live_shops(db)}
+
+
+def test_a_move_shifts_the_reservation_tells_both_shops_and_shows_its_cost(live):
+    db = live.system.db
+    live.add(shop("a"), shop("b", cost=15))
+    live.route(job("J", cut=2, due=48, revenue=100))
+    assert move_job(db, "J", "b", dry_run=True).data.cost == pytest.approx(10)
+    assert reserved(db) == {"a": ["J"], "b": []}
+
+    printed = live.system.cli("move", "J", "b").stdout
+    assert "from a to b costs 10.00 in expected profit: it earns 70.00 in place of 80.00" in printed
+    assert reserved(db) == {"a": [], "b": ["J"]}
+    for stream in (db.keys.decisions, db.keys.inbox("a"), db.keys.inbox("b")):
+        moved = read_stream(db, stream)[-1]
+        assert isinstance(moved, JobMoved)
+        assert (moved.time, moved.data.shop, moved.data.previous_shop) == (NOW, "b", "a")
+
+
+def test_a_declined_order_can_be_sent_after_all_at_the_cost_of_those_it_makes_late(live):
+    live.add(shop("a", dispatch="edd"))
+    live.route(job("J", cut=5, due=8, revenue=150), job("K", cut=5, due=7, revenue=60))
+    move = move_job(live.system.db, "K", "a").data
+    assert move.previous_shop is None
+    assert move.cost == pytest.approx(100 - 10, rel=0.05)
+    assert "making J late" in move.explanation
+
+
+def test_a_move_that_cannot_be_is_refused_with_its_cause(live):
+    live.add(shop("a", "cut print"), shop("b"))
+    orders = [job("here", cut=1), job("gone", cut=1), job("printed", print=1)]
+    live.route(*orders, job("pinned", cut=1, shops=["a"]))
+    live.system.desk.cancel("gone", at=NOW)
+    live.system.desk.place([job("waiting", cut=1)])
+    [home] = [shop_id for shop_id, jobs in reserved(live.system.db).items() if "here" in jobs]
+    live.arrive(home, orders[0])
+    for order_id, shop_id, cause in [
+        ("nothing", "b", "no order 'nothing'"),
+        ("printed", "c", "no shop 'c'"),
+        ("printed", "a", "already routed to a"),
+        ("printed", "b", "cannot do print"),
+        ("pinned", "b", "only to a"),
+        ("gone", "b", "cancelled"),
+        ("waiting", "b", "waits in its batch"),
+        ("here", "b", "already arrived"),
+    ]:
+        with pytest.raises(InputError, match=cause):
+            move_job(live.system.db, order_id, shop_id)
+    assert not any(isinstance(event, JobMoved) for event in live.system.decisions())
+
+
+def test_a_breakdown_warns_once_of_each_job_that_it_endangers(live):
+    db = live.system.db
+    live.add(shop("a"), shop("b", cost=12))
+    live.arrive("a", job("walk-in", cut=1, due=6, shops=["a"]))
+    live.route(job("soon", cut=2, due=8), job("later", cut=1, due=100))
+    live.break_down("a", "m1", until=hours(20))
+
+    def at_risk():
+        return {
+            risk.job: (risk.reserved, risk.better_shop) for risk in jobs_at_risk(db, ["a"])["a"]
+        }
+
+    assert eventually(at_risk) == {"walk-in": (False, None), "soon": (True, "b")}
+    live.arrive("a", job("newcomer", cut=1, due=3, arrival=1))
+    eventually(lambda: "newcomer" in at_risk())
+    live.system.shop("a").job_cancelled("newcomer", at=hours(1))
+    eventually(lambda: "newcomer" not in at_risk())
+    assert not owed(db)
+    warnings = [event for event in live.system.decisions() if isinstance(event, JobAtRisk)]
+    assert [event.subject for event in warnings] == ["walk-in", "soon", "newcomer"]
+    assert all(event.data.expected > hours(20) for event in warnings)
+
+
+def test_the_backlog_counts_shared_machines_reservations_and_breakdowns(live):
+    db = live.system.db
+    live.add(shop("a", "cut print", "cut print", "bind", shifts=[("08:00", "16:00")]))
+    live.arrive("a", job("W", cut=6, bind=4))
+    live.route(job("J", print=4))
+
+    def backlog():
+        live.system.settle()
+        found = read_backlogs(db, read_profiles(db))["a"]
+        assert found.hours_per_week == 56
+        rows = {
+            f.function: (f.open_hours, f.reserved_hours, f.hours_to_clear) for f in found.functions
+        }
+        return found.bottleneck, rows
+
+    assert backlog() == ("cut", {"cut": (6, 0, 5), "print": (0, 4, 5), "bind": (4, 0, 4)})
+    live.break_down("a", "m3")
+    assert backlog() == ("bind", {"cut": (6, 0, 5), "print": (0, 4, 5), "bind": (4, 0, None)})

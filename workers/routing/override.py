@@ -1,0 +1,126 @@
+"""A dispatcher's override: the order goes to the shop that they name."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+
+from messages.decision_events import JobDeclined, JobMoved, Move
+from messages.errors import InputError, ShopmeshError
+from messages.job import Job
+from shopsim.arrays import NONE
+from workers.database import Database
+from workers.ledger.order_record import OrderRecord
+from workers.ledger.orders import has_arrived, place, read_orders
+from workers.ledger.progress import wait_until_applied
+from workers.ledger.store import incoming_streams, latest_event_time, read_live_shops, read_profile
+from workers.routing.appraisal import Appraisal
+from workers.routing.explaining import Explainer
+from workers.routing.live import view_shop_for_routing, without
+from workers.routing.policy import Policy
+from workers.routing.problem import Problem
+from workers.routing.shop_view import ShopView
+from workers.routing.wording import money, percent
+from workers.transaction import Transaction, transact
+
+_LEDGER_WAIT_SECONDS = 10
+
+
+def move_job(
+    db: Database, job_id: str, shop_id: str, now: datetime | None = None, *, dry_run: bool = False
+) -> JobMoved:
+    """Moves an order that has not arrived, or gives a declined one a shop, whatever it costs.
+
+    `now` defaults to the time of the latest event. With `dry_run`, nothing is changed.
+    """
+    read_profile(db, shop_id)
+
+    def change(tx: Transaction) -> JobMoved:
+        _catch_up(db, job_id)
+        record = read_orders(tx, [job_id]).get(job_id)
+        order, batch = _movable(tx, job_id, record, shop_id)
+        assert record is not None
+        time = now or max(record.last_heard, latest_event_time(db) or record.last_heard)
+        views = [
+            view_shop_for_routing(db, without(live, {job_id}), time) for live in read_live_shops(db)
+        ]
+        move = appraise_move(views, order, record.shop, shop_id, Policy.of(db.settings), batch)
+        event = JobMoved.new(time, subject=job_id, data=move)
+        if not dry_run:
+            place(tx, record, event)
+            tx.count("orders_moved")
+        return event
+
+    return transact(db, change)
+
+
+def appraise_move(
+    views: Sequence[ShopView],
+    order: Job,
+    previous_shop: str | None,
+    shop_id: str,
+    policy: Policy,
+    batch: int,
+) -> Move:
+    """The shops must not hold the order. Both are judged as they are now."""
+    ids = [view.id for view in views]
+    old, new = NONE if previous_shop is None else ids.index(previous_shop), ids.index(shop_id)
+    if function := views[new].shop.missing_function(order):
+        raise InputError(f"{shop_id} cannot do {function}, which {order.id} needs")
+    # Whatever its chance, it is made: so it counts for what it can expect to earn.
+    problem = Problem.build(views, [order], Policy("default", policy.late_penalty, min_chance=0))
+    found = Appraisal.of(problem, np.array([NONE]))
+    [prediction] = problem.sites[new].predict([0])
+    explainer = Explainer(problem, found, batch)
+    placement = explainer.placement(0, new, prediction)
+    expected_gain = problem.prices.profit[0] - found.loss[0] - found.harm[0]
+    was_tried = old != NONE and problem.candidate[0, old]
+    cost = float((expected_gain[old] if was_tried else 0) - expected_gain[new])
+
+    facts = [f"it earns {money(placement.profit)}"]
+    if was_tried:
+        facts[0] += f" in place of {money(problem.prices.profit[0, old])}"
+    if order.due is not None:
+        facts.append(f"its chance of being on time is {percent(prediction.on_time_chance)}")
+        facts[-1] += f" in place of {percent(found.chance[0, old])}" if was_tried else ""
+    if found.harm[0, new] >= 0.01 * problem.prices.worth[0, new]:
+        facts.append(f"it will {explainer.alternatives.harm_done(0, new)}")
+    verdict = f"costs {money(cost)}" if cost >= 0 else f"gains {money(-cost)}"
+    action = f"Moving it from {previous_shop}" if previous_shop else "Sending it after all"
+    explanation = f"{action} to {shop_id} {verdict} in expected profit: {'; '.join(facts)}."
+    changes = {"previous_shop": previous_shop, "cost": cost, "explanation": explanation}
+    return Move.model_validate(placement.__dict__ | changes)
+
+
+def _catch_up(db: Database, job_id: str) -> None:
+    """The job may have arrived, or been cancelled, a moment ago."""
+    if not wait_until_applied(db, incoming_streams(db), seconds=_LEDGER_WAIT_SECONDS):
+        raise ShopmeshError(
+            f"the ledger is behind, so {job_id} may have arrived already; "
+            "try again when `shopmesh status` shows no lag"
+        )
+
+
+def _movable(
+    tx: Transaction, job_id: str, record: OrderRecord | None, shop_id: str
+) -> tuple[Job, int]:
+    """The order and the batch that decided it."""
+    if record is None or record.job is None:
+        raise InputError(f"there is no order {job_id!r}; `shopmesh decisions` lists them")
+    order, decision = record.job, record.decision
+    if record.cancelled:
+        raise InputError(f"{job_id} was cancelled; place a new order")
+    if decision is None or order.revision != (
+        decision.data.revision if isinstance(decision, JobDeclined) else decision.data.job.revision
+    ):
+        raise InputError(f"{job_id} still waits in its batch; move it once it has been routed")
+    if record.shop is not None and has_arrived(tx, record.shop, job_id):
+        raise InputError(f"{job_id} has already arrived at {record.shop}, and cannot be moved")
+    if record.shop == shop_id:
+        raise InputError(f"{job_id} is already routed to {shop_id}; name another shop")
+    if order.shops is not None and shop_id not in order.shops:
+        raise InputError(
+            f"{job_id} may go only to {', '.join(order.shops)}; "
+            f"place a higher revision that allows {shop_id}"
+        )
+    return order, decision.data.batch

@@ -1,0 +1,1 @@
+"""Finds the jobs that have become likely to be late."""

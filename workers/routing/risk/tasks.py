@@ -1,0 +1,99 @@
+"""The Celery task that checks changed shops for jobs at risk."""
+
+from datetime import datetime
+
+import structlog
+from redis import RedisError
+
+from workers.app import app, database
+from workers.database import Database
+from workers.ledger.progress import wait_until_applied
+from workers.ledger.store import read_live_shop, read_profile, read_profiles
+from workers.routing.live import view_shop
+from workers.routing.policy import Policy
+from workers.routing.risk.checking import better_shops, likely_late
+from workers.routing.risk.store import (
+    CHECK_RISKS,
+    JobRisk,
+    changed_shops,
+    mark_checked,
+    read_findings,
+    record_findings,
+    shop_time,
+)
+from workers.routing.shop_view import ShopView
+from workers.routing.store import oldest_batch
+from workers.work import lease
+
+_LEDGER_WAIT_SECONDS = 0.05
+_LIMIT_SECONDS = 900
+_MOST_SUGGESTIONS = 200
+
+log = structlog.get_logger()
+
+
+def warm_up() -> None:
+    """It runs only kernels that routing has compiled."""
+
+
+@app.task(name=CHECK_RISKS.task)
+def check_risks() -> None:
+    check_changed_shops(database())
+
+
+def check_changed_shops(db: Database) -> None:
+    with lease(db, CHECK_RISKS, limit_seconds=_LIMIT_SECONDS) as held:
+        for number, (shop_id, stamp) in enumerate(changed_shops(db).items() if held else ()):
+            if number and oldest_batch(db) is not None:
+                return  # routing goes first, and the sweep brings the rest back
+            # Half of a shop's news would raise false alarms.
+            if not wait_until_applied(db, [db.keys.shop(shop_id)], seconds=_LEDGER_WAIT_SECONDS):
+                mark_checked(db, shop_id, None)
+                continue
+            try:
+                if announced := _check(db, shop_id):
+                    log.info("jobs_at_risk", shop=shop_id, jobs=announced)
+            except RedisError:
+                raise
+            except Exception:
+                log.exception("risk_check_failed", shop=shop_id)
+            mark_checked(db, shop_id, stamp)
+
+
+def _check(db: Database, shop_id: str) -> int:
+    live = read_live_shop(db, read_profile(db, shop_id))
+    now = shop_time(db, shop_id)
+    if now is None:
+        db.redis.hdel(db.keys.risk(shop_id), "findings")
+        return 0
+    jobs, late = live.floor(now).jobs, likely_late(view_shop(db, live, now))
+    [before] = read_findings(db, [shop_id])
+    known = {r.job: r.better_shop for r in before.at_risk if before.told.get(r.job) == r.revision}
+    fresh = [jobs[row].job.id not in known and (jobs[row].job.due or now) > now for row in late]
+    savable = [jobs[row] for row, is_new in zip(late, fresh, strict=True) if is_new]
+    if savable:
+        others = _other_shops(db, shop_id, now)
+        known |= better_shops(savable[:_MOST_SUGGESTIONS], others, Policy.of(db.settings))
+    risks = [
+        JobRisk(
+            job=job.id,
+            revision=job.revision,
+            reserved=row >= len(live.open_jobs),
+            shop=shop_id,
+            due=job.due,
+            expected=prediction.expected,
+            on_time_chance=round(prediction.on_time_chance, 4),
+            better_shop=known.get(job.id) if job.due > now else None,
+        )
+        for row, prediction in late.items()
+        if (job := jobs[row].job).due
+    ]
+    return record_findings(db, shop_id, now, risks, {held.job.id for held in jobs})
+
+
+def _other_shops(db: Database, shop_id: str, now: datetime) -> list[ShopView]:
+    return [
+        view_shop(db, read_live_shop(db, profile), max(now, shop_time(db, profile.id) or now))
+        for profile in read_profiles(db)
+        if profile.id != shop_id
+    ]
