@@ -1,0 +1,59 @@
+"""The live state, and the dispatcher's override."""
+
+from fastapi import APIRouter
+from pydantic import BaseModel, ConfigDict, Field
+
+from messages.decision_events import JobMoved
+from messages.fields import Name, Time
+from messages.shop import ShopProfile
+from shopmesh.status import ShopStatus, Status, read_shop_status, read_status
+from shopmesh.web.order_state import find_order
+from shopmesh.web.problems import not_found
+from shopmesh.web.shop_summary import ShopSummary, read_summaries
+from shopmesh.web.slow_work import move
+from shopmesh.web.visitors import Asker, Db, only
+from workers.ledger.store import read_profile, read_profiles
+
+router = APIRouter(tags=["shops"])
+
+
+class Shop(ShopSummary, ShopStatus):
+    profile: ShopProfile
+
+
+class MoveRequest(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+    job: Name
+    shop: Name
+    time: Time | None = Field(None, description="None: the time of the latest event.")
+    dry_run: bool = Field(False, description="Only say what it would cost.")
+
+
+@router.get("/status", **only("dispatcher", "ops"))
+def read_whole_status(db: Db) -> Status:
+    """What `shopmesh status --json` prints."""
+    return read_status(db)
+
+
+@router.get("/shops", **only("dispatcher", "ops"))
+def list_shops(db: Db) -> list[ShopSummary]:
+    """Each shop's backlog, bottleneck and jobs at risk."""
+    return read_summaries(db, read_profiles(db))
+
+
+@router.get("/shops/{shop_id:path}", **only("shop", "dispatcher", "ops"))
+def read_shop(db: Db, visitor: Asker, shop_id: str) -> Shop:
+    """With its workload and its profile. A shop's token reads only its own."""
+    visitor.choose_shop(shop_id)
+    with not_found():
+        profile = read_profile(db, shop_id)
+    [summary] = read_summaries(db, [profile])
+    return Shop(**dict(summary) | dict(read_shop_status(db, profile)), profile=profile)
+
+
+@router.post("/moves", tags=["orders"], **only("dispatcher"))
+def override(db: Db, asked: MoveRequest) -> JobMoved:
+    """Sends an order that has not arrived, or one that was declined, to the shop named."""
+    find_order(db, asked.job)
+    return move(db, asked.job, asked.shop, asked.time, dry_run=asked.dry_run)

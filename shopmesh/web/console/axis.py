@@ -1,0 +1,36 @@
+"""An axis of a plot. Places are percentages, so a plot fits any width without scaling its text."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+_TICKS = 6
+# Without it, a difference of one job would fill the plot.
+_LEAST_SPAN = 4
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str
+    ticks: tuple[float, ...]
+
+    @classmethod
+    def around(cls, title: str, values: Iterable[float]) -> "Axis":
+        """Round ticks, the first and last of which enclose the values. None is negative."""
+        found = list(values)
+        margin = max(0.04 * (max(found) - min(found)), (_LEAST_SPAN - max(found) + min(found)) / 2)
+        low = max(0, min(found) - margin)
+        high = max(max(found) + margin, low + _LEAST_SPAN)
+        power = 10 ** math.floor(math.log10((high - low) / _TICKS))
+        step = next(k * power for k in (1, 2, 5, 10, 20) if k * power * _TICKS >= high - low)
+        first, last = math.floor(low / step), math.ceil(high / step)
+        return cls(title, tuple(k * step for k in range(first, last + 1)))
+
+    def x(self, value: float) -> str:
+        return f"{100 * self._share(value):.2f}%"
+
+    def y(self, value: float) -> str:
+        return f"{100 - 100 * self._share(value):.2f}%"
+
+    def _share(self, value: float) -> float:
+        return (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])

@@ -1,0 +1,71 @@
+"""The decisions, each job's own page, and the override."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Query, Request, Response
+
+from shopmesh.web.console.decision_list import PAGE_ROWS, Kind, latest_decisions, search_orders
+from shopmesh.web.console.rendering import go_to, render
+from shopmesh.web.feeds import Cursor
+from shopmesh.web.order_state import find_order
+from shopmesh.web.slow_work import move
+from shopmesh.web.visitors import Db, only
+from workers.ledger.order_stream import read_desk
+from workers.ledger.store import read_profiles, shop_ids
+from workers.routing.risk.store import jobs_at_risk
+from workers.transaction import Transaction
+
+router = APIRouter(prefix="/decisions")
+
+
+@router.get("", **only("desk", "dispatcher"))
+def decisions_page(
+    request: Request, db: Db, q: str = "", kind: Kind = "", shop: str = "", before: Cursor = None
+) -> Response:
+    q = q.strip()
+    return render(
+        request,
+        "decisions.html",
+        q=q,
+        kind=kind,
+        shop=shop,
+        before=before,
+        orders=search_orders(db, q) if q else None,
+        found=None if q else latest_decisions(db, before, kind, shop),
+        page_rows=PAGE_ROWS,
+        shops=shop_ids(db),
+        waiting=read_desk(Transaction(db)).orders,
+    )
+
+
+@router.get("/job", **only("desk", "dispatcher"))
+def job_page(
+    request: Request, db: Db, job_id: Annotated[str, Query(alias="id")], shop: str = ""
+) -> Response:
+    order = find_order(db, job_id, shop)
+    risks = jobs_at_risk(db, [order.shop])[order.shop] if order.shop else ()
+    needs = {step.function for step in order.job.steps} if order.job else set()
+    allowed = order.job.shops if order.job else None
+    able = [
+        profile.id
+        for profile in read_profiles(db)
+        if needs <= {function for machine in profile.machines for function in machine.functions}
+        and (allowed is None or profile.id in allowed)
+        and profile.id != order.shop
+    ]
+    risk = next((risk for risk in risks if risk.job == job_id), None)
+    return render(request, "job.html", order=order, risk=risk, other_shops=able)
+
+
+@router.post("/move", **only("dispatcher"))
+def override(
+    request: Request,
+    db: Db,
+    job: Annotated[str, Form()],
+    shop: Annotated[str, Form()],
+    confirmed: Annotated[bool, Form()] = False,
+) -> Response:
+    event = move(db, job, shop, dry_run=not confirmed)
+    if confirmed:
+        return go_to("/decisions/job", id=job)
+    return render(request, "move.html", move=event.data)

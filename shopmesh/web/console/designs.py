@@ -1,0 +1,122 @@
+"""Cell designs: submit one, watch it, choose a point of its trade-off, and apply it."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Query, Request, Response
+from fastapi.responses import HTMLResponse
+from pydantic import BaseModel
+
+from messages.errors import InputError
+from shopmesh.reports.cell_picture import cell_picture
+from shopmesh.reports.page import duration_unit
+from shopmesh.web.console.axis import Axis
+from shopmesh.web.console.rendering import go_to, render
+from shopmesh.web.health import absent_roles
+from shopmesh.web.problems import not_found
+from shopmesh.web.slow_work import report_of_design
+from shopmesh.web.visitors import Db, only
+from workers.cells import control, wording
+from workers.cells.design_job import DesignStatus
+from workers.cells.request import Options
+from workers.database import Database
+from workers.ledger.store import read_profiles
+
+JobId = Annotated[str, Query(alias="id")]
+
+# A report holds its own styles, and no script.
+_REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'; sandbox"
+
+router = APIRouter(prefix="/designs")
+
+
+class Submission(BaseModel):
+    """As typed, so that a refused form comes back as it was. Empty: the default."""
+
+    shop: str = ""
+    cells: str = "2-4"
+    max_machines: str = ""
+    seconds: str = "30"
+    max_moved: str = ""
+    fixed: str = ""
+    last: str = ""
+    lead_hours: str = ""
+
+    def options(self) -> Options:
+        typed = {name: text.strip() or None for name, text in self if name != "shop"}
+        fixed = [name.strip() for name in self.fixed.splitlines() if name.strip()]
+        return Options.of(**typed | {"fixed": fixed})
+
+
+@router.get("", **only("ops"))
+def designs_page(request: Request, db: Db) -> Response:
+    return _designs(request, db, Submission(), "")
+
+
+@router.post("", **only("ops"))
+def submit(request: Request, db: Db, form: Annotated[Submission, Form()]) -> Response:
+    try:
+        job = control.submit_shop(db, form.shop, form.options())
+    except InputError as error:
+        return _designs(request, db, form, str(error))
+    return go_to("/designs/job", id=job.id)
+
+
+@router.get("/job", **only("ops"))
+def design_page(request: Request, db: Db, job_id: JobId, design: int | None = None) -> Response:
+    chosen = picture = None
+    with not_found():
+        status = control.read_status(db, job_id)
+        if status.result:
+            profile, result = control.read_result(db, job_id)
+            chosen = result.design(design)
+            picture = cell_picture(profile, chosen)
+    return render(
+        request,
+        "design.html",
+        status=status,
+        chosen=chosen,
+        picture=picture,
+        axes=_axes(status) if status.front else None,
+        cell_words=wording,
+        absent=[role for role in absent_roles(db) if role in ("ledger", "design")],
+    )
+
+
+@router.get("/report", **only("ops"))
+def download_report(db: Db, job_id: JobId, design: int | None = None) -> Response:
+    with not_found():
+        report = report_of_design(*control.read_result(db, job_id), design)
+    headers = {
+        "Content-Disposition": f'attachment; filename="{job_id}.html"',
+        "Content-Security-Policy": _REPORT_POLICY,
+    }
+    return HTMLResponse(report, headers=headers)
+
+
+@router.post("/cancel", **only("ops"))
+def cancel(db: Db, job_id: JobId) -> Response:
+    control.cancel(db, job_id)
+    return go_to("/designs/job", id=job_id)
+
+
+@router.post("/apply", **only("ops"))
+def apply(db: Db, job_id: JobId, design: int) -> Response:
+    control.apply(db, job_id, design)
+    return go_to("/designs/job", id=job_id, design=design)
+
+
+def _designs(request: Request, db: Database, form: Submission, fault: str) -> Response:
+    jobs, shops = control.list_jobs(db), read_profiles(db)
+    status = 422 if fault else 200
+    return render(request, "designs.html", status, jobs=jobs, shops=shops, form=form, fault=fault)
+
+
+def _axes(status: DesignStatus) -> tuple[Axis, Axis, int]:
+    """Moves, the goal, and what the goal's values are divided by."""
+    result, title, unit = status.result, wording.GOAL_TITLES[status.goal], 1
+    points = [*status.front, *([result.current, *result.published] if result else [])]
+    if status.goal == "turnaround":
+        unit, name = duration_unit(max(point.turnaround_minutes for point in points))
+        title += f", {name}"
+    across = Axis.around("Moves between cells", (point.moves for point in points))
+    return across, Axis.around(title, (p.delay(status.goal) / unit for p in points)), unit

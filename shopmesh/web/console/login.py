@@ -1,0 +1,75 @@
+"""Logging in, by a one-time link or a token, and out."""
+
+import re
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Request, Response
+
+from shopmesh.web import sessions
+from shopmesh.web.console.rendering import go_to, render
+from shopmesh.web.visitors import Asker, Db, cookie_name
+from workers.access.store import authenticate
+from workers.database import Database
+
+# A browser reads `//host` and `/\host` as another site.
+_OWN_PATH = re.compile(r"/([a-z][!-~]*)?", re.ASCII)
+
+router = APIRouter()
+
+
+def login_page(request: Request, status: int, then: str, fault: str = "") -> Response:
+    page = render(request, "login.html", status, then=then, fault=fault)
+    if status == 401:
+        page.headers["WWW-Authenticate"] = "Bearer"
+    return page
+
+
+@router.get("/login")
+def follow_link(
+    request: Request, db: Db, visitor: Asker, code: str = "", then: str = "/"
+) -> Response:
+    if not code:
+        return login_page(request, 200, then)
+    if sessions.spend_code(db, code):
+        return _log_in(request, db, sessions.OWNER, "/")
+    if visitor.role == sessions.OWNER:
+        return go_to("/")
+    return login_page(request, 401, then, "this link has been used, or has expired")
+
+
+@router.post("/login")
+def take_token(
+    request: Request, db: Db, token: Annotated[str, Form()] = "", then: Annotated[str, Form()] = "/"
+) -> Response:
+    credential = authenticate(db, token.strip())
+    if credential is None:
+        return login_page(request, 401, then, "this token is unknown, or has been revoked")
+    if credential.role == "shop":
+        return login_page(request, 403, then, "a shop's token is for the API; it opens no page")
+    if then == "/" and credential.role == "desk":
+        then = "/decisions"
+    return _log_in(request, db, credential.id, then)
+
+
+@router.post("/logout")
+def log_out(request: Request, db: Db) -> Response:
+    sessions.close_session(db, request.cookies.get(cookie_name(db, request), ""))
+    response = go_to("/login")
+    response.delete_cookie(cookie_name(db, request))
+    return response
+
+
+def _log_in(request: Request, db: Database, holder: str, then: str) -> Response:
+    name = cookie_name(db, request)
+    sessions.close_session(db, request.cookies.get(name, ""))
+    response = go_to(then if _OWN_PATH.fullmatch(then) else "/")
+    response.set_cookie(
+        name,
+        sessions.open_session(db, holder),
+        max_age=sessions.SESSION_SECONDS,
+        secure=f"https://{request.url.netloc}" in request.app.state.site.origins
+        or request.headers.get("origin", "").startswith("https:"),
+        httponly=True,
+        samesite="lax",
+    )
+    return response

@@ -1,0 +1,100 @@
+"""Fills the console's templates. Every value is escaped unless it is `Markup`."""
+
+import hashlib
+from datetime import UTC, datetime, tzinfo
+from functools import cache
+from pathlib import Path
+from urllib.parse import unquote, urlencode
+
+from fastapi import Request
+from fastapi.responses import HTMLResponse, RedirectResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from jinja2.runtime import Context
+from markupsafe import Markup
+
+from messages.fields import rfc3339
+from shopmesh.cli.output import counted
+from shopmesh.files.values.zones import zone_named
+from shopmesh.reports.page import duration, number, percent
+from workers.routing import wording
+
+STATIC = Path(__file__).parent.parent / "static"
+
+# Set by the console's script, from the browser's own zone.
+_ZONE_COOKIE = "shopmesh-zone"
+
+
+def render(request: Request, template: str, status: int = 200, /, **values: object) -> HTMLResponse:
+    zone = zone_named(unquote(request.cookies.get(_ZONE_COOKIE, ""))) or UTC
+    common = {"address": own_address(request), "visitor": request.state.visitor, "zone": zone}
+    page = _environment().get_template(template).render(common | values)
+    return HTMLResponse(page.encode(errors="backslashreplace"), status)
+
+
+def link(path: str, **query: object) -> str:
+    given = {name: value for name, value in query.items() if value not in (None, "")}
+    return f"{path}?{urlencode(given)}" if given else path
+
+
+def own_address(request: Request) -> str:
+    """Where to come back to after logging in."""
+    path, query = request.scope["path"], request.scope["query_string"].decode("latin-1")
+    return "/" if request.method != "GET" else f"{path}?{query}" if query else path
+
+
+def go_to(path: str, **query: object) -> RedirectResponse:
+    return RedirectResponse(link(path, **query), 303)
+
+
+@pass_context
+def _when(context: Context, time: datetime | None) -> Markup:
+    if time is None:
+        return Markup("&ndash;")
+    zone: tzinfo = context["zone"]
+    local = time.astimezone(zone)
+    year = "" if local.year == datetime.now(zone).year else f" {local.year}"
+    name = local.tzname() or ""
+    return Markup('<time datetime="{0}" title="{0}">{1} <small>{2}</small></time>').format(
+        rfc3339(time),
+        f"{local:%a} {local.day} {local:%b}{year}, {local:%H:%M}",
+        name if name[:1].isalpha() else f"UTC{name}",
+    )
+
+
+def _sentence(text: str) -> str:
+    """An error's message, with what it puts in backticks as code."""
+    parts = (text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")).split("`")
+    if len(parts) % 2 == 0:
+        return "`".join(parts)
+    marked = (Markup("<code>{}</code>").format(p) if k % 2 else p for k, p in enumerate(parts))
+    return Markup().join(marked)
+
+
+@cache
+def _asset(name: str) -> str:
+    """Its address changes with its content, so that no browser keeps an old release's."""
+    return f"/static/{name}?{hashlib.sha256((STATIC / name).read_bytes()).hexdigest()[:8]}"
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("shopmesh.web"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.globals.update(link=link, asset=_asset, wording=wording)
+    environment.filters.update(
+        chance=wording.percent,
+        counted=counted,
+        duration=duration,
+        money=wording.money,
+        number=number,
+        percent=percent,
+        sentence=_sentence,
+        when=_when,
+    )
+    return environment

@@ -1,0 +1,71 @@
+"""The front page, and each shop's own."""
+
+from typing import NamedTuple
+
+from fastapi import APIRouter, Query, Request, Response
+
+from shopmesh.web.console.rendering import render
+from shopmesh.web.health import absent_roles
+from shopmesh.web.problems import not_found
+from shopmesh.web.shop_summary import ShopSummary, read_summaries
+from shopmesh.web.visitors import Db, only
+from workers.ledger.order_stream import read_desk
+from workers.ledger.store import read_profile, read_profiles
+from workers.routing.backlog import FunctionBacklog
+from workers.transaction import Transaction
+
+# The mark of one working day stays inside the bar, however little there is to do.
+_LEAST_SCALE_DAYS = 1.15
+
+router = APIRouter()
+
+
+class Load(NamedTuple):
+    """One function's bar. The four shares are percentages of its width, from its left end."""
+
+    backlog: FunctionBacklog
+    in_shop: float
+    with_reserved: float
+    with_shared: float
+    one_day: float
+
+
+@router.get("/", **only("dispatcher", "ops"))
+def shops_page(request: Request, db: Db) -> Response:
+    shops = read_summaries(db, read_profiles(db))
+    # First those that an override can still save.
+    risks = sorted(
+        (risk for shop in shops for risk in shop.at_risk),
+        key=lambda risk: (risk.better_shop is None, not risk.reserved, risk.due),
+    )
+    return render(
+        request,
+        "shops.html",
+        shops=[(shop, _loads(shop)) for shop in shops],
+        risks=risks,
+        waiting=read_desk(Transaction(db)).orders,
+        absent=absent_roles(db),
+        rejected=db.redis.xlen(db.keys.rejected),
+    )
+
+
+@router.get("/shop", **only("dispatcher", "ops"))
+def shop_page(request: Request, db: Db, shop_id: str = Query(alias="id")) -> Response:
+    with not_found():
+        profile = read_profile(db, shop_id)
+    [shop] = read_summaries(db, [profile])
+    return render(request, "shop.html", profile=profile, shop=shop, loads=_loads(shop))
+
+
+def _loads(shop: ShopSummary) -> list[Load]:
+    rows = shop.backlog.functions
+    longest = max(row.hours_to_clear or 0 for row in rows)
+    scale = 100 / (max(longest, _LEAST_SCALE_DAYS * shop.hours_per_day) or 1)
+
+    def load(row: FunctionBacklog) -> Load:
+        machines = row.machines or 1
+        own = (row.open_hours / machines, (row.open_hours + row.reserved_hours) / machines)
+        hours = (*own, row.hours_to_clear or 0, shop.hours_per_day)
+        return Load(row, *(round(min(100, scale * h), 1) for h in hours))
+
+    return [load(row) for row in rows]

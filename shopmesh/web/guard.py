@@ -1,0 +1,116 @@
+"""What every request passes first: its Host, its Origin, its login and its size."""
+
+from collections.abc import Awaitable, Callable
+
+from fastapi import Request, Response
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import MutableHeaders
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from shopmesh.web.listening import Site
+from shopmesh.web.problems import ProblemError
+from shopmesh.web.visitors import READING_METHODS, Visitor, identify, login_needed
+from workers.database import Database
+
+BODY_BYTES = 16 * 1024 * 1024
+_LOGIN_BODY_BYTES = 16 * 1024
+_OPEN_PATHS = ("/login", "/logout")
+
+_HEADERS = {
+    "Cache-Control": "no-store",
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
+    "img-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; "
+    "frame-ancestors 'none'",
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    # With no-referrer, browsers would send the console's own forms with `Origin: null`.
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+class Guard:
+    """`refuse` makes the answer to any error. No body is read before its sender is known."""
+
+    def __init__(
+        self,
+        app: ASGIApp,
+        db: Database,
+        site: Site,
+        refuse: Callable[[Request, Exception], Awaitable[Response]],
+    ) -> None:
+        self._app, self._db, self._site, self._refuse = app, db, site, refuse
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        request, started = Request(scope), False
+        request.state.visitor = Visitor()
+
+        async def send_with_headers(message: Message) -> None:
+            nonlocal started
+            if message["type"] == "http.response.start":
+                started, headers = True, MutableHeaders(scope=message)
+                for name, value in _HEADERS.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        try:
+            self._check_addresses(request)
+            if not scope["path"].startswith("/static/"):
+                request.state.visitor = await run_in_threadpool(
+                    identify, self._db, self._site, request
+                )
+                _check_login(request)
+            await self._app(scope, _capped(request, receive), send_with_headers)
+        except ClientDisconnect:
+            pass
+        except Exception as error:
+            if started:
+                raise
+            response = await self._refuse(request, error)
+            await response(scope, receive, send_with_headers)
+
+    def _check_addresses(self, request: Request) -> None:
+        host, origin = request.headers.get("host", ""), request.headers.get("origin")
+        if not self._site.answers_to(host):
+            raise ProblemError(
+                421,
+                f"this server does not answer to the name {host!r}; "
+                "if it should, add that address to SHOPMESH_WEB_URL",
+            )
+        if origin is not None and not self._site.is_own_origin(origin, host):
+            raise ProblemError(
+                403,
+                f"requests from pages of {origin!r} are refused; "
+                "if that is this console's own address, add it to SHOPMESH_WEB_URL",
+            )
+
+
+def _check_login(request: Request) -> None:
+    visitor: Visitor = request.state.visitor
+    reading = request.method in READING_METHODS
+    if visitor.by_cookie and not reading and "origin" not in request.headers:
+        raise ProblemError(403, "a browser's login needs an Origin header; programs send a token")
+    if visitor.role is None and request.scope["path"] not in _OPEN_PATHS:  # noqa: SIM102
+        if not (reading and visitor.reads_all):
+            raise login_needed()
+
+
+def _capped(request: Request, receive: Receive) -> Receive:
+    limit = _LOGIN_BODY_BYTES if request.scope["path"] in _OPEN_PATHS else BODY_BYTES
+    too_large = ProblemError(413, f"a request holds at most {limit:,} bytes; send it in parts")
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise too_large
+    received = 0
+
+    async def counting_receive() -> Message:
+        nonlocal received
+        message = await receive()
+        received += len(message.get("body", b""))
+        if received > limit:
+            raise too_large
+        return message
+
+    return counting_receive

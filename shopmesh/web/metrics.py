@@ -1,0 +1,116 @@
+"""/metrics, in Prometheus's format. All come from Redis, so any web process tells the same."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import get_args
+
+from fastapi import APIRouter, Response
+from prometheus_client import generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from redis import ResponseError
+
+from shopmesh.web.health import ROLES
+from shopmesh.web.shop_summary import read_summaries
+from shopmesh.web.visitors import Db, only
+from workers.database import Database
+from workers.heartbeats import living_roles
+from workers.ledger.order_stream import read_desk
+from workers.ledger.progress import lag
+from workers.ledger.stale_jobs import read_stale_jobs
+from workers.ledger.store import read_profiles
+from workers.routing.wording import REFUSAL_REASONS
+from workers.transaction import Transaction
+from workers.work import Queue
+
+# By their names in `Keys.counters`. Each is there from the start, so that a rate sees its first.
+_TOTALS = {
+    "events_applied": "Events that the ledger applied.",
+    "events_rejected": "Events that the ledger rejected.",
+    "orders_routed": "Orders that were given a shop.",
+    "orders_moved": "Overrides.",
+    "jobs_at_risk": "Jobs that were announced as likely to be late.",
+    "batches_routed": "Batches that were routed.",
+    "batch_seconds": "Time spent on routing batches.",
+    "designs_finished": "Design jobs that ran to their end.",
+    "designs_cancelled": "Design jobs that were cancelled.",
+    "designs_failed": "Design jobs that failed.",
+}
+
+router = APIRouter(tags=["operations"])
+
+
+@router.get("/metrics", response_class=Response, **only("ops"))
+def read_metrics(db: Db) -> Response:
+    """Totals since the data was new, and the state now, for Prometheus."""
+    return Response(generate_latest(_Collector(db)), media_type="text/plain; version=0.0.4")
+
+
+@dataclass(frozen=True)
+class _Collector:
+    db: Database
+
+    def collect(self) -> Iterator[Metric]:
+        yield from _totals(self.db)
+        yield from _system(self.db)
+        yield from _shops(self.db)
+
+
+def _totals(db: Database) -> Iterator[Metric]:
+    counted = {name.decode(): float(n) for name, n in db.redis.hgetall(db.keys.counters).items()}
+    for name, meaning in _TOTALS.items():
+        yield CounterMetricFamily(f"shopmesh_{name}", meaning, counted.get(name, 0))
+    declined = CounterMetricFamily("shopmesh_orders_declined", "Refusals.", labels=["reason"])
+    for reason in REFUSAL_REASONS:
+        declined.add_metric([reason], counted.get(f"orders_declined:{reason}", 0))
+    yield declined
+
+
+def _system(db: Database) -> Iterator[Metric]:
+    keys, living = db.keys, living_roles(db)
+    for name, meaning, value in (
+        ("lag_events", "Events not yet applied.", lag(db)),
+        ("rejected_events", "Rejected events that are kept.", db.redis.xlen(keys.rejected)),
+        ("waiting_orders", "Orders in the open batch.", read_desk(Transaction(db)).orders),
+        ("waiting_batches", "Batches closed and not routed.", db.redis.hlen(keys.closed_batches)),
+    ):
+        yield GaugeMetricFamily(f"shopmesh_{name}", meaning, value)
+    with suppress(ResponseError):  # a hosted Redis may refuse INFO
+        memory = db.redis.info("memory")
+        for name, field in (("used", "used_memory"), ("limit", "maxmemory")):
+            meaning = f"Redis's {field}."
+            yield GaugeMetricFamily(f"shopmesh_redis_{name}_bytes", meaning, memory.get(field, 0))
+    yield _gauge("workers", "Living processes.", "role", {r: living[r] for r in (*ROLES, "web")})
+    queued = {queue: db.redis.llen(keys.celery + queue) for queue in get_args(Queue)}
+    yield _gauge("queued_tasks", "Tasks that wait for a worker.", "queue", queued)
+
+
+def _shops(db: Database) -> Iterator[Metric]:
+    shops = read_summaries(db, read_profiles(db))
+    heard = {s.id: s.last_heard.timestamp() for s in shops if s.last_heard}
+    yield _gauge("shop_last_heard_timestamp_seconds", "Its latest event's time.", "shop", heard)
+    stale = {s.id: len(read_stale_jobs(db, s.id)) for s in shops}
+    for name, meaning, counts in (
+        ("stale_jobs", "Open jobs long unheard of.", stale),
+        ("open_jobs", "Jobs in the shop.", {s.id: s.open_jobs for s in shops}),
+        ("reserved_orders", "Orders on their way.", {s.id: s.reserved_orders for s in shops}),
+        ("jobs_at_risk", "Jobs likely to be late.", {s.id: len(s.at_risk) for s in shops}),
+        ("machines_down", "Machines reported down.", {s.id: len(s.machines_down) for s in shops}),
+    ):
+        yield _gauge(f"shop_{name}", meaning, "shop", counts)
+    backlog = GaugeMetricFamily(
+        "shopmesh_shop_backlog_seconds", "Machine time to do.", labels=["shop", "function"]
+    )
+    for shop in shops:
+        for row in shop.backlog.functions:
+            backlog.add_metric(
+                [shop.id, row.function], 3600 * (row.open_hours + row.reserved_hours)
+            )
+    yield backlog
+
+
+def _gauge(name: str, meaning: str, label: str, values: Mapping[str, float]) -> Metric:
+    gauge = GaugeMetricFamily(f"shopmesh_{name}", meaning, labels=[label])
+    for text, value in values.items():
+        gauge.add_metric([text], value)
+    return gauge

@@ -1,0 +1,117 @@
+"""Errors as RFC 9457 problems."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from http import HTTPStatus
+
+import structlog
+from fastapi import Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, Field
+from redis import RedisError
+from starlette.exceptions import HTTPException
+
+from messages.errors import InputError, UnavailableError
+
+MEDIA_TYPE = "application/problem+json"
+FAULTS_SHOWN = 20
+
+_OWN_WORDS = {
+    404: "there is nothing at this address; /openapi.json lists the API",
+    405: "this address does not take that method; /openapi.json lists the API",
+}
+
+log = structlog.get_logger()
+
+
+class Fault(BaseModel):
+    pointer: str | None = Field(None, description="A JSON Pointer into the request's body.")
+    parameter: str | None = None
+    detail: str
+
+    def __str__(self) -> str:
+        place = self.parameter or (self.pointer or "").removeprefix("#")
+        return f"{place}: {self.detail}" if place else self.detail
+
+
+class Problem(BaseModel):
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str = Field(description="The cause, and how to mend it.")
+    errors: list[Fault] | None = None
+
+
+class ProblemError(HTTPException):
+    """A refusal with its own status."""
+
+    def __init__(self, status: int, detail: str, faults: Sequence[Fault] = ()) -> None:
+        challenge = {"WWW-Authenticate": 'Bearer realm="shopmesh"'} if status == 401 else None
+        super().__init__(status, detail, challenge)
+        self.faults = list(faults[:FAULTS_SHOWN])
+
+    @classmethod
+    def of_faults(cls, faults: Sequence[Fault]) -> "ProblemError":
+        more = f" (and {len(faults) - 1:,} more)" if len(faults) > 1 else ""
+        return cls(422, f"{faults[0]}{more}. Nothing was changed", faults)
+
+    def response(self) -> Response:
+        title = HTTPStatus(self.status_code).phrase
+        problem = Problem(
+            title=title, status=self.status_code, detail=self.detail, errors=self.faults or None
+        )
+        # Escaped to ASCII, since a detail may quote half of a surrogate pair.
+        text = json.dumps(problem.model_dump(exclude_none=True))
+        return Response(text, self.status_code, self.headers, MEDIA_TYPE)
+
+
+@contextmanager
+def not_found() -> Iterator[None]:
+    """Around a look-up, whose only fault can be a name that nothing has."""
+    try:
+        yield
+    except InputError as error:
+        raise ProblemError(404, str(error)) from None
+
+
+def as_problem(error: Exception) -> ProblemError:
+    if isinstance(error, ProblemError):
+        return error
+    if isinstance(error, HTTPException):
+        problem = ProblemError(error.status_code, _OWN_WORDS.get(error.status_code, error.detail))
+        problem.headers = error.headers
+        return problem
+    if isinstance(error, RequestValidationError):
+        return _invalid(error)
+    if isinstance(error, InputError):
+        return ProblemError(422, str(error))
+    if isinstance(error, UnavailableError):
+        return ProblemError(503, str(error))
+    if isinstance(error, RedisError):
+        log.warning("redis_failed", cause=str(error))
+        return ProblemError(503, "Redis did not take the request; send it again in a moment")
+    log.error("request_failed", exc_info=error)
+    return ProblemError(500, "shopmesh failed; the web process's log has the cause")
+
+
+def _invalid(error: RequestValidationError) -> ProblemError:
+    if isinstance(error.body, bytes):
+        return ProblemError(415, "send the body as JSON, with Content-Type: application/json")
+    faults = []
+    for fault in error.errors():
+        part, *place = fault["loc"]
+        cause = fault["msg"].removeprefix("Value error, ")
+        if fault["type"] == "json_invalid":
+            where = f"{fault['ctx']['error']}, at character {place[0] + 1}"
+            return ProblemError(400, f"the body is not JSON: {where}")
+        if fault["type"] == "too_short" and fault["input"]:
+            continue  # a list whose every item is faulty
+        if part == "body":
+            if isinstance(error.body, dict) and place[:1] == [0]:
+                del place[0]  # one item, where a list would also do
+            tokens = (str(p).replace("~", "~0").replace("/", "~1") for p in place)
+            faults.append(Fault(pointer="/".join(["#", *tokens]), detail=cause))
+        else:
+            faults.append(Fault(parameter=str(place[0]), detail=cause))
+    return ProblemError.of_faults(faults)

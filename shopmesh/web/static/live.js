@@ -1,0 +1,119 @@
+// Keeps a page up to date by fetching it again, and changing only what differs, so that focus,
+// open panels and half-typed forms survive. Every page also works without this script.
+"use strict";
+
+const main = document.querySelector("main");
+const liveButton = document.getElementById("live");
+const offline = document.getElementById("offline");
+const PATIENCE_MS = 15000;
+let paused = false;
+
+function morph(old, fresh) {
+  if (old.nodeType !== Node.ELEMENT_NODE) {
+    if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
+    return;
+  }
+  if (old.isEqualNode(fresh) || old.ariaBusy) return;
+  for (const name of new Set([...old.getAttributeNames(), ...fresh.getAttributeNames()])) {
+    const value = fresh.getAttribute(name);
+    if (name === "open" || value === old.getAttribute(name)) continue;
+    if (value === null) old.removeAttribute(name);
+    else old.setAttribute(name, value);
+  }
+  morphChildren(old, fresh);
+}
+
+// A child with an id is matched by it, any other by its place among those of its kind.
+function morphChildren(old, fresh) {
+  const key = (node) => `${node.nodeName} ${node.getAttribute?.("id") ?? ""}`;
+  const spare = new Map();
+  for (const node of old.childNodes) {
+    if (!spare.has(key(node))) spare.set(key(node), []);
+    spare.get(key(node)).push(node);
+  }
+  const wanted = [...fresh.childNodes].map((node) => {
+    const match = spare.get(key(node))?.shift();
+    if (match) morph(match, node);
+    return match ?? node;
+  });
+  for (const node of [...spare.values()].flat()) node.remove();
+  // Moving an element takes its focus away, so the text between elements gives way instead.
+  let next = old.firstChild;
+  for (const node of wanted) {
+    while (next && next !== node && next.nodeType === Node.TEXT_NODE) {
+      const text = next;
+      next = next.nextSibling;
+      text.remove();
+    }
+    if (node === next) next = next.nextSibling;
+    else old.insertBefore(node, next);
+  }
+}
+
+async function refresh() {
+  try {
+    const answer = await fetch(location.href, {
+      headers: { Accept: "text/html" },
+      signal: AbortSignal.timeout(PATIENCE_MS),
+    });
+    if (answer.status === 401) return location.reload();
+    if (!answer.ok) throw new Error(answer.statusText);
+    const page = new DOMParser().parseFromString(await answer.text(), "text/html");
+    morph(main, page.querySelector("main"));
+    document.title = page.title;
+    offline.textContent = "";
+  } catch {
+    offline.textContent ||= "shopmesh is not answering, so this page may be out of date. Retrying…";
+  }
+}
+
+async function keepFresh() {
+  while (main.dataset.refreshSeconds) {
+    await new Promise((wake) => setTimeout(wake, 1000 * main.dataset.refreshSeconds));
+    if (!paused && !document.hidden && getSelection().type !== "Range") await refresh();
+  }
+  liveButton.hidden = true;
+}
+
+// The server writes times in this zone. Until it knows it, they are in UTC and say so.
+function tellZone() {
+  const zone = encodeURIComponent(Intl.DateTimeFormat().resolvedOptions().timeZone);
+  if (document.cookie.split("; ").includes(`shopmesh-zone=${zone}`)) return;
+  document.cookie = `shopmesh-zone=${zone}; path=/; max-age=31536000; samesite=lax`;
+  if (main.dataset.refreshSeconds) refresh();
+}
+
+liveButton.hidden = !main.dataset.refreshSeconds;
+liveButton.addEventListener("click", () => {
+  paused = !paused;
+  liveButton.textContent = paused ? "Paused" : "Live";
+  liveButton.classList.toggle("paused", paused);
+});
+
+const back = document.getElementById("back");
+if (back && history.length > 1) {
+  back.hidden = false;
+  back.addEventListener("click", () => history.back());
+}
+
+// A slow form says that it is working, and cannot be sent twice.
+document.addEventListener("submit", (event) => {
+  const [form, button] = [event.target, event.submitter];
+  if (form.ariaBusy) return event.preventDefault();
+  if (!button?.dataset.busy) return;
+  const label = button.textContent;
+  [form.ariaBusy, button.textContent] = ["true", button.dataset.busy];
+  const restore = () => ([form.ariaBusy, button.textContent] = [null, label]);
+  addEventListener("pagehide", restore, { once: true });
+});
+
+document.addEventListener("keydown", (event) => {
+  const search = document.querySelector("input[type=search]");
+  if (event.key === "/" && search && !event.target.closest("input, textarea, select")) {
+    event.preventDefault();
+    search.focus();
+  }
+});
+
+tellZone();
+keepFresh();
