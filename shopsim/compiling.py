@@ -22,16 +22,22 @@ def kernel(function: _Function) -> _Function:
     return cast(_Function, compiled)
 
 
-def inlined(function: _Function) -> _Function:
+def inlined(function: _Function, **options: Any) -> _Function:
     """A part of a kernel. It cannot be called from Python, and it cannot allocate arrays.
 
     In return it counts no references, which would cost more than the work of a small function
-    that takes named tuples of arrays.
+    that takes named tuples of arrays. `options` go to `numba.njit`.
     """
-    compile_part = numba.njit(
-        _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
-    )
-    return cast(_Function, compile_part(function))
+    compiled = numba.njit(
+        _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options
+    )(function)
+    if is_jitted(compiled):
+        # numba would compile it once more for each constant that it is called with.
+        resolve = compiled.get_call_template
+        compiled.get_call_template = lambda types, named: resolve(
+            tuple(map(numba.types.unliteral, types)), named
+        )
+    return cast(_Function, compiled)
 
 
 @cache

@@ -73,7 +73,7 @@ def compile_jobs(shop: Shop, jobs: Sequence[Job]) -> JobArrays:
 
 def join_jobs(first: JobArrays, second: JobArrays) -> JobArrays:
     """The jobs of both, which must be compiled for the same shop."""
-    joined = JobArrays(*map(np.concatenate, zip(first, second, strict=True)))
+    joined = JobArrays._make(map(np.concatenate, zip(first, second, strict=True)))
     return joined._replace(
         first_step=np.append(first.first_step, first.first_step[-1] + second.first_step[1:]),
         by_ready=np.argsort(joined.ready, kind="stable"),

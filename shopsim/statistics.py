@@ -1,18 +1,20 @@
 """The figures of a run. `simulate` and cell design both state these."""
 
 import math
-from itertools import islice
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from shopsim.arrays import ALL_JOBS, INSTANT, Floats, Ints, JobArrays, Run, Start
+from shopsim.arrays import INSTANT, Floats, Ints, JobArrays, Luck, Run, ShopArrays, Start
 from shopsim.calendars import Calendar
 from shopsim.compiling import inlined, kernel
 from shopsim.engine import run
 from shopsim.jobs import idle_start
-from shopsim.luck import lucks
+from shopsim.luck import LuckBlock, luck_blocks
 from shopsim.shop import Shop
+
+Progress = Callable[[int], None]  # hears how many replications are done
 
 
 class Figures(NamedTuple):
@@ -42,16 +44,25 @@ def first_start(shop: Shop, jobs: JobArrays) -> Start:
 
 
 def replicate(
-    shop: Shop, jobs: JobArrays, replications: int = 1, seed: int = 0, cell: Ints | None = None
+    shop: Shop,
+    jobs: JobArrays,
+    replications: int = 1,
+    seed: int = 0,
+    cell: Ints | None = None,
+    progress: Progress | None = None,
 ) -> Replications:
     """Runs the jobs through an idle shop. `cell` gives each machine another cell."""
     arrays = shop.arrays if cell is None else shop.arrays._replace(cell=np.array(cell, np.int64))
     start = first_start(shop, jobs)
     figures = np.empty((replications, len(Figures._fields)))
     busy_minutes = np.empty((replications, len(arrays.cell)))
-    for k, luck in enumerate(islice(lucks(shop, jobs, seed), replications)):
-        records = run(arrays, jobs, start, luck, ALL_JOBS)
-        figures[k], busy_minutes[k] = measure(shop.calendar, jobs, records), records.busy_minutes
+    blocks, done = luck_blocks(shop, jobs, seed, replications), 0
+    while done < replications:
+        block = next(blocks)
+        rows = slice(done, done := min(done + len(block.pace), replications))
+        _run_block(arrays, shop.calendar, jobs, start, block, figures[rows], busy_minutes[rows])
+        if progress:
+            progress(done)
     return Replications(figures, busy_minutes / np.maximum(figures[:, -1:], INSTANT))
 
 
@@ -97,3 +108,22 @@ def measure(calendar: Calendar, jobs: JobArrays, records: Run) -> Figures:
             last_clock = max(last_clock, done)
     makespan = last_clock - first_clock
     return Figures(late, moves, tardiness / count, turnaround / count, makespan, last - first)
+
+
+@kernel
+def _run_block(
+    shop: ShopArrays,
+    calendar: Calendar,
+    jobs: JobArrays,
+    start: Start,
+    block: LuckBlock,
+    figures: Floats,
+    busy_minutes: Floats,
+) -> None:
+    for row in range(len(figures)):
+        luck = Luck(block.pace[row], block.wait[row], block.breakdown_seed + row)
+        records = run(shop, jobs, start, luck, np.empty(0, np.bool_))
+        for column, figure in enumerate(measure(calendar, jobs, records)):
+            figures[row, column] = figure
+        for machine, minutes in enumerate(records.busy_minutes):
+            busy_minutes[row, machine] = minutes

@@ -2,13 +2,12 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from shopsim.arrays import INSTANT, NONE, SPT, Capabilities, Ints, Start
-from shopsim.compiling import inlined
-from shopsim.engine.heaps import leave_queue, schedule, waited_longer
+from shopsim.engine.agenda import schedule
+from shopsim.engine.indexing import part
+from shopsim.engine.queues import leave_queue, waited_longer
 from shopsim.engine.state import Records, State
-from shopsim.engine.stops import end_of_work, machine_stop, planned_stop
+from shopsim.engine.stops import machine_stop, planned_stop, span_of_work
 
 
 class Choice(NamedTuple):
@@ -20,7 +19,7 @@ class Choice(NamedTuple):
     rank: float  # by the dispatch rule; the lowest goes first
 
 
-@inlined
+@part
 def wake(machines: Records, woken: Ints, counts: Records, machine: int) -> None:
     """Has a free machine look for work at this instant. They look in the profile's order."""
     if machines[machine].free and not machines[machine].woken:
@@ -33,7 +32,7 @@ def wake(machines: Records, woken: Ints, counts: Records, machine: int) -> None:
         woken[place] = machine
 
 
-@inlined
+@part
 def step_minutes(rows: Capabilities, machines: Records, row: int, quantity: float) -> float:
     minutes: float = quantity * rows.minutes_per_unit[row]
     if machines[rows.machine[row]].last_function != rows.function[row]:
@@ -41,7 +40,7 @@ def step_minutes(rows: Capabilities, machines: Records, row: int, quantity: floa
     return minutes
 
 
-@inlined
+@part
 def free_operator(state: State, function: int, now: float) -> int:
     """The first who is skilled, free and on shift. Those off shift are booked until they return."""
     for operator in range(len(state.operator_free)):
@@ -51,11 +50,11 @@ def free_operator(state: State, function: int, now: float) -> int:
             if leaves > now + INSTANT:
                 return operator
             state.operator_free[operator] = False
-            schedule(state.agenda, state.counts, returns, len(state.jobs) + who)
+            schedule(state.agenda, returns, len(state.jobs) + who)
     return NONE
 
 
-@inlined
+@part
 def begin_step(state: State, choice: Choice, began: float, now: float) -> None:
     """Books machine and operator. A step that `began` before now has had that time already."""
     rows, job, records = state.shop.capabilities, state.jobs[choice.job], state.records
@@ -64,10 +63,13 @@ def begin_step(state: State, choice: Choice, began: float, now: float) -> None:
     if len(state.luck.pace):
         minutes *= state.luck.pace[step]
     minutes = max(0.0, minutes - max(0.0, now - began))
-    end = end_of_work(
-        state.shop.stops, state.machines, machine, choice.operator, max(began, now), minutes
-    )
-    schedule(state.agenda, state.counts, end, choice.job)
+    start = max(began, now)
+    end = start + minutes
+    if choice.operator != NONE or end > state.machines[machine].clear_until:
+        start, end = span_of_work(
+            state.shop.stops, state.machines, machine, choice.operator, start, minutes
+        )
+    schedule(state.agenda, end, choice.job)
 
     job.machine, job.queue = machine, NONE
     state.machines[machine].free = False
@@ -75,18 +77,18 @@ def begin_step(state: State, choice: Choice, began: float, now: float) -> None:
     if choice.operator != NONE:
         state.operator_free[choice.operator] = False
     records.machine[step], records.operator[step] = machine, choice.operator
-    records.start[step] = began
+    records.start[step] = began if began < now else start
     records.busy_minutes[machine] += minutes
 
 
-@inlined
+@part
 def _beats(jobs: Records, job: int, rank: float, best: Choice) -> bool:
     if best.job == NONE:
         return True
     return rank < best.rank if rank != best.rank else waited_longer(jobs, job, best.job)
 
 
-@inlined
+@part
 def _choose(state: State, machine: int, fetching: bool, now: float) -> Choice:
     """The best step in the machine's own queues or, when `fetching`, in those of other cells."""
     rows, jobs = state.shop.capabilities, state.jobs
@@ -100,7 +102,7 @@ def _choose(state: State, machine: int, fetching: bool, now: float) -> Choice:
             queue, last = state.cell_queue[row], len(rows.machine) + function
         stride = 1 if fetching else last - queue
         while queue <= last:
-            job = np.int64(state.queues[queue].head)
+            job = state.queues[queue].head
             queue += stride
             if job == NONE:
                 continue
@@ -114,18 +116,20 @@ def _choose(state: State, machine: int, fetching: bool, now: float) -> Choice:
     return best
 
 
-@inlined
+@part
 def _is_stopped(state: State, machine: int, now: float) -> bool:
     """A stopped machine is booked until it is back."""
+    if state.machines[machine].clear_until > now + INSTANT:
+        return False
     begin, end = machine_stop(state.shop.stops, state.machines, machine, now)
     if begin > now + INSTANT:
         return False
     state.machines[machine].free = False
-    schedule(state.agenda, state.counts, end, len(state.jobs) + machine)
+    schedule(state.agenda, end, len(state.jobs) + machine)
     return True
 
 
-@inlined
+@part
 def _next_choice(state: State, first: int, fetching: bool, now: float) -> tuple[Choice, int]:
     """What starts next, and how many of the woken machines are known to have no more to do.
 
@@ -139,7 +143,6 @@ def _next_choice(state: State, first: int, fetching: bool, now: float) -> tuple[
             choice = _choose(state, machine, fetching, now)
             if (
                 choice.job != NONE
-                and choice.job != best.job
                 and _beats(state.jobs, choice.job, choice.rank, best)
                 and not _is_stopped(state, machine, now)
             ):
@@ -151,7 +154,7 @@ def _next_choice(state: State, first: int, fetching: bool, now: float) -> tuple[
     return best, first
 
 
-@inlined
+@part
 def dispatch(state: State, start: Start, now: float) -> None:
     """Starts all that can start at this instant."""
     first, fetching = 0, False

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from shopsim.arrays import EDD, NONE, SPT
-from shopsim.compiling import inlined
+from shopsim.arrays import EDD, INSTANT, NONE, SPT
 from shopsim.engine.dispatch import Choice, begin_step, free_operator, wake
-from shopsim.engine.heaps import join_queue
+from shopsim.engine.indexing import part
+from shopsim.engine.queues import join_queue
 from shopsim.engine.state import State
 
 
-@inlined
+@part
 def resume(state: State, job: int, now: float) -> bool:
     """Goes on with a step that is under way at the start, if its machine can."""
     given, rows = state.given, state.shop.capabilities
@@ -27,7 +27,7 @@ def resume(state: State, job: int, now: float) -> bool:
     return False
 
 
-@inlined
+@part
 def end_step(state: State, job: int, now: float) -> None:
     step = state.jobs[job].step
     state.jobs[job].step += 1
@@ -37,13 +37,13 @@ def end_step(state: State, job: int, now: float) -> None:
         release_operator(state, state.records.operator[step])
 
 
-@inlined
+@part
 def release_machine(state: State, machine: int) -> None:
     state.machines[machine].free = True
     wake(state.machines, state.woken, state.counts, machine)
 
 
-@inlined
+@part
 def release_operator(state: State, operator: int) -> None:
     state.operator_free[operator] = True
     rows = state.shop.capabilities
@@ -55,7 +55,7 @@ def release_operator(state: State, operator: int) -> None:
                 wake(state.machines, state.woken, state.counts, rows.machine[row])
 
 
-@inlined
+@part
 def send_on(state: State, job: int, time: float, now: float) -> float:
     """Picks the queue of the job's next step. Returns when it gets there: never, if it is done."""
     given, rows, own = state.given, state.shop.capabilities, state.jobs[job]
@@ -67,9 +67,8 @@ def send_on(state: State, job: int, time: float, now: float) -> float:
         return np.inf
 
     function = given.function[own.step]
-    time += given.wait_minutes[own.step] * (
-        state.luck.wait[own.step] if len(state.luck.wait) else 1
-    )
+    wait_factor = state.luck.wait[own.step] if len(state.luck.wait) else 1.0
+    time += float(given.wait_minutes[own.step] * wait_factor)
     own.queue = len(rows.machine) + function
     if own.machine != NONE:
         for row in range(rows.first_of_function[function], rows.first_of_function[function + 1]):
@@ -82,9 +81,31 @@ def send_on(state: State, job: int, time: float, now: float) -> float:
     return time
 
 
-@inlined
-def enqueue(state: State, job: int, since: float) -> None:
+@part
+def _first_free_row(state: State, job: int) -> int:
+    """Of the machines that serve the job's queue."""
     rows, own = state.shop.capabilities, state.jobs[job]
+    function, any_cell = state.given.function[own.step], own.queue >= len(rows.machine)
+    for row in range(rows.first_of_function[function], rows.first_of_function[function + 1]):
+        if state.machines[rows.machine[row]].free & (
+            any_cell | (state.cell_queue[row] == own.queue)
+        ):
+            return row
+    return NONE
+
+
+@part
+def reach_queue(state: State, job: int, since: float, now: float, may_start: bool) -> None:
+    """With `may_start`, nothing more happens at this instant and machines need no operator."""
+    rows, own = state.shop.capabilities, state.jobs[job]
+    first_free = _first_free_row(state, job)
+    if may_start and first_free != NONE:
+        machine = state.machines[rows.machine[first_free]]
+        if not machine.woken and machine.clear_until > now + INSTANT:
+            # A short cut to what `dispatch` would do: an idle machine has no other job to choose.
+            begin_step(state, Choice(job, first_free, NONE, 0.0), now, now)
+            return
+
     own.since, own.urgency = since, 0.0
     if state.shop.dispatch == EDD:
         own.urgency = state.given.due_clock[job]
@@ -92,8 +113,9 @@ def enqueue(state: State, job: int, since: float) -> None:
         own.urgency = state.given.quantity[own.step]
     join_queue(state.queues, state.jobs, job)
 
-    function = state.given.function[own.step]
-    any_cell = own.queue >= len(rows.machine) or state.shop.leave_busy_cell
-    for row in range(rows.first_of_function[function], rows.first_of_function[function + 1]):
-        if any_cell or state.cell_queue[row] == own.queue:
-            wake(state.machines, state.woken, state.counts, rows.machine[row])
+    if first_free != NONE or state.shop.leave_busy_cell:
+        function = state.given.function[own.step]
+        any_cell = own.queue >= len(rows.machine) or state.shop.leave_busy_cell
+        for row in range(rows.first_of_function[function], rows.first_of_function[function + 1]):
+            if any_cell or state.cell_queue[row] == own.queue:
+                wake(state.machines, state.woken, state.counts, rows.machine[row])

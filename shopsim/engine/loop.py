@@ -3,19 +3,22 @@
 import numpy as np
 
 from shopsim.arrays import INSTANT, NONE, Flags, Ints, JobArrays, Luck, Run, ShopArrays, Start
-from shopsim.compiling import inlined, kernel
+from shopsim.compiling import kernel
+from shopsim.engine.agenda import Agenda, next_event_time, pop_event, schedule
 from shopsim.engine.dispatch import dispatch
 from shopsim.engine.flow import (
     end_step,
-    enqueue,
+    reach_queue,
     release_machine,
     release_operator,
     resume,
     send_on,
 )
-from shopsim.engine.heaps import next_event_time, pop_event, schedule
-from shopsim.engine.state import COUNTS, EVENT, JOB, MACHINE, QUEUE, State
+from shopsim.engine.indexing import part
+from shopsim.engine.state import COUNTS, JOB, MACHINE, QUEUE, State
 from shopsim.engine.stops import scramble
+
+_TO_COME = -2  # the queue of a job that has not arrived
 
 
 @kernel
@@ -40,6 +43,7 @@ def run(shop: ShopArrays, jobs: JobArrays, start: Start, luck: Luck, included: F
         np.empty(count, np.int64),
         np.empty(machines, np.float64),
     )
+    events = 1 + count + machines + operators
     state = State(
         shop,
         jobs,
@@ -50,11 +54,15 @@ def run(shop: ShopArrays, jobs: JobArrays, start: Start, luck: Luck, included: F
         np.empty(operators, np.bool_),
         np.empty(rows + len(shop.capabilities.first_of_function), QUEUE),
         np.empty(rows, np.int64),
-        np.empty(count + machines + operators + 1, EVENT),
+        Agenda(np.empty(events, np.int64), np.empty(events, np.int64)),
         np.empty(machines, np.int64),
         np.empty(1, COUNTS),
     )
-    _play(state, start, included)
+    _clear_records(records)
+    _prepare_queues(state)
+    _prepare_machines(state, start)
+    _prepare_jobs(state, included, start.now)
+    _play(state, start)
     return records
 
 
@@ -72,7 +80,7 @@ def with_cells(shop: ShopArrays, cell: Ints) -> ShopArrays:
     )
 
 
-@inlined
+@part
 def _clear_records(records: Run) -> None:
     for step in range(len(records.start)):
         records.machine[step] = records.operator[step] = NONE
@@ -81,7 +89,7 @@ def _clear_records(records: Run) -> None:
         records.done[job], records.moves[job] = np.nan, 0
 
 
-@inlined
+@part
 def _prepare_queues(state: State) -> None:
     rows, cell = state.shop.capabilities, state.shop.cell
     for queue in range(len(state.queues)):
@@ -93,9 +101,9 @@ def _prepare_queues(state: State) -> None:
         state.cell_queue[row] = first
 
 
-@inlined
+@part
 def _prepare_machines(state: State, start: Start) -> None:
-    state.counts[0].events = state.counts[0].woken = 0
+    state.agenda.subject[0] = state.counts[0].woken = 0
     for operator in range(len(state.operator_free)):
         state.operator_free[operator] = True
     seed = state.luck.breakdown_seed
@@ -103,17 +111,17 @@ def _prepare_machines(state: State, start: Start) -> None:
         own = state.machines[machine]
         breaks = seed != NONE and state.shop.stops.mean_uptime[machine] > 0
         own.fails_at = own.repaired_at = start.now if breaks else np.inf
+        own.clear_until = -np.inf
         own.random = scramble(scramble(np.uint64(seed)) + np.uint64(machine))
         own.last_function, own.woken = start.last_function[machine], False
         own.free = start.free_at[machine] <= start.now
         if not own.free:
-            schedule(state.agenda, state.counts, start.free_at[machine], len(state.jobs) + machine)
+            schedule(state.agenda, start.free_at[machine], len(state.jobs) + machine)
         state.records.busy_minutes[machine] = 0.0
 
 
-@inlined
+@part
 def _prepare_jobs(state: State, included: Flags, now: float) -> None:
-    """A job that is yet to come has the queue `_TO_COME`."""
     for job in range(len(state.jobs)):
         own = state.jobs[job]
         own.step, own.machine = state.given.first_step[job], state.given.last_machine[job]
@@ -122,13 +130,10 @@ def _prepare_jobs(state: State, included: Flags, now: float) -> None:
             own.queue = _TO_COME
 
 
-_TO_COME = -2
-
-
-@inlined
+@part
 def _take_event(state: State, now: float) -> int:
     """Applies the earliest event. Returns the job that it sets going, if any."""
-    subject = pop_event(state.agenda, state.counts)
+    subject = pop_event(state.agenda)
     count, machines = len(state.jobs), len(state.machines)
     if subject < count:
         state.jobs[subject].closed_minutes = 0.0
@@ -142,37 +147,39 @@ def _take_event(state: State, now: float) -> int:
     return NONE
 
 
-@inlined
-def _play(state: State, start: Start, included: Flags) -> None:
-    _clear_records(state.records)
-    _prepare_queues(state)
-    _prepare_machines(state, start)
-    _prepare_jobs(state, included, start.now)
+@part
+def _next_arrival(state: State, place: int) -> tuple[int, float]:
+    """The first job that is yet to come, from this place in `by_ready` on: its place and time."""
+    by_ready = state.given.by_ready
+    while place < len(by_ready) and state.jobs[by_ready[place]].queue != _TO_COME:
+        place += 1
+    return place, state.given.ready[by_ready[place]] if place < len(by_ready) else np.inf
 
-    by_ready, now, come = state.given.by_ready, start.now, 0
+
+@part
+def _play(state: State, start: Start) -> None:
+    now = start.now
+    place, arrival = _next_arrival(state, 0)
     while True:
-        while come < len(by_ready) and state.jobs[by_ready[come]].queue != _TO_COME:
-            come += 1
-        arrival = state.given.ready[by_ready[come]] if come < len(by_ready) else np.inf
-        event = next_event_time(state.agenda, state.counts)
-        if min(arrival, event) > now + INSTANT and state.counts[0].woken:
-            dispatch(state, start, now)
-            continue
-        if min(arrival, event) == np.inf:
+        time = min(arrival, next_event_time(state.agenda))
+        if time == np.inf:
             return
-        if min(arrival, event) > now + INSTANT:
-            now = min(arrival, event)
-
-        if arrival <= event:
-            job, time = by_ready[come], arrival
-            come += 1
+        if time > now + INSTANT:
+            now = time
+        if time == arrival:
+            job = state.given.by_ready[place]
+            place, arrival = _next_arrival(state, place + 1)
         else:
             job, time = _take_event(state, now), now
-            if job == NONE:
-                continue
-        if state.jobs[job].queue < 0:
-            time = send_on(state, job, time, now)
-        if time <= now + INSTANT:
-            enqueue(state, job, time if time < now - INSTANT else now)
-        elif time < np.inf:
-            schedule(state.agenda, state.counts, time, job)
+        instant_is_over = min(arrival, next_event_time(state.agenda)) > now + INSTANT
+
+        if job != NONE:
+            if state.jobs[job].queue < 0:
+                time = send_on(state, job, time, now)
+            if time <= now + INSTANT:
+                may_start = instant_is_over and now > start.now and not len(state.operator_free)
+                reach_queue(state, job, time if time < now - INSTANT else now, now, may_start)
+            elif time < np.inf:
+                schedule(state.agenda, time, job)
+        if instant_is_over:
+            dispatch(state, start, now)

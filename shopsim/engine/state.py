@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from shopsim.arrays import Flags, Ints, JobArrays, Luck, Run, ShopArrays
+from shopsim.engine.agenda import Agenda
 
 # An array of one of the record types below. Compiled code reads their fields as attributes.
 Records = Any
@@ -19,22 +20,22 @@ JOB = _record(
     urgency=np.float64,  # what the dispatch rule ranks it by within a queue
     since=np.float64,  # when it joined the queue
     closed_minutes=np.float64,
-    machine=np.int32,  # where it is worked on, or was last
-    queue=np.int32,  # the one that it is in or bound for; NONE while it is worked on
-    left=np.int32,  # its children in the queue's heap
-    right=np.int32,
+    machine=np.int64,  # where it is worked on, or was last
+    queue=np.int64,  # the one that it is in or bound for; NONE while it is worked on
+    left=np.int64,  # its children in the queue's heap
+    right=np.int64,
 )
 MACHINE = _record(
+    clear_until=np.float64,  # it has no stop before this
     fails_at=np.float64,  # its next breakdown
     repaired_at=np.float64,
     random=np.uint64,  # the state of its own stream of random numbers
-    last_function=np.int32,
+    last_function=np.int64,
     free=np.bool_,
     woken=np.bool_,
 )
-QUEUE = _record(head=np.int32, newest=np.int32)
-EVENT = _record(time=np.float64, subject=np.int64)  # jobs, then machines, then operators
-COUNTS = _record(events=np.int64, woken=np.int64)
+QUEUE = _record(head=np.int64, newest=np.int64)
+COUNTS = _record(woken=np.int64)
 
 
 class State(NamedTuple):
@@ -53,6 +54,6 @@ class State(NamedTuple):
     operator_free: Flags
     queues: Records
     cell_queue: Ints  # for each row of `Capabilities`
-    agenda: Records  # a binary heap of events
+    agenda: Agenda
     woken: Ints  # the free machines that may have something to start at this instant
     counts: Records

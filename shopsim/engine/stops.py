@@ -6,11 +6,11 @@ import numpy as np
 
 from shopsim.arrays import INSTANT, NONE, Stops
 from shopsim.calendars import END_CLOCK
-from shopsim.compiling import inlined
+from shopsim.engine.indexing import part
 from shopsim.engine.state import Records
 
 
-@inlined
+@part
 def scramble(bits: np.uint64) -> np.uint64:
     """The output function of the SplitMix64 generator."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -18,14 +18,14 @@ def scramble(bits: np.uint64) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
-@inlined
+@part
 def _exponential(machine: Records, mean: float) -> float:
     machine.random += np.uint64(0x9E3779B97F4A7C15)
     uniform = float(scramble(machine.random) >> np.uint64(11)) / 2.0**53
     return -mean * math.log1p(-uniform)
 
 
-@inlined
+@part
 def planned_stop(stops: Stops, who: int, time: float) -> tuple[float, float]:
     """The first stop of a machine or an operator that is not over at `time`."""
     low, high = stops.first[who], stops.after_last[who]
@@ -40,7 +40,7 @@ def planned_stop(stops: Stops, who: int, time: float) -> tuple[float, float]:
     return stops.begin[low], stops.end[low]
 
 
-@inlined
+@part
 def machine_stop(stops: Stops, machines: Records, machine: int, time: float) -> tuple[float, float]:
     """The first stop, planned or not, that is not over at `time`, which must never go back."""
     state = machines[machine]
@@ -50,14 +50,18 @@ def machine_stop(stops: Stops, machines: Records, machine: int, time: float) -> 
         if state.fails_at > END_CLOCK:  # or a step of a million years would take long to simulate
             state.fails_at = state.repaired_at = np.inf
     begin, end = planned_stop(stops, machine, time)
-    return (begin, end) if begin <= state.fails_at else (state.fails_at, state.repaired_at)
+    if state.fails_at < begin:
+        begin, end = state.fails_at, state.repaired_at
+    state.clear_until = begin
+    return begin, end
 
 
-@inlined
-def end_of_work(
+@part
+def span_of_work(
     stops: Stops, machines: Records, machine: int, operator: int, time: float, minutes: float
-) -> float:
-    """When so many minutes of work end, with a pause whenever machine or operator stops."""
+) -> tuple[float, float]:
+    """When so much work starts and ends, with a pause whenever machine or operator stops."""
+    start = np.inf
     while True:
         begin, end = machine_stop(stops, machines, machine, time)
         if operator != NONE:
@@ -65,6 +69,8 @@ def end_of_work(
             if leaves < begin:
                 begin, end = leaves, returns
         if time + minutes <= begin + INSTANT:
-            return time + minutes
-        minutes -= max(0.0, begin - time)
+            return min(start, time), time + minutes
+        if begin > time + INSTANT:
+            start = min(start, time)
+            minutes -= begin - time
         time = end

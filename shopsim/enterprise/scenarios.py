@@ -73,7 +73,7 @@ def print_enterprise(
     """
     order_random, *site_randoms = np.random.default_rng(seed).spawn(1 + len(_TOWNS) * scale)
     midnights = [_working_days_after(start - timedelta(1), n + 1) for n in range(days)]
-    batches = []
+    batches: list[Batch] = []
     for closes in (day + timedelta(hours=hour) for day in midnights for hour in _BATCH_HOURS):
         size = (orders_in_batch or 32 * scale) * order_random.uniform(0.7, 1.3)
         batches.append(_batch(len(batches) + 1, closes, max(1, round(size)), order_random))

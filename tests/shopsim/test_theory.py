@@ -1,0 +1,64 @@
+"""Mean waits against queueing theory. The tolerances are about four standard errors."""
+
+import math
+
+import numpy as np
+import pytest
+
+from shopsim.arrays import ALL_JOBS
+from shopsim.calendars import to_minutes
+from shopsim.engine import run
+from shopsim.jobs import job_arrays
+from shopsim.luck import lucks
+from shopsim.shop import compile_shop
+from shopsim.statistics import first_start
+from tests.shopsim.shops import MONDAY, machine, shop
+
+JOBS = 600_000
+SERVICE_MINUTES = 10
+
+
+def mean_wait_and_service(profile, load, quantities, random):
+    compiled = compile_shop(profile)
+    gaps = random.exponential(SERVICE_MINUTES / load / len(profile.machines), JOBS)
+    jobs = job_arrays(
+        compiled,
+        first_step=np.arange(JOBS + 1),
+        function=np.zeros(JOBS),
+        quantity=quantities,
+        ready_clock=to_minutes(MONDAY) + np.cumsum(gaps),
+        due_clock=np.full(JOBS, np.inf),
+    )
+    luck = next(lucks(compiled, jobs, seed=1))
+    records = run(compiled.arrays, jobs, first_start(compiled, jobs), luck, ALL_JOBS)
+    return np.mean(records.start - jobs.ready), np.mean(records.end - records.start)
+
+
+@pytest.mark.parametrize(("servers", "load"), [(1, 0.6), (3, 0.7), (8, 0.75)])
+def test_m_m_c_waits_follow_erlang_c(servers, load):
+    offered = servers * load
+    queued = offered**servers / math.factorial(servers) / (1 - load)
+    chance = queued / (queued + sum(offered**k / math.factorial(k) for k in range(servers)))
+    random = np.random.default_rng(servers)
+    profile = shop(*(machine(f"M{k}") for k in range(servers)))
+    wait, _ = mean_wait_and_service(
+        profile, load, random.exponential(SERVICE_MINUTES, JOBS), random
+    )
+    assert wait == pytest.approx(chance * SERVICE_MINUTES / (servers - offered), rel=0.05)
+
+
+@pytest.mark.parametrize("variability", [0, 0.5, 1.2])
+def test_m_g_1_waits_follow_pollaczek_and_khinchine(variability):
+    load, quantities = 0.6, np.full(JOBS, SERVICE_MINUTES)
+    random = np.random.default_rng(0)
+    wait, service = mean_wait_and_service(shop(variability=variability), load, quantities, random)
+    assert service == pytest.approx(SERVICE_MINUTES, rel=0.007)
+    expected = load / (1 - load) * SERVICE_MINUTES * (1 + variability**2) / 2
+    assert wait == pytest.approx(expected, rel=0.04)
+
+
+def test_breakdowns_stretch_work_by_the_share_of_time_that_a_machine_is_down():
+    profile = shop(machine("M", breakdowns={"mean_hours_between": 4, "mean_repair_hours": 1}))
+    quantities = np.full(JOBS, SERVICE_MINUTES)
+    _, service = mean_wait_and_service(profile, 0.6, quantities, np.random.default_rng(0))
+    assert service == pytest.approx(SERVICE_MINUTES * (4 + 1) / 4, rel=0.01)
