@@ -1,6 +1,8 @@
 """Reads a job file, in any of its forms."""
 
-from collections.abc import Collection, Sequence
+import gc
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -13,7 +15,11 @@ from shopmesh.files.formats.delimited import HeaderScore, read_delimited
 from shopmesh.files.formats.json_rows import read_json
 from shopmesh.files.formats.workbook import read_workbook
 from shopmesh.files.formats.xes import read_xes
-from shopmesh.files.job_tables.columns import find_columns, note_unused_columns
+from shopmesh.files.job_tables.columns import (
+    find_columns,
+    note_doubtful_columns,
+    note_unused_columns,
+)
 from shopmesh.files.job_tables.fields import JobTable
 from shopmesh.files.job_tables.function_names import FunctionNames
 from shopmesh.files.job_tables.job_rows import commas_separate, listed_quantities, read_job_rows
@@ -24,7 +30,8 @@ from shopmesh.files.options import ReadOptions
 from shopmesh.files.problems import FileError, UnreadableError, counted, quoted
 from shopmesh.files.records import JobFile, Report
 from shopmesh.files.tables.conventions import settle_date_order, settle_decimal_marks
-from shopmesh.files.tables.table import Table, find_table, header_score
+from shopmesh.files.tables.layout import find_table, header_score
+from shopmesh.files.tables.table import Table
 from shopmesh.files.tables.time_columns import join_dates_and_clocks, keep_midnights
 from shopmesh.files.values.cells import Grid
 from shopmesh.files.values.times import TimeReader
@@ -68,9 +75,10 @@ def parse_jobs(
     try:
         zone = _zone(options.timezone, shops)
         score = header_score([JOB_ROWS, STEP_ROWS], options.columns)
-        grid = _grid(data, name, score, options, notes, functions.known)
-        table = find_table(grid, score, notes)
-        jobs, reports = _read_table(table, options, zone, functions, default_arrival)
+        with _collector_paused():
+            grid = _grid(data, name, score, options, notes, functions.known)
+            table = find_table(grid, score, notes)
+            jobs, reports = _read_table(table, options, zone, functions, default_arrival)
     except UnreadableError as error:
         raise FileError(name, [error.problem]) from None
     problems = table.sorted_problems()
@@ -82,6 +90,21 @@ def parse_jobs(
     columns = {field: table.header(field) for field in table.columns}
     form = f"{grid.form}, one {grid.row_word if grid.form != 'XES' else 'event'} for each {shape}"
     return JobFile(jobs, reports, form, columns, list(dict.fromkeys(notes)), problems)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes millions of objects and no cycles; looking for cycles would double its time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        # Counts them all as old at no cost, or the next collection would go through each.
+        gc.freeze()
+        gc.unfreeze()
+        if was_running:
+            gc.enable()
 
 
 def _grid(
@@ -130,6 +153,7 @@ def _read_table(
     for field in ("due", "completed"):
         keep_midnights(table, field)
     note_unused_columns(table)
+    note_doubtful_columns(table, options.columns)
     times = TimeReader(settle_date_order(table, time_fields, options.dates), *zone)
     at_every_comma = commas_separate(table, options.decimal)
     numbers = {field: table.column(field) for field in NUMBER_FIELDS}
@@ -141,6 +165,9 @@ def _read_table(
     else:
         jobs, reports = read_job_rows(job_table, at_every_comma), []
     table.notes += times.notes()
+    if count := job_table.jobs_without_arrival:
+        arrival = f"{default_arrival:%Y-%m-%d %H:%M %Z}"
+        table.notes.append(f"The arrival is missing for {counted(count, 'job')}, and is {arrival}.")
     return jobs, reports
 
 

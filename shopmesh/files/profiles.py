@@ -16,8 +16,8 @@ from shopmesh.files.options import ReadOptions
 from shopmesh.files.problems import FileError, Problem, UnreadableError, listed, quoted
 from shopmesh.files.profile_parts.columns import VOCABULARY, as_table
 from shopmesh.files.profile_parts.documents import as_json, as_toml, check_documents, parse_document
-from shopmesh.files.profile_parts.rows import read_shop_rows
-from shopmesh.files.tables.table import find_table, header_score
+from shopmesh.files.profile_parts.from_table import read_shop_rows
+from shopmesh.files.tables.layout import find_table, header_score
 from shopmesh.files.writing import check_writable, save, write_table
 
 Tell = Callable[[str], None]

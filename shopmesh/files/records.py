@@ -7,7 +7,7 @@ from messages import Job
 from shopmesh.files.problems import Problem
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Report:
     """One row of a step log: some work on one step of a job.
 

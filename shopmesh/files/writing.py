@@ -4,7 +4,7 @@ import csv
 import gzip
 import io
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 
@@ -21,9 +21,11 @@ from shopmesh.files.values.numbers import write_number
 _JSON_LINES = (".jsonl", ".ndjson")
 _NOT_WRITTEN = (".xls", ".xlsb", ".xlsm", ".ods", ".numbers", ".xes", ".xml", ".parquet", ".pdf")
 _ALWAYS_WRITTEN = ("id", "arrival", "due", "functions", "quantities")
-_WRITTEN_IF_USED = (
-    "completed", "revenue", "profit", "delivery_hours", "shops", "required", "revision",
-)  # fmt: skip
+# The fields of a job, with the id and times first.
+_DEFAULTS = dict.fromkeys(("id", "arrival", "due", "steps")) | {
+    name: field.default for name, field in Job.model_fields.items()
+}
+_WRITTEN_IF_USED = [name for name in _DEFAULTS if name not in (*_ALWAYS_WRITTEN, "steps")]
 
 
 def check_writable(path: Path | str) -> None:
@@ -50,7 +52,7 @@ def write_jobs(path: Path | str, jobs: Iterable[Job]) -> None:
     check_writable(path)
     form = ending(str(path))
     if form == ".json" or form in _JSON_LINES:
-        save(path, _json(form, [job_as_json(job) for job in jobs]))
+        save(path, b"".join(jobs_as_json(jobs, form)))
         return
     records = [_job_cells(job) for job in jobs]
     used = [name for name in _WRITTEN_IF_USED if any(name in record for record in records)]
@@ -58,16 +60,15 @@ def write_jobs(path: Path | str, jobs: Iterable[Job]) -> None:
     write_table(path, headers, ([record.get(name) for name in headers] for record in records))
 
 
-def job_as_json(job: Job) -> dict[str, object]:
-    """Without the fields that have their defaults, and with the id and times first."""
-    first = {"id": job.id, "arrival": None} | ({"due": None} if job.due else {})
-    return first | job.model_dump(mode="json", exclude_defaults=True)
+def jobs_as_json(jobs: Iterable[Job], form: str = ".json") -> Iterator[bytes]:
+    """A line at a time, so that a long list is not held twice."""
+    return _json(form, map(_job_fields, jobs))
 
 
 def table_bytes(form: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
     """The content of a file with the ending `form`."""
     if form == ".json" or form in _JSON_LINES:
-        return _json(form, [dict(zip(headers, row, strict=True)) for row in rows])
+        return b"".join(_json(form, (dict(zip(headers, row, strict=True)) for row in rows)))
     if form == ".xlsx":
         from shopmesh.files.formats.workbook_writer import workbook_bytes
 
@@ -87,15 +88,24 @@ def save(path: Path | str, content: bytes) -> None:
     Path(path).write_bytes(gzip.compress(content, mtime=0) if is_packed else content)
 
 
-def _json(form: str, records: Sequence[object]) -> bytes:
-    lines = [to_json(record, inf_nan_mode="null") for record in records]
+def _json(form: str, records: Iterable[object]) -> Iterator[bytes]:
+    lines = (to_json(record, inf_nan_mode="null") for record in records)
     if form in _JSON_LINES:
-        return b"".join(line + b"\n" for line in lines)
-    return b"[\n" + b",\n".join(lines) + b"\n]\n"
+        yield from (line + b"\n" for line in lines)
+    else:
+        yield b"[\n" + next(lines, b"")
+        yield from (b",\n" + line for line in lines)
+        yield b"\n]\n"
+
+
+def _job_fields(job: Job) -> dict[str, object]:
+    """Those that differ from their defaults."""
+    values = vars(job)
+    return {name: values[name] for name, default in _DEFAULTS.items() if values[name] != default}
 
 
 def _job_cells(job: Job) -> dict[str, object]:
-    return job.model_dump(exclude_defaults=True, exclude={"steps"}) | {
+    return _job_fields(job) | {
         "functions": [step.function for step in job.steps],
         "quantities": [step.quantity for step in job.steps],
     }

@@ -1,3 +1,4 @@
+import sys
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -5,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shopmesh.cli.file_options import FileOptions, print_assumptions
-from shopmesh.cli.output import AsJson, note, print_json, print_table, short_time
+from shopmesh.cli.output import AsJson, note, print_table, short_time
 from shopmesh.cli.values import parse_time
 
 if TYPE_CHECKING:
@@ -39,14 +40,14 @@ def command(
 ) -> None:
     """Show how a job file is read: its columns, what was assumed, and its jobs."""
     from shopmesh.files.problems import counted
-    from shopmesh.files.writing import check_writable, job_as_json, write_jobs
+    from shopmesh.files.writing import check_writable, jobs_as_json, write_jobs
 
     if out:
         check_writable(out)
     found = files.read_jobs(file, files.read_shops(shop or []), now, quiet=True)
     if as_json:
         print_assumptions(file, found)
-        print_json([job_as_json(job) for job in found.jobs])
+        sys.stdout.buffer.writelines(jobs_as_json(found.jobs))
     else:
         typer.echo(f"{counted(len(found.jobs), 'job')}, read from {found.form}.")
         _print_reading(found)

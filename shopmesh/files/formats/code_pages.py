@@ -28,7 +28,10 @@ _OTHER_SCRIPTS = (
 _FIELD = re.compile(rb'[^\r\n\t,;"<>]+')
 _FOREIGN_BYTE = re.compile(rb"[\x80-\xff]")
 _SIGN_IN_WORD = re.compile(r"[^\W\d_][^\w\s\x00-\x7f\u2013\u2014\u2019\u00b4\u00b7][^\W\d_]")
-_RUN_OF_ACCENTS = re.compile(r"[^\x00-\x7f\s]{4}")
+_RUN_OF_ACCENTS = re.compile(r"[^\x00-\x7f\s]{4}|\b[^\W\x00-\x7f]{2,3}\b")
+_KANA = re.compile(r"[\u3041-\u30fa].*[\u3041-\u30fa]", re.DOTALL)
+# On less than this, the statistics take Chinese for Korean.
+_BYTES_FOR_STATISTICS = 40
 _SAMPLE_FIELDS = 500
 
 
@@ -46,7 +49,9 @@ def guess_code_page(data: bytes, notes: list[str], names: Collection[str]) -> st
         or _detected_pages(sample, readings)
     )
     if len({readings[page] for page in likely}) != 1:
-        raise _undecided(data, {page: readings[page] for page in likely} or readings)
+        is_latin = any(page in _ALPHABETS for page in likely)
+        choices = likely if is_latin else [*likely, *_OTHER_SCRIPTS, _WESTERN, "cp1250"]
+        raise _undecided(data, {page: readings[page] for page in choices if page in readings})
     notes.append(
         f"The text is not UTF-8. It was read as {likely[0]}, which gives "
         f"{quoted(readings[likely[0]].splitlines()[0])}; if that is wrong, give --encoding."
@@ -98,8 +103,12 @@ def _fits(text: str, alphabets: Iterable[str]) -> bool:
 
 def _detected_pages(sample: bytes, readings: dict[str, str]) -> list[str]:
     """The pages of other scripts that charset-normalizer finds about equally likely."""
+    if _KANA.search(readings.get("cp932", "")):
+        return ["cp932"]
     pages = [page for page in _OTHER_SCRIPTS if page in readings]
-    matches = list(from_bytes(sample, cp_isolation=pages)) if pages else []
+    if not pages or len(sample) < _BYTES_FOR_STATISTICS:
+        return []
+    matches = list(from_bytes(sample, cp_isolation=pages))
     return [
         match.encoding
         for match in matches

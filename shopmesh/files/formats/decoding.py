@@ -17,13 +17,14 @@ _MARKS = {
 }
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding=["']([\w.-]+)""")
 _OPENING_FENCE = re.compile(r"\s*```\w*[ \t]*(?=\n)")
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]|^\0{4}")
 _SAMPLE_BYTES = 4096
 
 
 def decode(data: bytes, encoding: str | None, notes: list[str], names: Collection[str] = ()) -> str:
     """The text, with every line end as `\\n`. `names` are words that the file is likely to hold."""
     encoding = _marked(data) or encoding or _wide(data) or _declared(data)
-    if b"\0" in data[:_SAMPLE_BYTES] and not encoding:
+    if not encoding and b"\0" in data[:_SAMPLE_BYTES] and _CONTROL.search(data[:_SAMPLE_BYTES]):
         raise UnreadableError("this is not text or a workbook; export it as CSV or .xlsx")
     try:
         text = data.decode(encoding or "utf-8")

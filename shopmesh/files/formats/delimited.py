@@ -8,7 +8,7 @@ from itertools import islice
 from shopmesh.files import limits
 from shopmesh.files.options import Progress
 from shopmesh.files.problems import Problem, UnreadableError
-from shopmesh.files.values.cells import Grid, Row, check_size, trim, unguard
+from shopmesh.files.values.cells import Grid, Row, check_size, needs_only_stripping, trim, unguard
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _SEPARATOR_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
@@ -34,7 +34,7 @@ def read_delimited(text: str, score: HeaderScore, progress: Progress | None) -> 
     lines = text.split("\n")
     rows: list[Row] = []
     width = 0
-    for row in _rows(lines, separator):
+    for row in _rows(lines, separator, str.strip if needs_only_stripping(text) else _clean):
         if len(row.cells) > width or len(rows) % _ROWS_BETWEEN_CHECKS == 0:
             width = max(width, len(row.cells))
             check_size(len(rows), width)
@@ -48,33 +48,33 @@ def read_delimited(text: str, score: HeaderScore, progress: Progress | None) -> 
 def _merit(lines: list[str], separator: str, score: HeaderScore) -> tuple[int, int]:
     top = [
         row.cells[: limits.COLUMNS]
-        for row in islice(_rows(lines, separator), limits.ROWS_ABOVE_HEADER + 1)
+        for row in islice(_rows(lines, separator, _clean), limits.ROWS_ABOVE_HEADER + 1)
     ]
     return max(map(score, top), default=0), sum(len(cells) > 1 for cells in top)
 
 
-def _rows(lines: list[str], separator: str) -> Iterator[Row]:
-    for number, (texts, fault) in enumerate(_records(lines, separator), start=1):
-        cells = [unguard(text) if text[:1] in "'=" and text else text for text in map(trim, texts)]
-        if any(cells):
-            yield Row(number, list(cells), fault)
+def _clean(text: str) -> str:
+    text = trim(text)
+    return unguard(text) if text.startswith(("'", "=")) else text
 
 
-def _records(lines: list[str], separator: str) -> Iterator[tuple[list[str], str | None]]:
+def _rows(lines: list[str], separator: str, clean: Callable[[str], object]) -> Iterator[Row]:
     """Strict, so that a stray quote spoils its own line and does not swallow those below."""
-    done = 0
+    done = number = 0
     while done < len(lines):
         first = done
         rest = (f"{lines[index]}\n" for index in range(first, len(lines)))
         reader = csv.reader(rest, delimiter=separator, skipinitialspace=True, strict=True)
         try:
             for record in reader:
-                done = first + reader.line_num
-                yield record, None
+                done, number = first + reader.line_num, number + 1
+                if any(cells := [*map(clean, record)]):
+                    yield Row(number, cells)
         except csv.Error:
-            line, done = lines[done], done + 1
+            line, done, number = lines[done], done + 1, number + 1
             if len(line) > limits.CELL_CHARACTERS:
                 cause = f"longer than the limit of {limits.CELL_CHARACTERS:,} characters"
                 raise UnreadableError(Problem(f"line {done}", cause)) from None
             record = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-            yield record, _OPEN_QUOTE if line.count('"') % 2 else None
+            if any(cells := [*map(clean, record)]):
+                yield Row(number, cells, _OPEN_QUOTE if line.count('"') % 2 else None)

@@ -124,17 +124,24 @@ def _add(rows: RecordRows, number: int, record: Any) -> None:
 def _with_steps_as_lists(record: dict[str, Any]) -> dict[str, Any]:
     name = "steps" if "steps" in record else next((n for n in record if key(n) == "steps"), "")
     steps = record.get(name)
-    if not isinstance(steps, list) or (steps and not any(isinstance(s, dict) for s in steps)):
+    if not isinstance(steps, list) or (steps and dict not in map(type, steps)):
         return record
-    functions, quantities = [], []
-    for number, step in enumerate(steps, start=1):
-        if not isinstance(step, dict):
-            raise ValueError(f"step {number} is not an object; {_STEP_EXAMPLE}")
-        if "function" not in step or "quantity" not in step:
-            step = {_STEP_KEYS.get(key(word), word): value for word, value in step.items()}
-        for needed in ("function", "quantity"):
-            if step.get(needed) is None:
-                raise ValueError(f"step {number} has no {needed}; {_STEP_EXAMPLE}")
-        functions.append(step["function"])
-        quantities.append(step["quantity"])
-    return record | {name: functions, "quantities": quantities}
+    try:
+        functions, quantities = [s["function"] for s in steps], [s["quantity"] for s in steps]
+    except (KeyError, TypeError):
+        functions = quantities = [None]
+    if None in functions or None in quantities:
+        steps = [_respelt(step, number) for number, step in enumerate(steps, start=1)]
+        return _with_steps_as_lists(record | {name: steps})
+    del record[name]
+    return record | {"steps.function": functions, "steps.quantity": quantities}
+
+
+def _respelt(step: object, number: int) -> dict[str, Any]:
+    if not isinstance(step, dict):
+        raise ValueError(f"step {number} is not an object; {_STEP_EXAMPLE}")
+    fields = {_STEP_KEYS.get(key(word), ""): value for word, value in step.items()} | step
+    for needed in ("function", "quantity"):
+        if fields.get(needed) is None:
+            raise ValueError(f"step {number} has no {needed}; {_STEP_EXAMPLE}")
+    return fields

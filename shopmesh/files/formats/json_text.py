@@ -7,9 +7,9 @@ from typing import Any
 from shopmesh.files import limits
 from shopmesh.files.problems import Problem, quoted
 
-_STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
+_STRING = re.compile(rb'"[^"]*+"?')
 _ONE_KIND = bytes.maketrans(b"{}", b"[]")
-_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_NOT_BRACKETS_OR_QUOTES = bytes(set(range(256)) - set(b'[]{}"'))
 _HINTS = {
     "/": "JSON has no comments; remove it",
     "#": "JSON has no comments; remove it",
@@ -52,7 +52,9 @@ def parse_json(text: str) -> Any:
 
 
 def nests_too_deep(text: str) -> bool:
-    brackets = _STRING.sub(b"", text.encode(errors="replace")).translate(_ONE_KIND, _NOT_BRACKETS)
+    unescaped = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = unescaped.translate(_ONE_KIND, _NOT_BRACKETS_OR_QUOTES).replace(b'""', b"")
+    brackets = _STRING.sub(b"", marks)
     for _ in range(limits.NESTING):
         brackets = brackets.replace(b"[]", b"")
     return b"[]" in brackets

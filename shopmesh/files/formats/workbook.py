@@ -1,7 +1,8 @@
 """Reads the rows of an xlsx workbook."""
 
 import io
-from datetime import date, datetime, time, timedelta
+from collections.abc import Iterable
+from datetime import MAXYEAR, date, datetime, time, timedelta
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
@@ -11,7 +12,7 @@ from shopmesh.files.formats.workbook_parts import DAMAGED, SheetMarks, WorkbookP
 from shopmesh.files.options import ReadOptions
 from shopmesh.files.problems import UnreadableError, listed, quoted, suggestion
 from shopmesh.files.progress import tracked
-from shopmesh.files.values.cells import Grid, Row, trimmed
+from shopmesh.files.values.cells import Grid, Row, trim
 
 # With fewer known headers than this, a sheet is notes or a summary.
 _HEADERS_OF_A_TABLE = 3
@@ -25,7 +26,7 @@ def read_workbook(data: bytes, score: HeaderScore, options: ReadOptions, most_by
             marks = parts.marks(name)
             sheet = book.get_sheet_by_name(name)
             cells: list[list[object]] = [
-                trimmed(row)
+                _tidied(row)
                 for row in tracked(
                     sheet.to_python(skip_empty_area=False), "splitting rows", options.progress
                 )
@@ -40,9 +41,7 @@ def read_workbook(data: bytes, score: HeaderScore, options: ReadOptions, most_by
             if left < len(row):
                 row[left] = cells[top][left]
     rows = [
-        Row(number, row)
-        for number, row in enumerate(cells, start=1)
-        if any(cell != "" for cell in row)
+        Row(number, row) for number, row in enumerate(cells, start=1) if row.count("") < len(row)
     ]
     notes = [f"Only the sheet {quoted(name)} was read; --sheet names another."] if others else []
     return Grid(f"workbook, sheet {quoted(name)}", rows, notes=notes)
@@ -67,7 +66,7 @@ def _choose_sheet(
     for name in visible:
         parts.marks(name)  # Refuses a sheet past the limits before it is loaded.
         top = book.get_sheet_by_name(name).to_python(nrows=limits.ROWS_ABOVE_HEADER + 1)
-        scores[name] = max((score(trimmed(row)) for row in top), default=-1)
+        scores[name] = max((score(_tidied(row)) for row in top), default=-1)
     tables = [name for name in visible if scores[name] >= _HEADERS_OF_A_TABLE]
     if len(tables) > 1:
         raise UnreadableError(f"the sheets {listed(tables)} each hold a table; choose with --sheet")
@@ -76,21 +75,31 @@ def _choose_sheet(
 
 def _apply(marks: SheetMarks, cells: list[list[object]]) -> None:
     """Makes each cell what the spreadsheet shows."""
-    for (row, column), text in marks.errors.items():
-        if row < len(cells) and column < len(cells[row]):
-            cells[row][column] = text
-    for row, values in enumerate(cells):
-        for column, value in enumerate(values):
-            if isinstance(value, datetime):
-                values[column] = _to_the_second(value)
-            elif isinstance(value, date) and (row, column) in marks.midnights:
-                values[column] = datetime.combine(value, time())
-            elif isinstance(value, float) and (row, column) in marks.digits and value % 1 == 0:
-                values[column] = f"{value:0{marks.digits[row, column]}.0f}"
+    for row, column in {*marks.errors, *marks.midnights, *marks.digits}:
+        if row >= len(cells) or column >= len(cells[row]):
+            continue
+        value = cells[row][column]
+        if (row, column) in marks.errors:
+            cells[row][column] = marks.errors[row, column]
+        elif (row, column) in marks.midnights and type(value) is date:
+            cells[row][column] = datetime.combine(value, time())
+        elif (row, column) in marks.digits and isinstance(value, float):
+            cells[row][column] = f"{value:0{marks.digits[row, column]}.0f}"
+
+
+def _tidied(cells: Iterable[object]) -> list[object]:
+    return [
+        trim(cell)
+        if isinstance(cell, str)
+        else _to_the_second(cell)
+        if isinstance(cell, datetime) and cell.microsecond
+        else cell
+        for cell in cells
+    ]
 
 
 def _to_the_second(moment: datetime) -> datetime:
     """A workbook keeps a time as a fraction of a day, which can miss the second by a hair."""
-    if moment.microsecond >= 999_000 and moment.year < datetime.max.year:  # noqa: DTZ901
+    if moment.microsecond >= 999_000 and moment.year < MAXYEAR:
         return moment.replace(microsecond=0) + timedelta(seconds=1)
     return moment

@@ -22,14 +22,13 @@ from shopmesh.files.values.cells import UNCALCULATED, check_size
 
 DAMAGED = "the workbook is damaged or cut short; open it in a spreadsheet and save it again"
 
-# A cell that holds something: its attributes, a formula if any, and its value if any.
+# A cell that holds something: its column, row, style and type, a formula if any, its value if any.
 _CELL = re.compile(
-    rb"<(?:\w+:)?c\b([^<>]*+)(?<!/)>\s*+"
+    rb"""<(?:\w+:)?c(?=\s)(?:\s++(?:r\s*=\s*["']([A-Za-z]{1,7})(\d{1,10})["']"""
+    rb"""|s=["'](\d{1,9})["']|t=["'](\w++)["']|[^\s<>]++))*+\s*+(?<!/)>\s*+"""
     rb"(<(?:\w+:)?f\b[^<>]*+>(?:[^<]*+</(?:\w+:)?f>)?\s*+)?(?:<(?:\w+:)?v>([^<]*+))?"
 )
-_PLACE = re.compile(rb"""\br\s*=\s*["']([A-Za-z]{1,7})(\d{1,10})""")
-_STYLE = re.compile(rb"""\bs=["'](\d{1,9})""")
-_TYPE = re.compile(rb"""\bt=["'](\w+)""")
+_WHOLE = re.compile(rb"[^.]*+(?:\.0*+Z?)?")
 _LITERAL = re.compile(r'"[^"]*"|\[[^\]]*\]|\\.')
 _BUILT_IN_WITH_CLOCK = {"18", "19", "20", "21", "22", "45", "46", "47"}
 _Place = tuple[int, int]
@@ -75,27 +74,24 @@ class WorkbookParts:
 
     def _scan(self, xml: bytes) -> SheetMarks:
         marks = SheetMarks()
-        rows = columns = 0
+        rows, columns = {b"0"}, {b""}
         for cell in _CELL.finditer(xml):
-            attributes, formula, value = cell.groups()
-            if not (found := _PLACE.search(attributes)):
+            letters, row, style, kind, formula, value = cell.groups()
+            if not letters:
                 continue
-            row, column = int(found[2]), _column_number(found[1])
-            rows, columns = max(rows, row), max(columns, column)
-            place = row - 1, column - 1
-            kind = found[1] if (found := _TYPE.search(attributes)) else b"n"
+            rows.add(row)
+            columns.add(letters)
+            is_number = kind in (None, b"n", b"d")
             if kind == b"e":
-                marks.errors[place] = (value or b"#N/A").decode(errors="replace")
-            elif kind == b"n" and not value:
-                if formula:
-                    marks.errors[place] = UNCALCULATED
-            elif kind in (b"n", b"d") and (found := _STYLE.search(attributes)):
-                style = int(found[1])
-                if style in self._padded_styles:
-                    marks.digits[place] = self._padded_styles[style]
-                elif style in self._clock_styles:
-                    marks.midnights.add(place)
-        check_size(rows, columns)
+                marks.errors[_place(row, letters)] = (value or b"#N/A").decode(errors="replace")
+            elif is_number and formula and not value:
+                marks.errors[_place(row, letters)] = UNCALCULATED
+            elif is_number and style and value and _WHOLE.fullmatch(value):
+                if int(style) in self._padded_styles:
+                    marks.digits[_place(row, letters)] = self._padded_styles[int(style)]
+                elif int(style) in self._clock_styles:
+                    marks.midnights.add(_place(row, letters))
+        check_size(max(map(int, rows)), max(map(_column_number, columns)))
         return marks
 
     def _read_styles(self) -> None:
@@ -147,6 +143,10 @@ class WorkbookParts:
             OSError,
         ):
             raise UnreadableError(DAMAGED) from None
+
+
+def _place(row: bytes, letters: bytes) -> _Place:
+    return int(row) - 1, _column_number(letters) - 1
 
 
 @cache

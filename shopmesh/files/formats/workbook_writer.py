@@ -18,6 +18,13 @@ _WIDEST_COLUMN = 60
 _ROWS_MEASURED = 200
 
 
+class _EveryDigit(float):
+    """XlsxWriter formats a number with 16 digits, and a float may need 17 to read back the same."""
+
+    def __format__(self, _: str) -> str:
+        return repr(float(self)).removesuffix(".0")
+
+
 def workbook_bytes(headers: Sequence[str], rows: Sequence[Sequence[object]]) -> bytes:
     """Text is stored as text, so it is never a formula and keeps its leading zeros."""
     if len(rows) > _MOST_ROWS:
@@ -59,7 +66,7 @@ def _write(sheet: Any, row: int, column: int, cell: object) -> None:
     if isinstance(cell, bool):
         sheet.write_boolean(row, column, cell)
     elif isinstance(cell, Real) and math.isfinite(cell):
-        sheet.write_number(row, column, cell)
+        sheet.write_number(row, column, _EveryDigit(cell))
     elif cell is not None and cell != "":
         text = rfc3339(cell) if isinstance(cell, datetime) else str(cell)
         if len(text) > _MOST_CHARACTERS:

@@ -1,11 +1,13 @@
 """Tells the shape of a job table from its headers, and finds the column of each field."""
 
+import re
 from collections.abc import Mapping
 
 from shopmesh.files.job_tables.vocabulary import JOB_ROWS, STEP_ROWS
 from shopmesh.files.problems import UnreadableError, counted, listed, nearest, quoted, suggestion
 from shopmesh.files.tables.headers import Vocabulary, bare_key, key, match_columns
-from shopmesh.files.tables.table import Table, drop_summaries
+from shopmesh.files.tables.layout import drop_summaries
+from shopmesh.files.tables.table import Table
 from shopmesh.files.values.time_spellings import as_number
 
 _SHAPES = (
@@ -26,6 +28,15 @@ _OTHER_NAMES = {
 _IN_JOB_ROWS = {"quantity": "quantities", "activity": "functions", "end": "completed"}
 _IN_STEP_ROWS = {"quantities": "quantity", "completed": "end"}
 _CANCELLED = {"cancelled", "canceled", "cancel"}
+_LIST = re.compile(r"<[^<>]*>")
+_ROWS_SAMPLED = 1_000
+# Headers that often stand for the field, and often for something else.
+_DOUBTFUL = {
+    ("machine", "resource"): "people",
+    ("machine", "orgresource"): "people",
+    ("revenue", "price"): "the price of one unit",
+    ("revenue", "amount"): "a quantity",
+}
 
 
 def find_columns(table: Table, given: Mapping[str, str], *, needs_arrival: bool) -> None:
@@ -43,10 +54,22 @@ def find_columns(table: Table, given: Mapping[str, str], *, needs_arrival: bool)
     if lists:
         table.require(["id", "quantities", *["arrival"] * needs_arrival], _SHAPES)
     else:
+        if "activity" not in table.columns and "quantities" in map(key, table.headers):
+            table.require(["functions"], _SHAPES)
         is_timed = not needs_arrival or {"arrival", "start", "end"} & table.columns.keys()
         table.require(["id", "activity", *([] if is_timed else ["start"])], _SHAPES)
     drop_summaries(table, "functions" if lists else "activity")
     _drop_cancelled(table)
+
+
+def note_doubtful_columns(table: Table, given: Mapping[str, str]) -> None:
+    for (name, spelling), other in _DOUBTFUL.items():
+        header = table.header(name) if name in table.columns else ""
+        if bare_key(header) == spelling and key(header) not in map(key, given.values()):
+            table.notes.append(
+                f"{quoted(header)} was read as the {name}; if it holds {other}, "
+                f"give --column {name}= to leave it out."
+            )
 
 
 def note_unused_columns(table: Table) -> None:
@@ -60,7 +83,7 @@ def note_unused_columns(table: Table) -> None:
             continue
         for header in unused:
             bare = bare_key(header)
-            is_near = nearest(bare, spellings, cutoff=0.82) or nearest(bare, [name], cutoff=0.66)
+            is_near = nearest(bare, spellings, cutoff=0.82) or sorted(bare) == sorted(name)
             if bare not in spellings and (is_near or name in header.lower().split()):
                 table.notes.append(
                     f"If {quoted(header)} is {name}, give --column {quoted(f'{name}={header}')}."
@@ -96,8 +119,8 @@ def _header_of_lists(table: Table, given: Mapping[str, str]) -> str | None:
         if jobs and (not is_log or "quantities" in map(key, table.headers)):
             return table.headers[jobs["functions"]]
     if "activity" in steps:
-        cells = (row.cells[steps["activity"]] for row in table.rows)
-        if any(isinstance(cell, list) or str(cell).startswith("<") for cell in cells):
+        cells = (row.cells[steps["activity"]] for row in table.rows[:_ROWS_SAMPLED])
+        if any(isinstance(cell, list) or _LIST.fullmatch(str(cell)) for cell in cells):
             return table.headers[steps["activity"]]
     return None
 
@@ -113,8 +136,7 @@ def _drop_namesakes(table: Table, given: Mapping[str, str]) -> None:
             )
             del table.columns[name]
     if "step" not in given and any(
-        cell != "" and not isinstance(cell, int) and as_number(cell) is None
-        for _, cell in table.column("step")
+        cell != "" and as_number(cell) is None for _, cell in table.column("step")
     ):
         table.columns.setdefault("activity", table.columns.pop("step"))
     # With a time for the start, a plain date is the day of that time, not the end.

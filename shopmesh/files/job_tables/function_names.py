@@ -24,12 +24,16 @@ class FunctionNames:
         for name in sorted(self.known):
             self._spellings[spelling_key(name)].append(name)
         self._matched: dict[str, str] = {}
+        self._first_seen: dict[str, str] = {}
 
     def match(self, name: str) -> str:
         """The shops' spelling of a name; the name itself if they have none, or several."""
         if name not in self._matched:
             spellings = self._spellings.get(spelling_key(name), [])
-            self._matched[name] = spellings[0] if len(spellings) == 1 else name
+            # An accent may be stored with its letter or after it, and nobody can see which.
+            twin = self._first_seen.setdefault(unicodedata.normalize("NFC", name), name)
+            own = name if name in self.known else twin
+            self._matched[name] = spellings[0] if len(spellings) == 1 else own
         return self._matched[name]
 
     def without_machine(self, activity: str, machine: str | None) -> str:
@@ -47,9 +51,9 @@ class FunctionNames:
         notes = [
             f"The function {quoted(name)} was read as {quoted(match)}."
             for name, match in self._matched.items()
-            if name != match
+            if unicodedata.normalize("NFC", name) != unicodedata.normalize("NFC", match)
         ][: limits.PROBLEMS_SHOWN]
-        unknown = [match for match in self._matched.values() if match not in self.known]
+        unknown = [name for name in dict.fromkeys(self._matched.values()) if name not in self.known]
         if not self.known:
             return self.lookalikes(unknown)
         for name in unknown[: limits.PROBLEMS_SHOWN]:

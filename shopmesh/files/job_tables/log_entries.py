@@ -1,18 +1,18 @@
 """Reads the rows of a step log into spells of work."""
 
 from collections import Counter, defaultdict
-from contextlib import suppress
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 from functools import partial
 from typing import Any
 
-from shopmesh.files.job_tables.fields import JobTable, Reader, checked_name, or_none, read_quantity
+from shopmesh.files.job_tables.fields import JobTable, read_quantity
 from shopmesh.files.problems import counted, listed
-from shopmesh.files.progress import tracked
-from shopmesh.files.tables.table import BadRowError, Table
-from shopmesh.files.values.cells import Row, read_name
+from shopmesh.files.tables.table import BadRowError, Reader, Table
+from shopmesh.files.values.cells import Row, checked_name, or_none, read_id, read_name
 from shopmesh.files.values.numbers import read_number
+
+NEVER = datetime.max.replace(tzinfo=UTC)
 
 _ARTIFICIAL = {"start", "end", "artificial start", "artificial end", "\u25b6", "\u25a0"}
 _OPENS = {"start", "started", "resume"}
@@ -22,120 +22,144 @@ _MOST_OVERLAPPING = 100
 
 @dataclass(slots=True)
 class Entry:
-    """With no times it is a step still to come; with no end, one that is under way."""
+    """With no times it is a step still to come; with no end, one that is under way.
 
-    row: Row
-    of_job: dict[str, Any]
+    `fingerprint` stands for the whole row, which would take too much memory to keep.
+    """
+
+    fingerprint: int
     activity: str
-    machine: str | None = None
-    worker: str | None = None
-    start: datetime | None = None
-    end: datetime | None = None
-    quantity: float | None = None
-    ordered: float | None = None
-    step: float | None = None
-    lifecycle: str = ""
+    machine: str | None
+    worker: str | None
+    start: datetime | None
+    end: datetime | None
+    quantity: float | None
+    ordered: float | None
+    step: float | None
+    lifecycle: str | None
+
+
+@dataclass(slots=True)
+class Case:
+    """The rows of one job. `fields` is what they say of the whole job."""
+
+    first_row: Row
+    fields: dict[str, Any] = field(default_factory=dict)
+    entries: list[Entry] = field(default_factory=list)
 
 
 def drop_artificial_events(table: Table) -> None:
     """Process-mining tools wrap each case in a Start and an End that are no work."""
+    marks = {text for text in table.texts("activity") if text.lower() in _ARTIFICIAL}
 
     def is_artificial(row: Row) -> bool:
         activity = table.cell(row, "activity")
         return (
-            str(activity).lower() in _ARTIFICIAL
+            str(activity) in marks
             and table.cell(row, "machine") in ("", activity)
             and table.cell(row, "start") in ("", table.cell(row, "end"))
         )
 
-    kept = [row for row in table.rows if not is_artificial(row)]
+    kept = [row for row in table.rows if not is_artificial(row)] if marks else table.rows
     if dropped := len(table.rows) - len(kept):
         table.notes.append(f"Left out {counted(dropped, 'artificial Start and End event')}.")
         table.rows = kept
 
 
-def read_entries(source: JobTable, *, ends_share_date: bool) -> dict[str, list[Entry]]:
-    """The entries of each job, in the file's order. A job with a bad row is left out whole."""
+def read_cases(source: JobTable, *, ends_share_date: bool) -> dict[str, Case]:
+    """The entries of each job, in the file's order."""
     table = source.table
-    of_job, of_step = source.job_readers(), _step_readers(source)
-    readers = of_job | of_step
-    cases: dict[str, list[Entry]] = defaultdict(list)
-    spoilt = set()
-    for row in tracked(table.rows, "reading reports", source.progress):
+    of_step, of_job = _step_readers(source), source.job_readers()
+    split, has_ends = 1 + len(of_step), "end" in table.columns
+    cases: dict[str, Case] = {}
+    readers = {"id": read_id} | of_step | of_job
+    for row, values in table.take_rows(readers, "reading reports", source.progress):
+        case = cases.get(values[0]) or cases.setdefault(values[0], Case(row))
+        entry = Entry(_fingerprint(row), *values[1:split])
         try:
-            fields = table.read(row, readers)
-            job = fields.pop("id")
-            entry = Entry(row, fields, **{name: fields.pop(name) for name in of_step})
-            _check_times(source, entry, ends_share_date)
-            cases[job].append(entry)
+            if not (entry.start and entry.end):
+                if entry.end or not has_ends:
+                    entry.start = entry.end = entry.start or entry.end
+            elif entry.end < entry.start:
+                overnight = timedelta(days=ends_share_date)
+                entry.end = source.not_before(row, "end", entry.end + overnight, entry.start)
+            if of_job:
+                _merge(table, row, case.fields, dict(zip(of_job, values[split:], strict=True)))
         except BadRowError:
-            with suppress(ValueError):
-                spoilt.add(read_name(table.cell(row, "id")))
-    cases = {job: entries for job, entries in cases.items() if job not in spoilt}
+            continue
+        case.entries.append(entry)
     if "lifecycle" in table.columns and "start" not in table.columns:
-        cases = _with_events_paired(cases, table.notes)
-    if "start" in table.columns or "end" in table.columns:
-        cases = _without_repeats(cases, table.notes)
-    return cases
+        _pair_events(cases, table.notes)
+    if "start" in table.columns or has_ends:
+        _drop_repeats(cases, table.notes)
+    spoilt = table.spoilt_jobs()
+    return {job: case for job, case in cases.items() if case.entries and job not in spoilt}
 
 
 def _step_readers(source: JobTable) -> dict[str, Reader]:
+    """In the order of the fields of `Entry`."""
+
     def name(cell: object) -> str:
         return checked_name(read_name(cell))
 
-    return source.present(
-        {
-            "activity": name,
-            "machine": or_none(name),
-            "worker": or_none(name),
-            "start": or_none(source.time_reader("start")),
-            "end": or_none(source.time_reader("end")),
-            "quantity": or_none(partial(read_quantity, mark=source.marks["quantity"])),
-            "ordered": or_none(partial(read_quantity, mark=source.marks["ordered"])),
-            "step": partial(read_number, mark="point"),
-            "lifecycle": lambda cell: str(cell).lower(),
-        }
-    )
+    return {
+        "activity": name,
+        "machine": or_none(name),
+        "worker": or_none(name),
+        "start": source.time_reader("start"),
+        "end": source.time_reader("end"),
+        "quantity": or_none(partial(read_quantity, mark=source.marks["quantity"])),
+        "ordered": or_none(partial(read_quantity, mark=source.marks["ordered"])),
+        "step": partial(read_number, mark="point"),
+        "lifecycle": lambda cell: str(cell).lower(),
+    }
 
 
-def _check_times(source: JobTable, entry: Entry, ends_share_date: bool) -> None:
-    if entry.start and entry.end:
-        if ends_share_date and entry.end < entry.start:
-            entry.end += timedelta(days=1)
-        entry.end = source.not_before(entry.row, "end", entry.end, entry.start)
-    elif entry.end or "end" not in source.table.columns:
-        entry.start = entry.end = entry.start or entry.end
+def _fingerprint(row: Row) -> int:
+    try:
+        return hash(tuple(row.cells))
+    except TypeError:
+        return hash(repr(row.cells))
 
 
-def _with_events_paired(cases: dict[str, list[Entry]], notes: list[str]) -> dict[str, list[Entry]]:
+def _merge(table: Table, row: Row, known: dict[str, Any], said: dict[str, Any]) -> None:
+    """Rows must agree about their job, but each may have been created at its own time."""
+    for name, value in said.items():
+        if value is None or known.setdefault(name, value) == value:
+            continue
+        if name != "arrival":
+            cause = (
+                f"an earlier row gives this job another {name}; make them agree, or give "
+                f"--column {name}= to leave the column out"
+            )
+            table.complain(row, name, cause)
+            raise BadRowError
+        known[name] = min(known[name], value)
+
+
+def _pair_events(cases: dict[str, Case], notes: list[str]) -> None:
     """Makes one entry of each start and the completion that follows it."""
-    ignored: Counter[str] = Counter()
-    paired = {}
-    for job, events in cases.items():
-        if all(event.start for event in events):
-            events.sort(key=lambda event: event.start or datetime.min)  # noqa: DTZ901
-        entries: list[Entry] = []
+    ignored: Counter[str | None] = Counter()
+    for case in cases.values():
+        events, case.entries = sorted(case.entries, key=lambda event: event.start or NEVER), []
         running: dict[str, list[Entry]] = defaultdict(list)
         for event in events:
             begun = running[event.activity]
             if event.lifecycle in _OPENS:
                 event.end = None
                 begun.append(event)
-                entries.append(event)
+                case.entries.append(event)
             elif event.lifecycle not in _CLOSES:
                 ignored[event.lifecycle] += 1
             elif begun:
                 _close(begun, event)
             else:
-                entries.append(event)
-        if entries:
-            paired[job] = entries
+                case.entries.append(event)
     if ignored:
         notes.append(
             f"Left out {counted(ignored.total(), 'event')} that neither start nor complete work: "
             f"{listed(ignored)}."
         )
-    return paired
 
 
 def _close(begun: list[Entry], event: Entry) -> None:
@@ -152,11 +176,13 @@ def _close(begun: list[Entry], event: Entry) -> None:
     entry.quantity = entry.quantity if event.quantity is None else event.quantity
 
 
-def _without_repeats(cases: dict[str, list[Entry]], notes: list[str]) -> dict[str, list[Entry]]:
-    distinct = {
-        job: list({(repr(entry.row.cells), entry.end): entry for entry in entries}.values())
-        for job, entries in cases.items()
-    }
-    if repeats := sum(map(len, cases.values())) - sum(map(len, distinct.values())):
+def _drop_repeats(cases: dict[str, Case], notes: list[str]) -> None:
+    """A step still to come may well stand twice: a route can repeat a function."""
+    repeats = 0
+    for case in cases.values():
+        if len({entry.fingerprint for entry in case.entries}) < len(case.entries):
+            distinct = {(e.fingerprint, e.end) if e.start else id(e): e for e in case.entries}
+            repeats += len(case.entries) - len(distinct)
+            case.entries = list(distinct.values())
+    if repeats:
         notes.append(f"Left out {counted(repeats, 'exact repeat')} of a report.")
-    return distinct

@@ -47,8 +47,10 @@ _OF_ANY_JOB = {
 
 JOB_ROWS: Vocabulary = {
     "id": names(f"id, {_ORDER_ID}, {_CASE_ID}, name"),
-    "functions": names("functions, function list, operations, steps, routing, route, activities"),
-    "quantities": names("quantities, quantity list, quantity, qty, qtys, units"),
+    "functions": names(
+        "steps.function, functions, function list, operations, steps, routing, route, activities"
+    ),
+    "quantities": names("steps.quantity, quantities, quantity list, quantity, qty, qtys, units"),
     **_OF_ANY_JOB,
     "arrival": names(f"{_ARRIVAL}, date"),
     "completed": names(f"{_COMPLETED}, {_END}"),

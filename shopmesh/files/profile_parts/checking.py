@@ -1,36 +1,23 @@
-"""Checks a profile's keys and values, and words each fault for the person who typed it."""
+"""Makes a profile of keys and values, taking every spelling that can mean only one thing."""
 
+import re
 from collections.abc import Callable, Iterator
-from datetime import date, datetime, time
-from typing import Any, NamedTuple, get_args
+from contextlib import suppress
+from datetime import date, time
+from typing import Any, get_args
 
-from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic import ValidationError
 
 from messages import ShopProfile
 from messages.shop import DispatchRule
 from shopmesh.files.job_tables.function_names import FunctionNames
-from shopmesh.files.problems import nearest, quoted, suggestion
+from shopmesh.files.problems import quoted, suggestion
+from shopmesh.files.profile_parts.faults import Fault, KeyPath, explain, keys_at
 from shopmesh.files.profile_parts.shifts import read_clock, read_days
+from shopmesh.files.values.time_spellings import open_date, parse
 from shopmesh.files.values.zones import zone_mend, zone_named
 
-# Keys and list positions, from the top of a profile down to a value.
-KeyPath = tuple[str | int, ...]
-
-_CAUSES = {
-    "float_type": "not a number; write it like 2.5, with no quotes or unit",
-    "string_type": "not text; put it in quotes",
-    "tuple_type": "not a list; in TOML write [a, b], or head each entry with [[double brackets]]",
-    "dict_type": "not a table of names; write it like Print = { units_per_hour = 5000 }",
-    "model_type": "not a table of keys and values; write it like { key = value }",
-    "too_short": "empty; give at least one",
-}
-
-
-class Fault(NamedTuple):
-    path: KeyPath
-    cause: str
-    value: object = None
+_NUMBER = re.compile(r"-?\d{1,15}(\.\d+)?")
 
 
 def check_profile(raw: dict[str, Any], notes: list[str]) -> ShopProfile | list[Fault]:
@@ -39,12 +26,13 @@ def check_profile(raw: dict[str, Any], notes: list[str]) -> ShopProfile | list[F
     try:
         profile = ShopProfile.model_validate(raw)
     except ValidationError as error:
-        return _without_echoes([*faults, *map(_explain, _first_causes(error))])
+        if _mend(raw, error):
+            return check_profile(raw, notes)
+        return explain(error, faults)
     return faults or _with_skills_matched(profile, notes)
 
 
 def _tidy(raw: dict[str, Any]) -> Iterator[Fault]:
-    """Accepts the spellings that can mean only one thing."""
     yield from _respell(raw, (), "timezone", _read_zone)
     yield from _respell(raw, (), "dispatch", _read_dispatch)
     yield from _respell(raw, (), "holidays", _read_holidays)
@@ -59,6 +47,27 @@ def _tidy(raw: dict[str, Any]) -> Iterator[Fault]:
             yield from _respell(shift, place, "end", read_clock)
 
 
+def _mend(raw: dict[str, Any], error: ValidationError) -> bool:
+    """Takes the quotes off numbers, and drops the nulls that stand for "not given"."""
+    is_mended = False
+    for fault in error.errors():
+        path, value = fault["loc"], fault["input"]
+        is_number = fault["type"] == "float_type" and isinstance(value, str) and _is_number(value)
+        is_null = value is None and isinstance(path[-1], str) and path[-1] in keys_at(path)
+        if is_number or is_null:
+            owner: Any = raw
+            for part in path[:-1]:
+                owner = owner[part]
+            owner.pop(path[-1])
+            owner.update({path[-1]: float(value)} if is_number else {})
+            is_mended = True
+    return is_mended
+
+
+def _is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text.strip()))
+
+
 def _entries(owner: dict[str, Any], path: KeyPath, name: str) -> list[tuple[KeyPath, Any]]:
     items = owner.get(name)
     if not isinstance(items, list):
@@ -69,11 +78,12 @@ def _entries(owner: dict[str, Any], path: KeyPath, name: str) -> list[tuple[KeyP
 def _respell(
     owner: dict[str, Any], path: KeyPath, name: str, read: Callable[[Any], object]
 ) -> Iterator[Fault]:
-    if name in owner:
+    if owner.get(name) is not None:
         try:
             owner[name] = read(owner[name])
         except ValueError as error:
-            yield Fault((*path, name), str(error), owner[name])
+            value = None if isinstance(owner[name], list) else owner[name]
+            yield Fault((*path, name), str(error), value)
 
 
 def _read_zone(name: object) -> str:
@@ -98,69 +108,11 @@ def _read_holidays(days: object) -> list[date]:
 
 
 def _read_holiday(day: object) -> date:
-    try:
-        moment = datetime.fromisoformat(str(day))
-        if moment.time() == time():
+    with suppress(ValueError):
+        moment = parse(day, "day-first").time
+        if moment.time() == time() and not open_date(day):
             return moment.date()
-    except ValueError:
-        pass
-    raise ValueError(f"{quoted(day)} is not a date; write it like 2026-12-25")
-
-
-def _first_causes(error: ValidationError) -> list[ErrorDetails]:
-    """A misspelt key is also missing, and a list of faulty items is also too short."""
-    errors = error.errors()
-    meant = {
-        (*e["loc"][:-1], nearest(str(e["loc"][-1]), _keys_at(e["loc"]), cutoff=0.65))
-        for e in errors
-        if e["type"] == "extra_forbidden"
-    }
-    return [
-        e
-        for e in errors
-        if not (e["type"] == "missing" and e["loc"] in meant)
-        and not (e["type"] == "too_short" and e["input"])
-    ]
-
-
-def _explain(error: ErrorDetails) -> Fault:
-    path, kind = error["loc"], error["type"]
-    if kind == "extra_forbidden":
-        name, keys = str(path[-1]), _keys_at(path)
-        if name in ShopProfile.model_fields and len(path) > 1:
-            return Fault(path, "belongs to the shop; move it above the first [section]")
-        return Fault(path, f"not a key of a profile here; {suggestion(name, keys)}")
-    if kind == "missing":
-        return Fault(path, "missing; add it")
-    cause = _CAUSES.get(kind) or error["msg"].removeprefix("Value error, ")
-    cause = cause.replace("Input should", "must").replace("String should", "must")
-    value = None if isinstance(error["input"], dict | list) else error["input"]
-    return Fault(path, cause if ";" in cause else f"{cause}; correct it", value)
-
-
-def _keys_at(path: KeyPath) -> list[str]:
-    """The keys that may stand beside the last of a path."""
-    model: type[BaseModel] = ShopProfile
-    parts = iter(path[:-1])
-    for part in parts:
-        annotation = model.model_fields[str(part)].annotation
-        model = next(
-            kind
-            for kind in (annotation, *get_args(annotation))
-            if isinstance(kind, type) and issubclass(kind, BaseModel)
-        )
-        if getattr(annotation, "__origin__", None) in (tuple, dict):
-            next(parts, None)
-    return list(model.model_fields)
-
-
-def _without_echoes(faults: list[Fault]) -> list[Fault]:
-    """One fault for each value: the first is the better worded."""
-    kept: dict[KeyPath, Fault] = {}
-    for fault in faults:
-        is_in_list = fault.path[-2:-1] in (("days",), ("holidays",))
-        kept.setdefault(fault.path[:-1] if is_in_list else fault.path, fault)
-    return list(kept.values())
+    raise ValueError(f"{quoted(day)} is not a clear date; write it like 2026-12-25")
 
 
 def _with_skills_matched(profile: ShopProfile, notes: list[str]) -> ShopProfile:

@@ -6,6 +6,7 @@ from messages import ShopProfile
 from messages.fields import rfc3339
 from shopmesh.files.profile_parts.shifts import write_shifts
 from shopmesh.files.tables.headers import Vocabulary, names
+from shopmesh.files.values.cells import has_no_value
 
 VOCABULARY: Vocabulary = {
     "shop": names("shop, shop id, shop name, site, plant"),
@@ -80,6 +81,7 @@ def _machine_records(profile: ShopProfile) -> Iterator[dict[str, object]]:
 def _operator_records(profile: ShopProfile) -> Iterator[dict[str, object]]:
     for operator in profile.operators:
         shifts = {"operator_shifts": write_shifts(operator.shifts)} if operator.shifts else {}
-        name = operator.id if operator.id.replace(" ", "").isalnum() else [operator.id]
+        is_plain = operator.id.replace(" ", "").isalnum() and not has_no_value(operator.id)
+        name = operator.id if is_plain else [operator.id]
         for function in operator.functions:
             yield {"operators": name, "function": function, **shifts}

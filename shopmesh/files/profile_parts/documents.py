@@ -10,7 +10,8 @@ from pydantic_core import to_json
 from messages import ShopProfile
 from shopmesh.files.formats.json_text import TOO_DEEP, NotJsonError, nests_too_deep, parse_json
 from shopmesh.files.problems import Problem, UnreadableError, quoted
-from shopmesh.files.profile_parts.checking import Fault, check_profile
+from shopmesh.files.profile_parts.checking import check_profile
+from shopmesh.files.profile_parts.faults import Fault
 
 _TOML_PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
 _TOML_COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)

@@ -13,6 +13,7 @@ _TO = r"\s*(?:[-\u2013\u2014]|\bto\b)\s*"
 _TIME = r"\d\d?(?:[:.]\d\d(?::00)?)?(?: ?[ap]m)?"
 _CLOCK = re.compile(r"(\d\d?)(?:[:.](\d\d)(?::00)?)?(?: ?([ap])m)?", re.IGNORECASE)
 _SHIFT = re.compile(rf"([^\d]*)({_TIME}){_TO}({_TIME})[\s,;&]*(?:and\b)?", re.IGNORECASE)
+_IS_CLEAR_END = re.compile(r"\d\d[:.].*|.*m", re.IGNORECASE)
 _EXAMPLE = "write it like mon-fri 06:00-22:00; sat 08:00-12:00"
 _LONGEST_TEXT = 10_000
 
@@ -44,7 +45,7 @@ def read_clock(value: object) -> str:
 
 def read_shifts(cell: object) -> list[dict[str, object]]:
     """Hours with no days before them have the days of the hours before."""
-    text = str(cell).strip("<> ")
+    text = " ".join(str(cell).split()).strip("<> ")
     shifts: list[dict[str, object]] = []
     days: list[str] = []
     position = 0
@@ -53,7 +54,12 @@ def read_shifts(cell: object) -> list[dict[str, object]]:
         if not found or not (days or found[1].strip()):
             raise ValueError(f"not a list of shifts; {_EXAMPLE}")
         days = read_days(found[1]) if found[1].strip() else days
-        shifts.append({"days": days, "start": read_clock(found[2]), "end": read_clock(found[3])})
+        start, end = read_clock(found[2]), read_clock(found[3])
+        if end < start < "13:00" and not _IS_CLEAR_END.fullmatch(found[3]):
+            raise ValueError(
+                f"{found[2]}-{found[3]} could run overnight; write 17:00 for 5 pm, 05:00 for 5 am"
+            )
+        shifts.append({"days": days, "start": start, "end": end})
         position = found.end()
     return shifts
 

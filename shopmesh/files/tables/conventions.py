@@ -19,17 +19,19 @@ def settle_date_order(
     table: Table,
     fields: Iterable[str],
     given: DateOrder | None,
-    items: Callable[[object], Iterable[object]] = lambda cell: (cell,),
+    items: Callable[[object], Iterable[object]] | None = None,
 ) -> DateOrder:
     """`items` splits a cell that lists several dates."""
     if given:
         return given
     dates: dict[tuple[str, str, str, str], _Witness] = {}
     for field in fields:
-        for row, cell in table.column(field):
-            for item in items(cell):
-                if parts := open_date(item):
-                    dates.setdefault(parts, (row, field))
+        cells = table.column(field)
+        if items:
+            cells = ((row, item) for row, cell in cells for item in items(cell))
+        for row, cell in cells:
+            if (parts := open_date(cell)) and parts not in dates:
+                dates[parts] = row, field
     proofs: dict[DateOrder, _Witness] = {}
     doubt: _Witness | None = None
     for (a, b, c, _), witness in dates.items():

@@ -10,7 +10,7 @@ from shopmesh.files.problems import UnreadableError, listed, quoted, suggestion
 # For each field, the headers that it goes by, best first.
 Vocabulary = Mapping[str, Sequence[str]]
 
-_REMARK = re.compile(r"[(\[]([^()\[\]]*)[)\]]\W*$")
+_REMARK = re.compile(r"[(\[\uff08]([^()\[\]]*)[)\]\uff09]\W*$")
 # ERPNext writes "From Time (Time Logs)" and Odoo "Work Orders/Start" for a record's lines.
 _LINE_TABLES = {
     "timelogs", "operations", "workorders", "workorderids", "timetracking", "timeids",
@@ -67,7 +67,8 @@ def match_columns(
             bare = [index for index in free if bare_key(headers[index]) == spelling]
             # Where a record and its lines both have a start, the line's is the finer.
             of_lines = [index for index in bare if is_of_lines(headers[index])]
-            matches = (exact or bare) if field == "id" else (of_lines or exact or bare)
+            own = [index for index in bare if index not in of_lines]
+            matches = (exact or own) if field == "id" else (of_lines or exact or bare)
             if len(matches) > 1:
                 raise _two_columns(field, [headers[index] for index in matches])
             if matches:

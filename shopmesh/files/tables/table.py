@@ -1,26 +1,18 @@
-"""Finds the table in a grid: its header, and the rows that hold data."""
+"""A table whose header is known, and the problems that were found in its rows."""
 
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
-from itertools import pairwise
-from typing import TypeVar
+from typing import Any
 
-from shopmesh.files import limits
-from shopmesh.files.formats.delimited import HeaderScore
-from shopmesh.files.problems import Problem, UnreadableError, listed, quoted
-from shopmesh.files.tables.headers import Vocabulary, count_known, is_of_lines, key
-from shopmesh.files.values.cells import Grid, Row, check_size
+from shopmesh.files.options import Progress
+from shopmesh.files.problems import Problem, UnreadableError, listed
+from shopmesh.files.values.cells import Grid, Row, read_name
 
-_Value = TypeVar("_Value")
+# Reads one cell, or raises `ValueError` with the cause and the mend.
+Reader = Callable[[object], Any]
 
-_TOTAL = re.compile(
-    r"((grand|sub)[ -]?)?(totals?|totaal|totale|sum|summe|gesamt|gesamtsumme|suma|somme)\b.{0,30}",
-    re.IGNORECASE,
-)
-_FIGURE = re.compile(r"\W{0,4}\d[\d.,' \u00a0\u202f]*\W{0,4}")
-_RULE = re.compile(r":?[-=]{3,}:?")
+_ROWS_AT_ONCE = 5_000
 
 
 class BadRowError(Exception):
@@ -42,9 +34,13 @@ class Table:
         return row.cells[self.columns[name]] if name in self.columns else ""
 
     def column(self, name: str) -> Iterator[tuple[Row, object]]:
-        if name in self.columns:
-            index = self.columns[name]
-            yield from ((row, row.cells[index]) for row in self.rows if not row.fault)
+        index = self.columns.get(name)
+        rows = () if index is None else self.rows
+        return ((row, row.cells[index or 0]) for row in rows if not row.fault)
+
+    def texts(self, name: str) -> set[str]:
+        index = self.columns[name]
+        return {cell for row in self.rows if isinstance(cell := row.cells[index], str)}
 
     def header(self, name: str) -> str:
         return self.headers[self.columns[name]]
@@ -53,7 +49,9 @@ class Table:
         return f"{self.grid.row_word} {row.number}"
 
     def problem(self, row: Row, name: str | None, cause: str) -> Problem:
-        job = str(self.cell(row, "id")) or None
+        job = None
+        with suppress(ValueError):
+            job = read_name(self.cell(row, "id"))
         if name is None or name not in self.columns:
             return Problem(self.place(row), cause, job=job)
         return Problem(self.place(row), cause, self.header(name), str(self.cell(row, name)), job)
@@ -61,22 +59,51 @@ class Table:
     def complain(self, row: Row, name: str | None, cause: str) -> None:
         self.problems.append((row.number, self.problem(row, name, cause)))
 
-    def read(
-        self, row: Row, readers: Mapping[str, Callable[[object], _Value]]
-    ) -> dict[str, _Value]:
-        """Each field by its reader. Records every problem of the row, then raises `BadRowError`."""
-        if row.fault:
-            self.complain(row, None, row.fault)
-            raise BadRowError
-        values = {}
-        for name, reader in readers.items():
+    def take_rows(
+        self, readers: Mapping[str, Reader], stage: str = "", progress: Progress | None = None
+    ) -> Iterator[tuple[Row, tuple[Any, ...]]]:
+        """Each sound row, with a value for each reader: None where the table has no such column.
+
+        The problems of the other rows are recorded. The table lets its rows go as they are read.
+        """
+        count = len(self.rows)
+        self.rows.reverse()
+        while self.rows:
+            if progress:
+                progress(stage, 1 - len(self.rows) / count)
+            rows = self.rows[: -_ROWS_AT_ONCE - 1 : -1]
+            del self.rows[-_ROWS_AT_ONCE:]
+            known = len(self.problems)
+            for row in rows:
+                if row.fault:
+                    self.complain(row, None, row.fault)
+            rows = [row for row in rows if not row.fault]
+            columns = [self._read_column(rows, name, reader) for name, reader in readers.items()]
+            bad = {number for number, _ in self.problems[known:]}
+            read = zip(rows, zip(*columns, strict=True), strict=True)
+            yield from (pair for pair in read if pair[0].number not in bad) if bad else read
+
+    def _read_column(self, rows: list[Row], name: str, reader: Reader) -> list[Any]:
+        if name not in self.columns:
+            return [None] * len(rows)
+        index = self.columns[name]
+        cells = [row.cells[index] for row in rows]
+        with suppress(ValueError):
+            if set(map(type, cells)) != {str}:
+                return list(map(reader, cells))
+            meanings = {text: reader(text) for text in dict.fromkeys(cells)}
+            return list(map(meanings.__getitem__, cells))
+        values = []
+        for row, cell in zip(rows, cells, strict=True):
             try:
-                values[name] = reader(row.cells[self.columns[name]])
+                values.append(reader(cell))
             except ValueError as error:
+                values.append(None)
                 self.complain(row, name, str(error))
-        if len(values) < len(readers):
-            raise BadRowError
         return values
+
+    def spoilt_jobs(self) -> set[str | None]:
+        return {problem.job for _, problem in self.problems}
 
     def sorted_problems(self) -> list[Problem]:
         return [problem for _, problem in sorted(self.problems, key=lambda entry: entry[0])]
@@ -93,124 +120,3 @@ class Table:
                 f"no column for {' or '.join(missing)} among {listed(filter(None, self.headers))}. "
                 f"{needs}; rename or add the column, or give {flags}"
             )
-
-
-def header_score(vocabularies: Iterable[Vocabulary], given: Mapping[str, str]) -> HeaderScore:
-    known = {name for words in vocabularies for names in words.values() for name in names}
-    return partial(count_known, known=frozenset(known | set(map(key, given.values()))) - {""})
-
-
-def find_table(grid: Grid, score: HeaderScore, notes: list[str]) -> Table:
-    notes += grid.notes
-    if grid.headers is not None:
-        return Table(grid, grid.headers, grid.rows, notes)
-    if not grid.rows:
-        raise UnreadableError("the table is empty; export it again")
-    top = grid.rows[: limits.ROWS_ABOVE_HEADER + 1]
-    scores = [score(row.cells) for row in top]
-    # One known word may be a title's; then the first of the fullest rows is the better guess.
-    merits = scores if max(scores) > 1 else [len(_filled(row)) for row in top]
-    position = merits.index(max(merits))
-    header = top[position]
-    if position:
-        notes.append(f"The header is row {header.number}; what stands above it was left out.")
-    headers = [str(cell) for cell in header.cells]
-    while not headers[-1]:
-        headers.pop()
-    check_size(len(grid.rows), len(headers))
-    body = [
-        _fitted(row, len(header.cells), len(headers))
-        for row in grid.rows[position + 1 :]
-        if row.cells != header.cells and not _is_rule(row)
-    ]
-    return Table(grid, headers, _with_records_filled(body, headers), notes)
-
-
-def drop_summaries(table: Table, essential: str) -> None:
-    """Leaves out totals, comments and footers, none of which has the `essential` field."""
-    kept: list[Row] = []
-    dropped: list[Row] = []
-    for row in table.rows:
-        cell = table.cell(row, essential)
-        suspect = cell == "" or cell is row.cells[0] or _is_figure(cell) or _is_total(cell)
-        is_summary = suspect and not row.fault and _is_summary(table, row, kept)
-        (dropped if is_summary else kept).append(row)
-    table.rows = kept
-    for row in dropped[: limits.PROBLEMS_SHOWN]:
-        place = table.place(row).capitalize()
-        table.notes.append(
-            f"{place} ({quoted(_filled(row)[0])}) was left out as a total or remark."
-        )
-
-
-def _is_summary(table: Table, row: Row, above: list[Row]) -> bool:
-    if table.grid.headers is not None:
-        return False
-    first, *rest = _filled(row)
-    if _is_total(first):
-        return all(map(_is_figure, rest))
-    if isinstance(first, str) and not rest and not _is_figure(first):
-        stands_apart = bool(above) and row.number > above[-1].number + 1
-        return first.startswith("#") or (stands_apart and " " in first)
-    named = any(table.cell(row, name) != "" for name in ("id", "machine"))
-    return row is table.rows[-1] and not named and all(map(_is_figure, [first, *rest]))
-
-
-def _filled(row: Row) -> list[object]:
-    return [cell for cell in row.cells if cell != ""]
-
-
-def _is_total(cell: object) -> bool:
-    return isinstance(cell, str) and bool(_TOTAL.fullmatch(cell))
-
-
-def _is_figure(cell: object) -> bool:
-    return isinstance(cell, int | float) or (
-        isinstance(cell, str) and bool(_FIGURE.fullmatch(cell))
-    )
-
-
-def _is_rule(row: Row) -> bool:
-    """The line of dashes that database clients and Markdown put under a header."""
-    return all(cell == "" or _RULE.fullmatch(str(cell)) for cell in row.cells)
-
-
-def _fitted(row: Row, header_cells: int, width: int) -> Row:
-    cells = row.cells
-    if len(cells) == width:
-        return row
-    if len(cells) > header_cells:
-        cells = _with_lists_joined(cells)
-    fault = row.fault
-    if any(cell != "" for cell in cells[header_cells:]):
-        fault = fault or (
-            f"has {len(cells)} cells but the header has {width}; "
-            "put quotes around each value that holds the separator"
-        )
-    return Row(row.number, cells[:width] + [""] * (width - len(cells)), fault)
-
-
-def _with_lists_joined(cells: Sequence[object]) -> list[object]:
-    """Mends `<a, b>` that was typed with no quotes around it, and so was split."""
-    joined: list[object] = []
-    parts: list[str] = []
-    for text in map(str, cells):
-        if parts or text.startswith(("<", "[")):
-            parts.append(text)
-            if text.endswith((">", "]")):
-                joined.append(", ".join(parts))
-                parts = []
-        else:
-            joined.append(text)
-    return [*joined, *parts]
-
-
-def _with_records_filled(rows: list[Row], headers: list[str]) -> list[Row]:
-    """Repeats a record's own cells on its later lines, where ERP exports leave them blank."""
-    own = [index for index, header in enumerate(headers) if not is_of_lines(header)]
-    if len(own) < len(headers):
-        for above, row in pairwise(rows):
-            if all(row.cells[index] == "" for index in own):
-                for index in own:
-                    row.cells[index] = above.cells[index]
-    return rows

@@ -9,6 +9,9 @@ from shopmesh.files.values.cells import has_no_value
 from shopmesh.files.values.time_spellings import as_number, is_clock
 from shopmesh.files.values.zones import zone_named
 
+_LAST_SERIAL = 1e6
+_A_MOMENT = 1e-7  # of a day: less than the second to which serials are rounded
+
 
 def join_dates_and_clocks(table: Table, fields: list[str]) -> set[str]:
     """Joins `Due date` with `Due time`, and a shared `Date` with `Start` and `End`.
@@ -42,11 +45,11 @@ def join_dates_and_clocks(table: Table, fields: list[str]) -> set[str]:
 
 def keep_midnights(table: Table, field: str) -> None:
     """Among serials with a time of day, a whole one is midnight and not a bare date."""
-    serials = [(row, as_number(cell)) for row, cell in table.column(field)]
-    if any(number and number % 1 for _, number in serials):
+    serials = [(row, number) for row, cell in table.column(field) if (number := as_number(cell))]
+    if any(number % 1 for _, number in serials):
         for row, number in serials:
-            if number and number % 1 == 0 and number < 1e6:
-                row.cells[table.columns[field]] = number + 1e-7
+            if number % 1 == 0 and number < _LAST_SERIAL:
+                row.cells[table.columns[field]] = number + _A_MOMENT
 
 
 def zone_of_column(header: str) -> tzinfo | None:

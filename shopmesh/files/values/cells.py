@@ -5,10 +5,15 @@ A function that reads a cell raises `ValueError` with the cause and the mend.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from functools import lru_cache
+from typing import TypeVar
 
+from pydantic import TypeAdapter, ValidationError
+
+from messages.fields import Name
+from messages.limits import NAME_CHARACTERS
 from shopmesh.files import limits
 from shopmesh.files.problems import UnreadableError
 
@@ -18,16 +23,19 @@ _PLAIN_NUMBER = re.compile(r"[+-]\d+(\.\d+)?")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d")
 _SHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|FORMULA!|#{3,})")
-_INVISIBLE = "\u200b\ufeff\u200e\u200f"
+_INVISIBLE = "\0\u200b\ufeff\u200e\u200f"
 _NO_VALUE = {"", "-", "--", "\u2013", "\u2014", "n/a", "na", "none", "null", "nat", "\\n"}
 _YES = {"true", "yes", "y", "x", "1", "t", "ja", "wahr", "oui", "vrai", "si", "sí"}
 _NO = {"false", "no", "n", "0", "f", "nein", "falsch", "non", "faux"}
 _EXACT_INTEGERS = 1e15
+_NAME: TypeAdapter[str] = TypeAdapter(Name)
+_Value = TypeVar("_Value")
 
 UNCALCULATED = "#FORMULA!"
 
 
-class Row(NamedTuple):
+@dataclass(slots=True)
+class Row:
     """`number` counts from 1, as the file's own program shows it. `fault` spoils the whole row."""
 
     number: int
@@ -60,12 +68,13 @@ def check_size(rows: int, columns: int) -> None:
             )
 
 
-def trimmed(cells: Iterable[object]) -> list[object]:
-    return [trim(cell) if isinstance(cell, str) else cell for cell in cells]
-
-
 def trim(text: str) -> str:
-    return text.strip() if text.isascii() else text.strip().strip(_INVISIBLE).strip()
+    return text.strip().strip(_INVISIBLE).strip()
+
+
+def needs_only_stripping(text: str) -> bool:
+    """Whether `str.strip` does for each cell of a file all that `trim` and `unguard` would."""
+    return not any(mark in text for mark in (*_INVISIBLE, "=", "'+", "'-", "'@", "'\t"))
 
 
 def guard(text: str) -> str:
@@ -84,6 +93,21 @@ def unguard(text: str) -> str:
 def has_no_value(cell: object) -> bool:
     """Whether a cell is empty, or says so. Not for names: `NA` may well be one."""
     return isinstance(cell, str) and len(cell) < 5 and cell.lower() in _NO_VALUE
+
+
+def or_none(reader: Callable[[object], _Value]) -> Callable[[object], _Value | None]:
+    return lambda cell: None if has_no_value(cell) else reader(cell)
+
+
+@lru_cache(maxsize=10_000)
+def checked_name(name: str) -> str:
+    try:
+        return _NAME.validate_python(name)
+    except ValidationError:
+        raise ValueError(
+            f"a name has 1 to {NAME_CHARACTERS} characters, and no tab, line break or "
+            "other control character; retype it"
+        ) from None
 
 
 def refuse_sheet_error(text: str) -> None:
@@ -109,7 +133,7 @@ def read_name(cell: object) -> str:
 
 def read_id(cell: object) -> str:
     name = read_name(cell)
-    if _ROUNDED_ID.fullmatch(name):
+    if "E+" in name and _ROUNDED_ID.fullmatch(name):
         raise ValueError("a spreadsheet has rounded this id; export it again, with ids as text")
     return name
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 
 from shopmesh.files.options import DecimalMark
 from shopmesh.files.values.cells import refuse_sheet_error
@@ -11,6 +12,10 @@ _CURRENCY = (
 )
 _MONEY = re.compile(rf"^(-?)\s*(?:{_CURRENCY})\s*|\s*(?:{_CURRENCY})$")
 _SPACED_GROUPS = re.compile(r"[-+]?\d{1,3}(?:[ '\u2019\u00a0\u202f\u2009]\d{3})+(?=[.,]|$)")
+_SIGNS = str.maketrans("\u2212\uff0d\uff0e\uff0c", "--.,")
+_ALIKE = str.maketrans("23456789", "11111111")
+_LONGEST = 400
+_PLAIN = {"point": re.compile(r"\d{1,15}(\.\d+)?"), "comma": re.compile(r"\d{1,15}(,\d+)?")}
 
 
 def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -28,16 +33,23 @@ _SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
 }
 
 
-def possible_marks(text: str) -> list[DecimalMark]:
+def possible_marks(text: str) -> tuple[DecimalMark, ...]:
     """The decimal marks under which this is a number: both for `1,234`, one for `1,5`."""
-    bare = _bare(text)
-    return [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(bare)]
+    return _marks_of_pattern(text[:_LONGEST].translate(_ALIKE))
+
+
+@lru_cache(maxsize=10_000)
+def _marks_of_pattern(pattern: str) -> tuple[DecimalMark, ...]:
+    bare = _bare(pattern)
+    return tuple(mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(bare))
 
 
 def read_number(cell: object, mark: DecimalMark) -> float:
     if isinstance(cell, str):
-        if cell.isdecimal():
-            return _finite(cell)
+        if _PLAIN[mark].fullmatch(cell):
+            return float(cell.replace(",", "."))
+        if len(cell) > _LONGEST:
+            raise ValueError("too long for a number; write it like 1500")
         if not cell:
             raise ValueError("empty; fill in a number")
         bare = _bare(cell)
@@ -70,7 +82,7 @@ def _finite(value: str | float) -> float:
 
 def _bare(text: str) -> str:
     """Without its currency sign, and without the thousands marks that can mean nothing else."""
-    text = text[:400].replace("\u2212", "-")
+    text = text.translate(_SIGNS)
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
     text = _MONEY.sub(lambda found: found[1] or "", text)

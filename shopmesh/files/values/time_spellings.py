@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, date, datetime, time, timedelta, timezone
+from functools import lru_cache
 from typing import NamedTuple
 
 from shopmesh.files.options import DateOrder
@@ -36,6 +37,10 @@ _NAMED = (
 _ISO = re.compile(
     r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d:?[0-5]\d)?$|\d{8}T\d{4}"
 )
+_PLAIN_UTC = re.compile(r"20\d\d-\d\d-\d\dT[\d:.]{8,15}Z")
+_DAY_AND_CLOCK = re.compile(r"(.{6,40}?) (\d\d?:\d\d.{0,40})")
+_PLAIN_CLOCK = re.compile(r"([01][0-9]|2[0-3])(:[0-5][0-9]){1,2}")
+_CLOCK_AND_ZONE = re.compile(_CLOCK + _ZONE)
 _CLOCK_ALONE = re.compile(r"\d+:\d\d(:\d\d)?([.,]\d+)?( ?[ap]\.?m\.?)?", re.IGNORECASE)
 _NUMBER = re.compile(r"\d{1,14}([.,]\d+)?")
 
@@ -68,6 +73,15 @@ def parse(cell: object, order: DateOrder) -> Spelt:
     raise ValueError("a time with no date; add the date" if is_clock(cell) else NOT_A_TIME)
 
 
+def parse_plain_utc(cell: object) -> datetime | None:
+    """A short way for the spelling that most long files have. None for any other."""
+    try:
+        is_plain = isinstance(cell, str) and _PLAIN_UTC.fullmatch(cell)
+        return datetime.fromisoformat(is_plain[0]) if is_plain else None
+    except ValueError:
+        return None
+
+
 def is_clock(cell: object) -> bool:
     """Whether this is a time of day, or what is left of one, with no date."""
     if isinstance(cell, str):
@@ -79,8 +93,15 @@ def open_date(cell: object) -> tuple[str, str, str, str] | None:
     """The three numbers and the mark of a date such as 03/04/2026, whose order is not its own."""
     if not isinstance(cell, str) or cell[:4].isdecimal():
         return None
-    found = _NUMERIC.fullmatch(_plain(cell))
-    return (found["a"], found["b"], found["c"], found["mark"]) if found else None
+    parts = _DAY_AND_CLOCK.fullmatch(cell)
+    return (parts and _open_date(parts[1])) or _open_date(cell)
+
+
+@lru_cache(maxsize=20_000)
+def _open_date(text: str) -> tuple[str, str, str, str] | None:
+    found = _NUMERIC.fullmatch(_plain(text))
+    is_open = found and len(found["a"]) < 4
+    return (found["a"], found["b"], found["c"], found["mark"]) if found and is_open else None
 
 
 def date_in_order(a: str, b: str, c: str, order: DateOrder) -> date:
@@ -98,7 +119,7 @@ def date_in_order(a: str, b: str, c: str, order: DateOrder) -> date:
 def as_number(cell: object) -> float | None:
     if isinstance(cell, str):
         return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else None
-    return cell if isinstance(cell, float) else None
+    return cell if isinstance(cell, int | float) and abs(cell) < 1e15 else None
 
 
 def _plain(text: str) -> str:
@@ -111,6 +132,30 @@ def _from_text(text: str, order: DateOrder) -> Spelt:
             return Spelt(datetime.fromisoformat(text))
         except ValueError:
             pass  # 24:00 is read below, and an impossible date is explained there.
+    # A long file has few days, so each is worked out once.
+    parts = _DAY_AND_CLOCK.fullmatch(text)
+    if parts and (midnight := _midnight(parts[1], order)):
+        if _PLAIN_CLOCK.fullmatch(parts[2]):
+            return Spelt(datetime.combine(midnight, time.fromisoformat(parts[2])))
+        if found := _CLOCK_AND_ZONE.fullmatch(_plain(parts[2])):
+            return _with_clock(midnight.date(), found)
+    if spelt := _written_out(text, order):
+        return spelt
+    if (number := as_number(text)) is not None:
+        return _from_number(number)
+    refuse_sheet_error(text)
+    if not text:
+        raise ValueError("empty; fill in the time")
+    raise ValueError("a time with no date; add the date" if is_clock(text) else NOT_A_TIME)
+
+
+@lru_cache(maxsize=20_000)
+def _midnight(text: str, order: DateOrder) -> datetime | None:
+    spelt = _written_out(text, order)
+    return spelt.time if spelt and not spelt.has_clock else None
+
+
+def _written_out(text: str, order: DateOrder) -> Spelt | None:
     plain = _plain(text)
     if found := _NUMERIC.fullmatch(plain):
         return _with_clock(date_in_order(found["a"], found["b"], found["c"], order), found)
@@ -119,12 +164,7 @@ def _from_text(text: str, order: DateOrder) -> Spelt:
             for month, name in enumerate(_MONTHS, start=1):
                 if name.startswith(found["month"]):
                     return _with_clock(_date(found["year"], month, found["day"]), found)
-    if (number := as_number(text)) is not None:
-        return _from_number(number)
-    refuse_sheet_error(text)
-    if not text:
-        raise ValueError("empty; fill in the time")
-    raise ValueError("a time with no date; add the date" if is_clock(text) else NOT_A_TIME)
+    return None
 
 
 def _date(year: str, month: int, day: str) -> date:

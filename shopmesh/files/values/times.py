@@ -1,23 +1,27 @@
-"""Turns the times of one file into instants, and keeps count of what that assumed."""
+"""Turns the times of one file into instants, and keeps a record of what that assumed."""
 
-from collections import Counter
-from datetime import datetime, time, tzinfo
+from collections.abc import Callable
+from datetime import UTC, date, datetime, time, tzinfo
+from functools import lru_cache
 
+from messages import limits
 from messages.fields import to_utc
 from shopmesh.files.options import DateOrder
-from shopmesh.files.problems import counted
-from shopmesh.files.values.time_spellings import parse
+from shopmesh.files.problems import quoted
+from shopmesh.files.values.cells import has_no_value
+from shopmesh.files.values.time_spellings import parse, parse_plain_utc
 from shopmesh.files.values.zones import zone_named
 
 _END_OF_DAY = time(23, 59, 59)
+_EPOCH = datetime.fromtimestamp(0, UTC)
 _NOTES = {
-    "end of day": "A due or completion date with no time means the end of that day, 23:59:59",
-    "start of day": "A date with no time means the start of that day, unless it is a due date",
-    "repeated": "A local time that a clock change repeats was read as the first of the two, "
-    "or as the second where it would else end before it began",
-    "skipped": "A local time that a clock change skips was moved on by the length of the gap",
-    "spreadsheet serial": "A number such as 46055.5 was read as a spreadsheet's date and time",
-    "Unix time": "A number such as 1770042720 was read as Unix time",
+    "end of day": "A due or completion date with no time, such as {}, means 23:59:59 on that day.",
+    "start of day": "An arrival, start or end with no time, such as {}, means 00:00 on that day.",
+    "repeated": "A local time that a clock change repeats, such as {}, was read as the first of "
+    "the two, or as the second where it would else end before it began.",
+    "skipped": "A local time that a clock change skips, such as {}, was moved on by the gap.",
+    "spreadsheet serial": "A number such as {} was read as a spreadsheet's date and time.",
+    "Unix time": "A number such as {} was read as Unix time.",
 }
 
 
@@ -28,46 +32,52 @@ class TimeReader:
         self._order = order
         self._zone = zone
         self._zone_origin = zone_origin
-        self._assumed: Counter[str] = Counter()
+        self._examples: dict[str, object] = {}
 
-    def read(
-        self,
-        cell: object,
-        *,
-        zone: tzinfo | None = None,
-        ends_day: bool = False,
-        fold: int = 0,
-    ) -> datetime:
+    def of_column(
+        self, zone: tzinfo | None, *, ends_day: bool, fold: int = 0
+    ) -> Callable[[object], datetime | None]:
         """`zone` is the column's own. `fold` is 1 for the second of two equal local times."""
+
+        def read(cell: object) -> datetime | None:
+            if moment := parse_plain_utc(cell):
+                return moment
+            return None if has_no_value(cell) else self._read(cell, zone, ends_day, fold)
+
+        return read
+
+    def notes(self) -> list[str]:
+        notes = [
+            text.format(quoted(self._examples[kind]))
+            for kind, text in _NOTES.items()
+            if kind in self._examples
+        ]
+        if "local" in self._examples:
+            notes.insert(0, f"Times with no offset were read in {self._zone}{self._zone_origin}.")
+        return notes
+
+    def _read(self, cell: object, zone: tzinfo | None, ends_day: bool, fold: int) -> datetime:
         moment, has_clock, zone_name, kind = parse(cell, self._order)
         if kind:
-            self._assumed[kind] += 1
+            self._examples.setdefault(kind, cell)
         if moment.tzinfo is not None:
             return to_utc(moment)
         if not has_clock:
-            self._assumed["end of day" if ends_day else "start of day"] += 1
+            self._examples.setdefault("end of day" if ends_day else "start of day", cell)
             moment = datetime.combine(moment, _END_OF_DAY) if ends_day else moment
         if zone_name:
             return to_utc(self._in_named_zone(moment, zone_name))
         if zone is None:
-            self._assumed["local"] += 1
-        zone = zone or self._zone
+            self._examples.setdefault("local", cell)
+            zone = self._zone
+        if epoch := _local_epoch(moment.date(), zone):
+            return _EPOCH + (moment - epoch)
         first, second = moment.replace(tzinfo=zone), moment.replace(tzinfo=zone, fold=1)
         before, after = first.utcoffset(), second.utcoffset()
         if before is None or after is None or before == after:
             return to_utc(first)
-        self._assumed["repeated" if before > after else "skipped"] += 1 - fold
+        self._examples.setdefault("repeated" if before > after else "skipped", cell)
         return to_utc(second if fold and before > after else first)
-
-    def notes(self) -> list[str]:
-        notes = [
-            f"{text} ({counted(self._assumed[kind], 'time')})."
-            for kind, text in _NOTES.items()
-            if self._assumed[kind]
-        ]
-        if self._assumed["local"]:
-            notes.insert(0, f"Times with no offset were read in {self._zone}{self._zone_origin}.")
-        return notes
 
     def _in_named_zone(self, moment: datetime, name: str) -> datetime:
         """An abbreviation such as CST means several things, so it must be the file's zone's."""
@@ -81,3 +91,13 @@ class TimeReader:
             f"{name.upper()} is not the time of {self._zone} on that day; "
             "give the zone with --timezone, or write an offset like -05:00"
         )
+
+
+@lru_cache(maxsize=20_000)
+def _local_epoch(day: date, zone: tzinfo) -> datetime | None:
+    """The epoch on the clocks of that day, or None if they change, or the year is in doubt."""
+    first = zone.utcoffset(datetime.combine(day, time.min))
+    last = zone.utcoffset(datetime.combine(day, time.max.replace(fold=1)))
+    if first is None or first != last or not limits.FIRST_YEAR < day.year < limits.LAST_YEAR:
+        return None
+    return _EPOCH.replace(tzinfo=None) + first
