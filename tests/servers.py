@@ -23,16 +23,17 @@ def eventually(check, seconds=120):
 
 
 class RedisServer:
-    def __init__(self, folder, *options, binary=BINARY, url=None):
+    def __init__(self, folder, *options, binary=BINARY, configuration=None):
         folder.mkdir(parents=True, exist_ok=True)
         self.port = free_port()
-        self.url = url or f"redis://127.0.0.1:{self.port}/0"
+        self.url = f"redis://127.0.0.1:{self.port}/0"
         self._folder = folder
-        self._command = [binary, "--bind", "127.0.0.1", "--port", str(self.port), "--save", ""]
-        self._command += map(str, options)
+        self._program = [binary, configuration] if configuration else [binary, "--save", ""]
+        self.options = ["--bind", "127.0.0.1", "--port", self.port, *options]
 
     def start(self):
-        self.process = subprocess.Popen(self._command, cwd=self._folder, stdout=subprocess.DEVNULL)
+        command = [*self._program, *map(str, self.options)]
+        self.process = subprocess.Popen(command, cwd=self._folder, stdout=subprocess.DEVNULL)
         eventually(self._answers)
 
     def kill(self):

@@ -34,7 +34,7 @@ class System:
         for process in list(self._workers):
             self.kill(process)
 
-    def start(self, *roles):
+    def start(self, *roles, wait=True):
         """Returns the processes, once each can take work."""
         started = {
             start_tethered(["worker", r], self.env, stdout=subprocess.DEVNULL, stderr=sys.stderr): r
@@ -45,7 +45,7 @@ class System:
 
         def ready():
             assert all(process.poll() is None for process in started), "a worker stopped"
-            return names <= set(living_workers(self.db))
+            return not wait or names <= set(living_workers(self.db))
 
         eventually(ready, seconds=280)
         return list(started)

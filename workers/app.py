@@ -28,6 +28,9 @@ def configure(db: Database) -> None:
             "socket_timeout": SOCKET_TIMEOUT_SECONDS,
             "socket_connect_timeout": 3,
             "max_retries": 1,
+            # The sweep sends lost tasks again. An acknowledgement that goes to Redis can fail,
+            # and then holds the worker's one slot for ever.
+            "ack_emulation": False,
             **transport_options,
         },
         broker_connection_retry_on_startup=True,
@@ -36,7 +39,6 @@ def configure(db: Database) -> None:
         task_serializer="json",
         task_ignore_result=True,
         task_acks_late=True,
-        task_reject_on_worker_lost=True,
         task_publish_retry=False,
         worker_prefetch_multiplier=1,
         # With remote control, a busy worker exits when Redis restarts.

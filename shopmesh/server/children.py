@@ -72,7 +72,7 @@ def start_tethered(
         stderr=stderr,
         pass_fds=pass_fds,
         # Ctrl-C then reaches the parent alone, which stops its children in order.
-        start_new_session=True,
+        process_group=0,
     )
 
 

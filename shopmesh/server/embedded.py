@@ -65,7 +65,7 @@ class EmbeddedServer:
             cwd=self._folder,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
-            start_new_session=True,
+            process_group=0,
             preexec_fn=_stop_with_parent if sys.platform == "linux" else None,
         )
 

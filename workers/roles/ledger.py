@@ -1,5 +1,6 @@
 """The ledger process: applies the streams, and between rounds keeps house."""
 
+import gc
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ from workers.sweep import send_owed_work
 
 _BLOCK_SECONDS = 0.2
 _RETRY_SECONDS = 0.5
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 log = structlog.get_logger()
 
@@ -56,6 +58,9 @@ def run_ledger(db: Database) -> NoReturn:
         _Chore(5, lambda: keep_redis_users(db)),
         _Chore(600, consumer.forget_dead_consumers),
     ]
+    # A round makes many objects and no cycles, so looking for them would only cost time.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     start_beating(db, "ledger")
     trouble: set[str] = set()
     while True:

@@ -5,17 +5,18 @@ import os
 import socket
 import warnings
 
-from celery.exceptions import SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.signals import setup_logging, worker_ready
 
 from workers.app import app, configure
 from workers.database import Database
 from workers.heartbeats import start_beating
+from workers.roles.watchdog import start_watchdog
 from workers.work import Queue
 
 _TASK_MODULES: dict[Queue, tuple[str, ...]] = {
     "route": ("workers.routing.tasks", "workers.routing.risk.tasks"),
-    "train": (),
+    "train": ("workers.turnaround.tasks",),
     "design": ("workers.cells.tasks",),
 }
 # On a shared machine, routing then never waits for a core.
@@ -29,12 +30,14 @@ def run_queue_worker(db: Database, queue: Queue) -> None:
     configure(db)
     for name in _TASK_MODULES[queue]:
         importlib.import_module(name).warm_up()
-    os.nice(_NICENESS[queue])
+    os.nice(max(0, _NICENESS[queue] - os.nice(0)))
     # Celery warns root at length, for fear of pickles, and this worker accepts only JSON.
     warnings.simplefilter("ignore", SecurityWarning)
+    warnings.simplefilter("ignore", CPendingDeprecationWarning)
     # Any receiver of this signal keeps Celery from replacing our log handler.
     setup_logging.connect(lambda **_: None, weak=False)
     worker_ready.connect(lambda **_: start_beating(db, queue), weak=False)
+    start_watchdog(db, queue)
     app.Worker(
         hostname=f"{queue}-{os.getpid()}@{socket.gethostname()}",
         queues=[queue],

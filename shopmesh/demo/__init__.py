@@ -1,0 +1,1 @@
+"""`shopmesh demo`: simulated shops, played against a real Redis and real workers."""

@@ -1,0 +1,81 @@
+"""What the demo's weeks came to."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+
+from shopmesh.demo.closed_loop import ClosedLoop
+from shopsim.enterprise import Enterprise, EnterprisePlayer, Outcome
+from shopsim.shop import compile_shop
+
+
+class Tally(BaseModel):
+    routed: int
+    late: int = Field(description="Routed orders delivered after their due time.")
+    profit: float = Field(description="Of the routed orders that were on time.")
+    late_walk_ins: int
+
+    @classmethod
+    def of(cls, outcomes: Iterable[Outcome]) -> "Tally":
+        outcomes = list(outcomes)
+        orders = [outcome for outcome in outcomes if outcome.routed]
+        return cls(
+            routed=len(orders),
+            late=sum(order.late for order in orders),
+            profit=round(sum(order.profit for order in orders if not order.late), 2),
+            late_walk_ins=sum(outcome.late for outcome in outcomes if not outcome.routed),
+        )
+
+
+class Takeover(BaseModel):
+    shop: str
+    model: str
+    time: datetime
+
+
+class DesignSummary(BaseModel):
+    shop: str
+    simulations: int
+    designs: int
+    advice: str
+
+
+class Summary(Tally):
+    orders: int
+    declined: int
+    promises_kept: int
+    shops: dict[str, Tally]
+    cheapest_shop: Tally = Field(description="The same weeks, each order at its cheapest shop.")
+    models: list[Takeover]
+    design: DesignSummary
+
+
+def summarise(
+    loop: ClosedLoop, cheapest_shop: Tally, models: list[Takeover], design: DesignSummary
+) -> Summary:
+    outcomes = loop.player.outcomes()
+    promised = {order_id: placement.promised for order_id, placement in loop.placements.items()}
+    return Summary(
+        **Tally.of(outcomes).model_dump(),
+        orders=len(loop.placements) + len(loop.declined),
+        declined=len(loop.declined),
+        promises_kept=sum(o.delivered <= promised[o.job.id] for o in outcomes if o.routed),
+        shops={shop: Tally.of(o for o in outcomes if o.shop == shop) for shop in loop.player.shops},
+        cheapest_shop=cheapest_shop,
+        models=models,
+        design=design,
+    )
+
+
+def play_cheapest_shop(enterprise: Enterprise, seed: int) -> Tally:
+    """The order desk without shopmesh. Each job meets the same luck as in the demo."""
+    player = EnterprisePlayer(enterprise.sites, seed=seed)
+    shops = {site.profile.id: compile_shop(site.profile) for site in enterprise.sites}
+    for batch in enterprise.batches:
+        player.advance(batch.closes)
+        for order in batch.orders:
+            able = [name for name, shop in shops.items() if shop.missing_function(order) is None]
+            costs = {name: shops[name].cost(order) for name in able}
+            player.place(order, min(costs, key=costs.__getitem__))
+    return Tally.of(player.outcomes())
