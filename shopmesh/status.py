@@ -15,6 +15,7 @@ from workers.ledger.order_stream import read_desk
 from workers.ledger.progress import lag
 from workers.ledger.store import read_facts, read_live_shop, read_profiles, read_workload
 from workers.transaction import Transaction
+from workers.turnaround.store import current_model
 
 
 class ShopStatus(BaseModel):
@@ -66,7 +67,7 @@ def read_shop_status(db: Database, profile: ShopProfile) -> ShopStatus:
         stale_jobs=sum(job.last_heard <= now - silence for job in live.open_jobs) if now else 0,
         machines_down=sorted(m for m, said in live.machines.items() if now and said.is_down(now)),
         last_heard=now,
-        model=None,
+        model=current_model(db, profile.id),
     )
 
 

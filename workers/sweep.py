@@ -10,12 +10,14 @@ from workers.cells import store as cells
 from workers.database import Database
 from workers.routing import store as routing
 from workers.routing.risk import store as risk
+from workers.turnaround import store as turnaround
 from workers.work import Work
 
 _DEBTS: tuple[Callable[[Database], list[Work]], ...] = (
     routing.owed,
     cells.owed,
     risk.owed,
+    turnaround.owed,
 )
 
 log = structlog.get_logger()

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from shopsim.arrays import Floats
+from workers.turnaround.calibration import Calibration
 
 CHANCES: Floats = np.array([0.01, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.99])
-_STRETCH = np.array([0.7, 0.82, 0.89, 0.96, 1.03, 1.1, 1.18, 1.3, 1.45, 1.6, 2.0])
-_MEDIAN, _PROMISED = 5, 8
 
 
 @dataclass(frozen=True)
@@ -16,18 +15,28 @@ class Spread:
     """Times are working minutes. The last axis of each array is the job."""
 
     now: float
-    earliest: Floats
+    earliest: Floats  # each job's end, if it took its bare time
+    cushion: float
+    stretch: Calibration
 
     def median(self, done: Floats) -> Floats:
-        return np.maximum(self.now + (done - self.now) * _STRETCH[_MEDIAN], self.earliest)
+        return self._stretched(done, self.stretch.median)
 
     def promised(self, done: Floats) -> Floats:
-        return np.maximum(self.now + (done - self.now) * _STRETCH[_PROMISED], self.earliest)
+        return self._stretched(done, self.stretch.promised)
 
     def chance(self, done: Floats, deadline: Floats) -> Floats:
-        ratio = (deadline - self.now) / np.maximum(done - self.now, 1e-9)
-        return np.asarray(np.interp(ratio, _STRETCH, CHANCES, left=0, right=1))
+        allowed = np.maximum(deadline - self._origin, 1e-9)
+        return self.stretch.chance(np.log(allowed / np.maximum(done - self._origin, self.cushion)))
 
     def latest(self, deadline: Floats) -> Floats:
         """[job, k]: the latest simulated completion that has `CHANCES[k]` of being in time."""
-        return np.asarray(self.now + (deadline - self.now)[:, None] / _STRETCH)
+        allowed = np.maximum(deadline - self._origin, 0)[:, None]
+        return np.asarray(self._origin + allowed * np.exp(-self.stretch.at(CHANCES)))
+
+    @property
+    def _origin(self) -> float:
+        return self.now - self.cushion
+
+    def _stretched(self, done: Floats, error: float) -> Floats:
+        return np.maximum(self._origin + (done - self._origin) * np.exp(error), self.earliest)

@@ -1,0 +1,127 @@
+"""`shopmesh quote`."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from shopmesh.cli.file_options import FileOptions
+from shopmesh.cli.output import AsJson, note, print_json, print_table, short_time
+from shopmesh.cli.server_options import ServerOptions
+from shopmesh.cli.values import parse_time
+
+if TYPE_CHECKING:
+    from messages.job import Job
+    from shopmesh.quotes import Quote
+
+_MOST_JOBS = 1_000
+
+
+def command(
+    server: ServerOptions,
+    files: FileOptions,
+    file: Annotated[Path | None, typer.Argument(help="Jobs. Each is quoted on its own.")] = None,
+    step: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FUNCTION=UNITS", help="In place of a file, one for each step of a job."
+        ),
+    ] = None,
+    due: Annotated[
+        datetime | None, typer.Option(parser=parse_time, metavar="TIME", help="With --step.")
+    ] = None,
+    now: Annotated[
+        datetime | None,
+        typer.Option(
+            parser=parse_time,
+            metavar="TIME",
+            help=(
+                "Default: the last arrival in the file, else the present; never before the "
+                "last event."
+            ),
+        ),
+    ] = None,
+    shop: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE", help="Ask these shops, as if empty, and not the running system."
+        ),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show when each shop could deliver a job. Nothing is reserved."""
+    from messages.errors import InputError
+    from workers.ledger.store import read_profiles
+
+    if (file is None) == (not step) or (file and due):
+        raise InputError(
+            "give either a file of jobs, or one job as --step FUNCTION=UNITS ... [--due TIME]"
+        )
+    db = None if shop else server.open()
+    profiles = read_profiles(db) if db else files.read_shops(shop or [])
+    if not profiles:
+        raise InputError("there is no shop to ask; add one with `shopmesh shop add FILE`")
+    arrival = now or datetime.now(UTC)
+    jobs = (
+        files.read_jobs(file, profiles, arrival).jobs
+        if file
+        else [_typed_job(step or [], arrival, due)]
+    )
+    if not 0 < len(jobs) <= _MOST_JOBS:
+        raise InputError(f"{file} has {len(jobs):,} jobs; give from 1 to {_MOST_JOBS:,}")
+
+    from shopmesh.quotes import quote, quote_idle
+
+    quotes = quote(db, jobs, now) if db else quote_idle(profiles, jobs, now)
+    for shop_id, warning in {
+        o.shop: o.warning for q in quotes for o in q.offers if o.warning
+    }.items():
+        note(f"note: {shop_id}: {warning}")
+    if as_json:
+        print_json(quotes)
+    else:
+        _print(quotes)
+
+
+def _typed_job(steps: list[str], arrival: datetime, due: datetime | None) -> "Job":
+    from pydantic import ValidationError
+
+    from messages.errors import InputError, describe
+    from messages.job import Job
+
+    parts = []
+    for text in steps:
+        function, _, units = text.rpartition("=")
+        try:
+            parts.append({"function": function.strip(), "quantity": float(units)})
+        except ValueError:
+            raise InputError(
+                f"--step {text!r} has no number of units; write it like Cutting=500"
+            ) from None
+    try:
+        return Job.model_validate({"id": "job", "arrival": arrival, "due": due, "steps": parts})
+    except ValidationError as error:
+        raise InputError(f"--step: {describe(error)}") from None
+
+
+def _print(quotes: "list[Quote]") -> None:
+    rows = [
+        (
+            *((found.job, short_time(found.due)) if offer is found.offers[0] else ("", "")),
+            offer.shop,
+            short_time(offer.expected),
+            short_time(offer.promised),
+            None if offer.on_time_chance is None else f"{100 * offer.on_time_chance:.0f} %",
+            None if offer.profit is None else f"{offer.profit:,.2f}",
+            offer.reason or (f"model {offer.model}" if offer.model else "simulated forecast"),
+        )
+        for found in quotes
+        for offer in found.offers
+    ]
+    headers = ["job", "due", "shop", "expected", "promised", "on time", "profit", "basis"]
+    print_table(headers, rows, right=["on time", "profit"])
+    typer.echo(
+        f"\nAs of {short_time(quotes[0].time)}. A promise is met 9 times in 10. Nothing is "
+        "reserved."
+    )

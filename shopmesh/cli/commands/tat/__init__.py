@@ -1,0 +1,1 @@
+"""Test, train and manage the shops' turnaround models."""

@@ -1,0 +1,80 @@
+"""`shopmesh tat models`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from shopmesh.cli.output import AsJson, counted, print_json, print_table, short_time
+from shopmesh.cli.server_options import ServerOptions
+
+if TYPE_CHECKING:
+    from workers.turnaround.state import Accuracy
+    from workers.turnaround.store import Version
+
+_HEADERS = ("model", "state", "trained as of", "cause", "jobs", "pace", "rule")
+_ERRORS = ("error", "previous", "forecast")
+
+
+def command(
+    server: ServerOptions,
+    shops: Annotated[
+        list[str] | None, typer.Argument(metavar="[SHOP]...", help="Default: all.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List each shop's models with their scores."""
+    from workers.ledger.store import read_profile, shop_ids
+    from workers.turnaround.store import read_accuracy, read_versions
+
+    db = server.open()
+    chosen = [read_profile(db, shop_id).id for shop_id in shops or shop_ids(db)]
+    found = {
+        shop_id: (read_versions(db, shop_id), read_accuracy(db, shop_id)) for shop_id in chosen
+    }
+    if as_json:
+        print_json({shop_id: {"models": v, "accuracy": a} for shop_id, (v, a) in found.items()})
+        return
+    for shop_id, (versions, accuracy) in found.items():
+        typer.echo(f"{shop_id}: {_summary(versions, accuracy)}")
+        if versions:
+            print_table(_HEADERS + _ERRORS, map(_row, versions), right=("jobs", "pace", *_ERRORS))
+            typer.echo()
+    if any(versions for versions, _ in found.values()):
+        typer.echo(
+            "Errors are mean working hours on the latest jobs at the time: of the model, "
+            "of the one\n"
+            "in use before it, and of the bare forecast. Pace 1.10: a tenth slower than "
+            "the profile."
+        )
+    elif not found:
+        typer.echo("There is no shop yet; add one with `shopmesh shop add FILE`.")
+
+
+def _summary(versions: "list[Version]", accuracy: "Accuracy") -> str:
+    current = next((f"model {v.id}" for v in versions if v.current), "the simulated forecast")
+    text = f"uses {current}."
+    if accuracy.error_hours is not None:
+        text += (
+            f" The last {counted(accuracy.jobs, 'job')} were off by {accuracy.error_hours:.2f} h."
+        )
+    if accuracy.promises_kept is not None:
+        text += (
+            f" {100 * accuracy.promises_kept:.0f} % of {counted(accuracy.promises, 'promise')} "
+            "were kept."
+        )
+    return text
+
+
+def _row(version: "Version") -> tuple[object, ...]:
+    scores = version.scores
+    errors = (scores.error_hours, scores.current_error_hours, scores.forecast_error_hours)
+    return (
+        version.id,
+        "in use" if version.current else "kept" if version.promoted else "lost",
+        short_time(version.trained_at),
+        version.cause,
+        f"{version.jobs:,}",
+        f"{version.pace:.2f}",
+        version.dispatch,
+        *(None if error is None else f"{error:.2f}" for error in errors),
+    )

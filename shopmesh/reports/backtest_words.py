@@ -1,0 +1,74 @@
+"""A backtest's scores in words, for the terminal and the report alike."""
+
+from shopmesh.backtesting import Score, Summary
+
+HEADERS = (
+    "model",
+    "mean error",
+    "median error",
+    "bias",
+    "same bin",
+    "within 1",
+    "within 2",
+    "promises kept",
+)
+_NAMES = {"forecast": "bare forecast", "paper": "published network"}
+
+
+def score_rows(summary: Summary) -> list[tuple[str, ...]]:
+    name = _NAMES.get(summary.model, summary.model)
+    scores: dict[str, Score] = {name: summary}
+    scores |= {_NAMES.get(other, other): score for other, score in summary.baselines.items()}
+    if summary.shuffled:
+        scores[f"{name}, shuffled 10-fold (flattering)"] = summary.shuffled
+    return [
+        (
+            name,
+            *map(hours, (score.error_hours, score.median_error_hours, score.bias_hours)),
+            *(
+                share(part if score.jobs else None)
+                for part in (*score.within_bins, score.promises_kept)
+            ),
+        )
+        for name, score in scores.items()
+    ]
+
+
+def notes(summary: Summary) -> list[str]:
+    lines = [
+        f"{summary.jobs:,} finished jobs are scored, forward in time, in {summary.hours} hours and "
+        f"bins of {summary.bin_hours:g} h. A promise should be kept 9 times in 10."
+    ]
+    if summary.unfinished:
+        lines.append(
+            f"{summary.unfinished:,} more are open as the file ends; they count only as "
+            "broken promises."
+        )
+    if summary.shuffled:
+        lines.append(
+            "Shuffled folds flatter: they let a model see the jobs queued around the one "
+            "it predicts."
+        )
+    if won := [card for card in summary.trainings if card.promoted]:
+        text = f"Of {len(summary.trainings)} trained, {len(won)} took over."
+        if summary.shop:
+            text += (
+                f" The last has steps take {won[-1].pace:.2f} times as long as the profile "
+                f"says, under the rule {won[-1].dispatch}."
+            )
+        lines.append(text)
+    if summary.model not in ("default", "forecast") or "paper" in summary.baselines:
+        lines.append(
+            "The network, boosting and the median first learned from {kept:,} jobs. Dropped: "
+            "{unfinished:,} unfinished, {bad_records:,} bad records, {outliers:,} outliers, "
+            "{rare_types:,} of rare types.".format(**summary.cleaning)
+        )
+    return lines
+
+
+def hours(value: float | None) -> str:
+    return "" if value is None else f"{value:,.2f} h"
+
+
+def share(value: float | None) -> str:
+    return "" if value is None else f"{100 * value:.1f} %"

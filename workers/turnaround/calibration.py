@@ -1,0 +1,72 @@
+"""How a model's errors are distributed, judged by jobs that it had not seen.
+
+An error is measured in widths: see `Estimates`. A job that is still open is not left out, as that
+would hide the slow ones. It tells that its error is at least so large.
+"""
+
+from typing import Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from shopsim.arrays import Flags, Floats
+
+PROMISE = 0.9
+LEVELS: Floats = np.arange(1, 100) / 100
+_MEDIAN, _PROMISED = 49, 89
+# Equal errors are set apart, so that each has one chance and a promise is not lost to rounding.
+_RAMP = (LEVELS - 0.5) * 1e-4
+
+
+def shares_beyond(errors: Floats, is_open: Flags) -> tuple[Floats, Floats]:
+    """The errors in order, and the chance that the next job's is larger (Kaplan and Meier).
+
+    The next job counts as one more, with the largest error of all.
+    """
+    order = np.lexsort((is_open, errors))
+    at_risk = np.arange(len(errors) + 1, 1, -1)
+    return errors[order], np.cumprod(1 - ~is_open[order] / at_risk)
+
+
+def margins(errors: Floats, is_open: Flags, levels: Floats) -> Floats:
+    """The errors that the next job stays within with these chances; infinite: too few to say."""
+    ordered, beyond = shares_beyond(errors, is_open)
+    return np.append(ordered, np.inf)[np.searchsorted(1 - beyond, levels - 1e-9)]
+
+
+def completed_errors(errors: Floats, is_open: Flags) -> Floats:
+    """Gives each open job the error of some job that was at least as slow, in their proportions."""
+    ordered, beyond = shares_beyond(errors, is_open)
+    own = beyond[ordered.searchsorted(errors, "right") - 1]
+    evenly = np.arange(len(errors)) * 0.6180339887 % 1
+    slower = np.minimum(np.searchsorted(-beyond, -own * (1 - evenly)), len(errors) - 1)
+    return np.where(is_open, np.maximum(errors, ordered[slower]), errors)
+
+
+class Calibration(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    errors: tuple[float, ...] = Field(min_length=99, max_length=99, description="At 1 to 99 %.")
+
+    @classmethod
+    def of(cls, errors: Floats, is_open: Flags, aim: float = PROMISE) -> Self | None:
+        """None with too few errors. An `aim` above 0.9 makes up for promises that were broken."""
+        if (~is_open).sum() < round(PROMISE / (1 - PROMISE)):
+            return None
+        found = margins(errors, is_open, np.interp(LEVELS, (0, 0.5, PROMISE, 1), (0, 0.5, aim, 1)))
+        return cls(errors=tuple((np.minimum(found, errors.max()) + _RAMP).round(7).tolist()))
+
+    @property
+    def median(self) -> float:
+        return self.errors[_MEDIAN]
+
+    @property
+    def promised(self) -> float:
+        return self.errors[_PROMISED]
+
+    def chance(self, errors: Floats) -> Floats:
+        """Of an error no larger than each of these."""
+        return np.asarray(np.interp(errors.round(9), self.errors, LEVELS, left=0, right=1))
+
+    def at(self, chances: Floats) -> Floats:
+        return np.asarray(np.interp(chances, LEVELS, self.errors))
