@@ -3,7 +3,7 @@
 import gc
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, time, tzinfo
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -85,7 +85,7 @@ def parse_jobs(
     if problems and not (options.skip_bad and jobs):
         advice = "Nothing was read. Mend the file, or give --skip-bad to leave out these jobs."
         raise FileError(name, problems, advice if jobs else "")
-    notes += functions.notes() + _oddities(jobs)
+    notes += functions.notes() + _oddities(jobs, zone[0])
     shape = "step" if "activity" in table.columns else "job"
     columns = {field: table.header(field) for field in table.columns}
     form = f"{grid.form}, one {grid.row_word if grid.form != 'XES' else 'event'} for each {shape}"
@@ -184,11 +184,16 @@ def _zone(given: str | None, shops: Sequence[ShopProfile]) -> tuple[tzinfo, str]
     return UTC, f"{reason}; --timezone names another zone"
 
 
-def _oddities(jobs: list[Job]) -> list[str]:
+def _oddities(jobs: list[Job], zone: tzinfo) -> list[str]:
     """What is allowed, but is more often a mistake."""
-    if not jobs:
-        return ["The file holds no jobs."]
-    overdue = [job.id for job in jobs if job.due and job.due < job.arrival]
-    if not overdue:
-        return []
-    return [f"Due before arrival: {counted(len(overdue), 'job')}, such as {quoted(overdue[0])}."]
+    notes = [] if jobs else ["The file holds no jobs."]
+    if overdue := [job.id for job in jobs if job.due and job.due < job.arrival]:
+        count = counted(len(overdue), "job")
+        notes.append(f"Due before arrival: {count}, such as {quoted(overdue[0])}.")
+    dues = [job.due for job in jobs if job.due]
+    if dues and all(due.astimezone(zone).time() == time.min for due in dues):
+        notes.append(
+            "Every due time is 00:00, the start of its day. If the end is meant, write the dates "
+            "with no time."
+        )
+    return notes

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from itertools import islice
 
 from shopmesh.files import limits
@@ -14,6 +15,7 @@ _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _SEPARATOR_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _SAMPLE_CHARACTERS = 200_000
 _ROWS_BETWEEN_CHECKS = 5_000
+_TEXTS_SHARED = 4_096
 _OPEN_QUOTE = 'a quote (") opens and never closes; close it or remove it'
 
 csv.field_size_limit(max(csv.field_size_limit(), limits.CELL_CHARACTERS))
@@ -34,7 +36,9 @@ def read_delimited(text: str, score: HeaderScore, progress: Progress | None) -> 
     lines = text.split("\n")
     rows: list[Row] = []
     width = 0
-    for row in _rows(lines, separator, str.strip if needs_only_stripping(text) else _clean):
+    # The cache makes one object of a text that many rows repeat, which saves memory.
+    clean = lru_cache(_TEXTS_SHARED)(str.strip if needs_only_stripping(text) else _clean)
+    for row in _rows(lines, separator, clean):
         if len(row.cells) > width or len(rows) % _ROWS_BETWEEN_CHECKS == 0:
             width = max(width, len(row.cells))
             check_size(len(rows), width)

@@ -10,9 +10,12 @@ from shopmesh.files.progress import tracked
 from shopmesh.files.tables.headers import key
 from shopmesh.files.values.cells import Grid, Row, check_size, trim
 
-_STEP_KEYS = {"function": "function", "operation": "function", "activity": "function"} | {
-    "quantity": "quantity",
-    "qty": "quantity",
+# The headers under which the steps of a job in the contract's form become two lists.
+STEP_FUNCTIONS, STEP_QUANTITIES = "steps.function", "steps.quantity"
+
+_STEP_KEYS = {
+    **dict.fromkeys(("function", "operation", "activity"), "function"),
+    **dict.fromkeys(("quantity", "qty"), "quantity"),
 }
 _STEP_EXAMPLE = 'write it like {"function": "Print", "quantity": 80}'
 
@@ -95,7 +98,7 @@ def _line_records(lines: list[str], progress: Progress | None) -> Iterator[tuple
 def _records(value: Any) -> list[Any]:
     if isinstance(value, list):
         return value
-    if not isinstance(value, dict):
+    if not value or not isinstance(value, dict):
         raise UnreadableError("the JSON is not a job or a list of jobs; write a list of objects")
     keys = {key(name): name for name in value}
     if "machines" in keys:
@@ -134,7 +137,7 @@ def _with_steps_as_lists(record: dict[str, Any]) -> dict[str, Any]:
         steps = [_respelt(step, number) for number, step in enumerate(steps, start=1)]
         return _with_steps_as_lists(record | {name: steps})
     del record[name]
-    return record | {"steps.function": functions, "steps.quantity": quantities}
+    return record | {STEP_FUNCTIONS: functions, STEP_QUANTITIES: quantities}
 
 
 def _respelt(step: object, number: int) -> dict[str, Any]:

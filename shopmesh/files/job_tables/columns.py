@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 
+from shopmesh.files.formats.json_rows import STEP_QUANTITIES
 from shopmesh.files.job_tables.vocabulary import JOB_ROWS, STEP_ROWS
 from shopmesh.files.problems import UnreadableError, counted, listed, nearest, quoted, suggestion
 from shopmesh.files.tables.headers import Vocabulary, bare_key, key, match_columns
@@ -50,11 +51,12 @@ def find_columns(table: Table, given: Mapping[str, str], *, needs_arrival: bool)
     table.columns = match_columns(
         table.headers, vocabulary, given | ({"functions": lists} if lists else {})
     )
-    _drop_namesakes(table, given)
+    if STEP_QUANTITIES not in table.headers:
+        _drop_namesakes(table, given)
     if lists:
         table.require(["id", "quantities", *["arrival"] * needs_arrival], _SHAPES)
     else:
-        if "activity" not in table.columns and "quantities" in map(key, table.headers):
+        if "activity" not in table.columns and _lists_quantities(table):
             table.require(["functions"], _SHAPES)
         is_timed = not needs_arrival or {"arrival", "start", "end"} & table.columns.keys()
         table.require(["id", "activity", *([] if is_timed else ["start"])], _SHAPES)
@@ -116,13 +118,17 @@ def _header_of_lists(table: Table, given: Mapping[str, str]) -> str | None:
             bare_key(header) in (*STEP_ROWS["start"], *STEP_ROWS["machine"])
             for header in table.headers
         )
-        if jobs and (not is_log or "quantities" in map(key, table.headers)):
+        if jobs and (not is_log or _lists_quantities(table)):
             return table.headers[jobs["functions"]]
     if "activity" in steps:
         cells = (row.cells[steps["activity"]] for row in table.rows[:_ROWS_SAMPLED])
         if any(isinstance(cell, list) or _LIST.fullmatch(str(cell)) for cell in cells):
             return table.headers[steps["activity"]]
     return None
+
+
+def _lists_quantities(table: Table) -> bool:
+    return STEP_QUANTITIES in table.headers or "quantities" in map(key, table.headers)
 
 
 def _drop_namesakes(table: Table, given: Mapping[str, str]) -> None:

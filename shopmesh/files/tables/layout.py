@@ -17,6 +17,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _FIGURE = re.compile(r"\W{0,4}\d[\d.,' \u00a0\u202f]*\W{0,4}")
+_COUNT = re.compile(r"\d+ [a-z]+")
 _RULE = re.compile(r":?[-=]{3,}:?")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-$€£¥%]|usd|eur|gbp|utc|pcs|pieces|units?|min(ute)?s?|h(ours?)?|s(ec)?|\S+/h",
@@ -84,7 +85,7 @@ def drop_summaries(table: Table, essential: str) -> None:
 def _is_summary(table: Table, row: Row, above: list[Row]) -> bool:
     first, *rest = _filled(row) or [""]
     if _is_total(first):
-        return all(map(_is_figure, rest))
+        return all(_is_figure(cell) or _COUNT.fullmatch(str(cell)) for cell in rest)
     if isinstance(first, str) and not rest and not _is_figure(first):
         stands_apart = bool(above) and row.number > above[-1].number + 1
         return first.startswith("#") or (stands_apart and " " in first)

@@ -21,7 +21,7 @@ _ZONE = (
     r" ?(?:(?:utc|gmt)? ?(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>[0-5]\d)?(?: \(.*\)|\[.*\])?"
     r"|(?P<zone>[a-z][a-z_/]*))?"
 )
-_REST = rf"(?:(?:t|,? (?:at |- )?|_){_CLOCK}{_ZONE})?"
+_REST = rf"(?:(?:t|,? (?:at |- )?|[_:]){_CLOCK}{_ZONE})?"
 _DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _NAME = r"(?P<month>[a-z]{3,9})\.?"
@@ -123,7 +123,7 @@ def as_number(cell: object) -> float | None:
 
 
 def _plain(text: str) -> str:
-    return " ".join(text[:100].lower().replace("\u2212", "-").split())
+    return " ".join(text[:100].lower().replace("\u2212", "-").split()).removesuffix(" uhr")
 
 
 def _from_text(text: str, order: DateOrder) -> Spelt:

@@ -90,6 +90,11 @@ def test_json_holds_a_job_a_list_or_a_named_list_whatever_the_files_name(value):
     assert steps(read(json.dumps(value, indent=1), "export.txt").jobs[0]) == [("Cut", 2)]
 
 
+def test_unknown_keys_of_a_job_do_not_make_it_a_step_log():
+    found = read(json.dumps(JOB | {"name": "Flyer", "machine": "any"}), "job.json")
+    assert (steps(found.jobs[0]), found.notes) == ([("Cut", 2)], ["Not used: 'name', 'machine'."])
+
+
 def test_a_broken_line_of_json_spoils_only_itself():
     text = "\n".join([json.dumps(JOB), "{oops", json.dumps(JOB | {"id": "J2"})])
     found = read(text, "jobs.jsonl", skip_bad=True)
@@ -106,6 +111,7 @@ def test_a_broken_line_of_json_spoils_only_itself():
         (json.dumps(JOB).replace("2}", "true}"), "not a number"),
         (json.dumps(JOB).replace("2}", "NaN}"), "not a finite number"),
         (json.dumps(JOB | {"shops": []}), "column 'shops'"),
+        (json.dumps(JOB | {"profit": 5}), "not a value for each shop"),
         ("[1]", "is not a job"),
     ],
 )

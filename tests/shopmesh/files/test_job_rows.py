@@ -94,7 +94,7 @@ def test_titles_remarks_empty_rows_and_totals_are_left_out_and_named():
         ,,,,,
         ID , ARRIVAL,Due_Date,Functions,Quantities,Revenue
         J2,{AT},,Cut,2,20
-        Total,,,,3,30
+        Total,2 jobs,,,3,30
 
         Printed by the night shift
     """)

@@ -57,7 +57,8 @@ def test_a_short_year_that_could_be_first_is_refused():
         "2026-11-24 15:10",
         "2026/11/24 15:10:00.000",
         "24.11.2026 15:10",
-        "24.11.26 15.10",
+        "24.11.26 15.10 Uhr",
+        "24-11-2026:15.10",
         "24/11/2026, 3:10 p.m.",
         "24-Nov-2026 15:10",
         "Nov 24, 2026 at 3:10PM",
@@ -105,6 +106,12 @@ def test_a_due_date_with_no_time_is_the_end_of_that_local_day():
     assert found.jobs[0].arrival == utc("2026-02-02T05:00")
     assert found.jobs[0].due == utc("2026-02-05T04:59:59")
     assert says(found, "23:59:59")
+
+
+def test_due_times_that_are_all_midnight_stand_and_are_pointed_out():
+    found = read(f"{HEADER}\nJ1,{AT},2026-02-04 00:00:00,Cut,1")
+    assert found.jobs[0].due == utc("2026-02-04T00:00")
+    assert says(found, "Every due time is 00:00")
 
 
 def test_a_whole_serial_is_midnight_only_beside_serials_with_times():
