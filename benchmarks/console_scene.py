@@ -4,34 +4,20 @@ import time
 from collections.abc import Callable
 from datetime import timedelta
 
-from messages.client import DeskClient, ShopClient
-from messages.decision_events import JobRouted
+from messages.client import ShopClient
 from messages.reading import FIELD
-from shopmesh.cli.waiting import wait_for_batch
-from shopsim.enterprise import Enterprise, EnterprisePlayer
+from shopmesh.demo.closed_loop import ClosedLoop
+from shopsim.enterprise import Enterprise
 from workers.cells import control
 from workers.cells.request import Options
 from workers.database import Database
-from workers.ledger.decision_stream import cursor_before_last
-from workers.ledger.store import add_shops
 
 
 def play(db: Database, enterprise: Enterprise) -> None:
     """Stops just after the last batch, whose orders are still on their way."""
-    add_shops(db, [site.profile for site in enterprise.sites])
-    first = min(order.arrival for order in enterprise.batches[0].orders)
-    player = EnterprisePlayer(enterprise.sites, first.replace(hour=0, minute=0, second=0))
+    loop = ClosedLoop(db, enterprise)
     for batch in enterprise.batches:
-        player.advance(batch.closes)
-        for shop, played in player.shops.items():
-            ShopClient(db.redis, shop, prefix=db.keys.prefix).publish(played.events())
-        cursor = cursor_before_last(db)
-        closing = DeskClient(db.redis, prefix=db.keys.prefix).close_batch(
-            batch.orders, at=batch.closes
-        )
-        for event in wait_for_batch(db, closing, cursor)[1]:
-            if isinstance(event, JobRouted):
-                player.place(event.data.job, event.data.shop)
+        loop.route(batch)
 
 
 def break_machine(db: Database, enterprise: Enterprise) -> None:

@@ -42,8 +42,12 @@ class Closing:
             await run_in_threadpool(self.catch_up, db)
 
 
-def close_batch(db: Database, orders: Sequence[Job], at: datetime) -> Closing:
+def require_shops(db: Database) -> None:
     if not db.redis.exists(db.keys.profiles):
-        raise InputError("there is no shop to route to; add one with `shopmesh shop add FILE`")
+        raise InputError("there is no shop yet; add one with `shopmesh shop add FILE`")
+
+
+def close_batch(db: Database, orders: Sequence[Job], at: datetime) -> Closing:
+    require_shops(db)
     cursor = cursor_before_last(db)
     return Closing(DeskClient(db.redis, prefix=db.keys.prefix).close_batch(orders, at=at), cursor)

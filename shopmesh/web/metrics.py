@@ -18,9 +18,10 @@ from workers.heartbeats import living_roles
 from workers.ledger.order_stream import read_desk
 from workers.ledger.progress import lag
 from workers.ledger.stale_jobs import read_stale_jobs
-from workers.ledger.store import read_profiles
+from workers.ledger.store import read_profiles, shop_ids
 from workers.routing.wording import REFUSAL_REASONS
 from workers.transaction import Transaction
+from workers.turnaround.store import read_accuracy
 from workers.work import Queue
 
 # By their names in `Keys.counters`. Each is there from the start, so that a rate sees its first.
@@ -32,6 +33,7 @@ _TOTALS = {
     "jobs_at_risk": "Jobs that were announced as likely to be late.",
     "batches_routed": "Batches that were routed.",
     "batch_seconds": "Time spent on routing batches.",
+    "models_trained": "Turnaround models that were trained, promoted or not.",
     "designs_finished": "Design jobs that ran to their end.",
     "designs_cancelled": "Design jobs that were cancelled.",
     "designs_failed": "Design jobs that failed.",
@@ -54,6 +56,7 @@ class _Collector:
         yield from _totals(self.db)
         yield from _system(self.db)
         yield from _shops(self.db)
+        yield from _forecasts(self.db)
 
 
 def _totals(db: Database) -> Iterator[Metric]:
@@ -107,6 +110,16 @@ def _shops(db: Database) -> Iterator[Metric]:
                 [shop.id, row.function], 3600 * (row.open_hours + row.reserved_hours)
             )
     yield backlog
+
+
+def _forecasts(db: Database) -> Iterator[Metric]:
+    found = [(shop, read_accuracy(db, shop)) for shop in shop_ids(db)]
+    errors = {shop: 3600 * a.error_hours for shop, a in found if a.error_hours is not None}
+    kept = {shop: a.promises_kept for shop, a in found if a.promises_kept is not None}
+    yield _gauge("shop_model_error_seconds", "Mean error, in working time.", "shop", errors)
+    yield _gauge(
+        "shop_promises_kept_ratio", "Of the latest promises; the aim is 0.9.", "shop", kept
+    )
 
 
 def _gauge(name: str, meaning: str, label: str, values: Mapping[str, float]) -> Metric:

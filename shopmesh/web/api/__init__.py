@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
-from shopmesh.web.api import designs, events, orders, rejected, shops, streams
+from shopmesh.web.api import designs, events, models, orders, rejected, shops, streams
 
 router = APIRouter()
-for _part in (events, orders, streams, shops, designs, rejected):
+for _part in (events, orders, streams, shops, models, designs, rejected):
     router.include_router(_part.router)

@@ -1,4 +1,4 @@
-"""The order desk: place, look up and cancel orders, and close a batch."""
+"""The order desk: quote, place, look up and cancel orders, and close a batch."""
 
 from datetime import UTC, datetime
 from typing import Annotated, Literal
@@ -10,14 +10,16 @@ from starlette.concurrency import run_in_threadpool
 from messages import limits
 from messages.client import DeskClient
 from messages.decision_events import BatchSummary, JobDeclined, JobMoved, JobRouted
-from messages.fields import Time
+from messages.fields import Name, Time
 from messages.job import Job
 from shopmesh.ordering import SortedOrders, sort_orders
-from shopmesh.web.batches import close_batch
+from shopmesh.web.batches import close_batch, require_shops
 from shopmesh.web.order_state import OrderState, find_order
+from shopmesh.web.slow_work import quote_job
 from shopmesh.web.visitors import Db, only
 from workers.database import Database
 from workers.ledger.progress import wait_until_applied
+from workers.turnaround.offers import Quote
 
 LONGEST_WAIT_SECONDS = 300
 # An order that was sent a moment ago should be known to the next request.
@@ -34,6 +36,12 @@ class Order(Job):
     """A job whose arrival is now, unless it says otherwise."""
 
     arrival: Time = Field(default_factory=_now)
+
+
+class Enquiry(Order):
+    """An order that needs no id."""
+
+    id: Name = "job"
 
 
 Orders = Annotated[list[Order], Field(max_length=limits.ORDERS_IN_BATCH)]
@@ -97,6 +105,13 @@ async def route_batch(
         batch=closing.batch,
         decisions=[*found.decided, *(closing.decisions if closing.batch else [])],
     )
+
+
+@router.post("/quotes", **only("desk"))
+def quote(db: Db, job: Enquiry) -> Quote:
+    """When each shop could deliver the job, and for what profit. Nothing is reserved."""
+    require_shops(db)
+    return quote_job(db, job)
 
 
 @router.get("/orders/{order_id:path}", **only("desk", "dispatcher"))

@@ -2,8 +2,10 @@
 
 from fastapi import APIRouter
 
-from shopmesh.web.console import decisions, designs, login, rejected, shops, uploads
+from shopmesh.web.console import decisions, designs, login, rejected, shops, turnaround, uploads
+
+PARTS = (login, shops, decisions, uploads, turnaround, designs, rejected)
 
 router = APIRouter()
-for _part in (login, shops, decisions, uploads, designs, rejected):
+for _part in PARTS:
     router.include_router(_part.router)
