@@ -6,7 +6,7 @@ from datetime import date
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from messages import limits
 from messages.fields import DeliveryHours, Money, Name, Number, Time
@@ -19,6 +19,14 @@ Variability = Annotated[Number, Field(ge=0, le=10)]
 
 _MOST_SHIFTS = 100
 _MOST_ROSTERS = 100
+
+
+def known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError("not a time zone; use a name like Europe/Berlin") from None
+    return name
 
 
 class _ProfilePart(BaseModel):
@@ -98,7 +106,7 @@ class ShopProfile(_ProfilePart):
     """One site. With no shifts it is always open; with no operators its machines need none."""
 
     id: Name
-    timezone: str = "UTC"
+    timezone: Annotated[str, AfterValidator(known_zone)] = "UTC"
     holidays: tuple[date, ...] = ()
     move_minutes: Minutes = 0
     delivery_hours: DeliveryHours = 0
@@ -109,15 +117,6 @@ class ShopProfile(_ProfilePart):
     machines: tuple[Machine, ...] = Field(min_length=1, max_length=limits.MACHINES_IN_SHOP)
     operators: tuple[Operator, ...] = Field((), max_length=limits.OPERATORS_IN_SHOP)
     waits: dict[Name, Wait] = Field({}, description="By the function of the step that follows.")
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise ValueError("not a time zone; use a name like Europe/Berlin") from None
-        return name
 
     @model_validator(mode="after")
     def _distinct_ids(self) -> Self:

@@ -15,11 +15,11 @@ class Estimate(NamedTuple):
     mean: float
     margin: float | None
 
-    def interval(self) -> tuple[float, float] | None:
-        """No figure of a simulation is negative, so neither is its interval."""
+    def interval(self, most: float = np.inf) -> tuple[float, float] | None:
+        """Kept between 0 and the `most` that the figure can be."""
         if self.margin is None:
             return None
-        return max(0.0, self.mean - self.margin), self.mean + self.margin
+        return max(0.0, self.mean - self.margin), min(most, self.mean + self.margin)
 
 
 def estimates(samples: Floats) -> list[Estimate]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,6 +21,9 @@ from shopsim.luck import lucks
 from shopsim.shop import Shop, compile_shop
 from shopsim.statistics import Progress, Replications, first_start, replicate
 from shopsim.trace import job_of_step, step_clocks
+
+_MOST_LEAD_HOURS = 10 * 366 * 24
+_LATEST_DUE = datetime(LAST_YEAR, 12, 31, tzinfo=UTC)
 
 
 class TraceRow(NamedTuple):
@@ -43,6 +46,10 @@ class Summary(NamedTuple):
     utilisation: dict[str, Estimate]  # by machine
     bottleneck: str | None  # the machine with the highest; None: no machine did any work
 
+    def figures(self) -> dict[str, Estimate]:
+        """Those of the whole shop, by name."""
+        return {name: v for name, v in self._asdict().items() if isinstance(v, Estimate)}
+
 
 @dataclass(frozen=True)
 class Simulation:
@@ -52,6 +59,10 @@ class Simulation:
     seed: int
     first_run: Run
     replications: Replications
+
+    @property
+    def count(self) -> int:
+        return len(self.replications.figures)
 
     def summary(self) -> Summary:
         late, moves, tardiness, turnaround, makespan, _ = estimates(self.replications.figures)
@@ -103,6 +114,17 @@ def simulate(
     _require_an_end(shop, jobs, arrays, first_run)
     runs = replicate(shop, arrays, replications, seed, progress=progress)
     return Simulation(shop, jobs, arrays, seed, first_run, runs)
+
+
+def with_lead_time(jobs: Sequence[Job], hours: float) -> list[Job]:
+    """A job with no due time is due so many clock hours after its arrival."""
+    if not 0 < hours <= _MOST_LEAD_HOURS:
+        raise InputError(f"the lead time must be over 0 and at most {_MOST_LEAD_HOURS:,} hours")
+    lead = timedelta(hours=hours)
+    return [
+        job if job.due else job.model_copy(update={"due": min(job.arrival + lead, _LATEST_DUE)})
+        for job in jobs
+    ]
 
 
 def _require_an_end(shop: Shop, jobs: Sequence[Job], arrays: JobArrays, records: Run) -> None:

@@ -1,0 +1,1 @@
+"""Makes a shop's profile from its step log, and checks it against that log."""
