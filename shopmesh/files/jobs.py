@@ -1,8 +1,8 @@
 """Reads a job file, in any of its forms."""
 
 import gc
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from datetime import UTC, datetime, time, tzinfo
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -10,11 +10,7 @@ from zoneinfo import ZoneInfo
 from messages import Job, ShopProfile
 from shopmesh.files import limits
 from shopmesh.files.formats import source
-from shopmesh.files.formats.decoding import decode
-from shopmesh.files.formats.delimited import HeaderScore, read_delimited
-from shopmesh.files.formats.json_rows import read_json
-from shopmesh.files.formats.workbook import read_workbook
-from shopmesh.files.formats.xes import read_xes
+from shopmesh.files.formats.choosing import read_grid
 from shopmesh.files.job_tables.columns import (
     find_columns,
     note_doubtful_columns,
@@ -33,13 +29,12 @@ from shopmesh.files.tables.conventions import settle_date_order, settle_decimal_
 from shopmesh.files.tables.layout import find_table, header_score
 from shopmesh.files.tables.table import Table
 from shopmesh.files.tables.time_columns import join_dates_and_clocks, keep_midnights
-from shopmesh.files.values.cells import Grid
 from shopmesh.files.values.times import TimeReader
 from shopmesh.files.values.zones import zone_mend, zone_named
 
 __all__ = ["FileError", "JobFile", "ReadOptions", "Report", "parse_jobs", "read_jobs"]
 
-_TABLE_ENDINGS = (".csv", ".tsv")
+_SHORT_FILE_BYTES = limits.MEGABYTE
 
 
 def read_jobs(
@@ -75,8 +70,8 @@ def parse_jobs(
     try:
         zone = _zone(options.timezone, shops)
         score = header_score([JOB_ROWS, STEP_ROWS], options.columns)
-        with _collector_paused():
-            grid = _grid(data, name, score, options, notes, functions.known)
+        with _collector_paused() if len(data) > _SHORT_FILE_BYTES else nullcontext():
+            grid = read_grid(data, name, score, options, notes, functions.known)
             table = find_table(grid, score, notes)
             jobs, reports = _read_table(table, options, zone, functions, default_arrival)
     except UnreadableError as error:
@@ -105,33 +100,6 @@ def _collector_paused() -> Iterator[None]:
         gc.unfreeze()
         if was_running:
             gc.enable()
-
-
-def _grid(
-    data: bytes,
-    name: str,
-    score: HeaderScore,
-    options: ReadOptions,
-    notes: list[str],
-    known_names: Collection[str],
-) -> Grid:
-    """The content tells the format: exports often carry the wrong ending."""
-    data = source.unpack(data, limits.JOB_FILE_BYTES)
-    if source.is_workbook(data):
-        return read_workbook(data, score, options, limits.JOB_FILE_BYTES)
-    text = decode(data, options.encoding, notes, known_names)
-    ending = source.ending(name)
-    opening = "".join(text[:1000].split())
-    if opening.startswith("<") and (ending not in _TABLE_ENDINGS or opening[1:2] in "?!hl"):
-        return read_xes(text, options.progress)
-    is_lines = ending in (".jsonl", ".ndjson")
-    if opening.startswith(("{", "[{", "[]", "[[")) or (
-        (is_lines or ending == ".json") and score(text[:1000].split("\n")[0].split(",")) < 3
-    ):
-        return read_json(text, is_lines, options.progress)
-    if ending == ".toml":
-        raise UnreadableError("TOML is for a shop's profile, and a file of jobs is wanted here")
-    return read_delimited(text, score, options.progress)
 
 
 def _read_table(

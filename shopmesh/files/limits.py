@@ -12,4 +12,5 @@ CELLS = 50_000_000
 CELL_CHARACTERS = 1_000_000
 NESTING = 32
 ROWS_ABOVE_HEADER = 50
+HEADERS_OF_A_TABLE = 3  # with fewer known headers, a sheet is notes or a summary
 PROBLEMS_SHOWN = 20

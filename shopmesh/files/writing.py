@@ -13,12 +13,11 @@ from pydantic_core import to_json
 from messages import Job
 from messages.errors import InputError
 from messages.fields import rfc3339
-from shopmesh.files.formats.source import ending
+from shopmesh.files.formats.source import JSON_LINES, ending
 from shopmesh.files.values.cells import guard
 from shopmesh.files.values.lists import join, quote
 from shopmesh.files.values.numbers import write_number
 
-_JSON_LINES = (".jsonl", ".ndjson")
 _NOT_WRITTEN = (".xls", ".xlsb", ".xlsm", ".ods", ".numbers", ".xes", ".xml", ".parquet", ".pdf")
 _ALWAYS_WRITTEN = ("id", "arrival", "due", "functions", "quantities")
 # The fields of a job, with the id and times first.
@@ -51,7 +50,7 @@ def write_jobs(path: Path | str, jobs: Iterable[Job]) -> None:
     """As JSON in the contract's form, or as a table with one row for each job."""
     check_writable(path)
     form = ending(str(path))
-    if form == ".json" or form in _JSON_LINES:
+    if form == ".json" or form in JSON_LINES:
         save(path, b"".join(jobs_as_json(jobs, form)))
         return
     records = [_job_cells(job) for job in jobs]
@@ -67,7 +66,7 @@ def jobs_as_json(jobs: Iterable[Job], form: str = ".json") -> Iterator[bytes]:
 
 def table_bytes(form: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
     """The content of a file with the ending `form`."""
-    if form == ".json" or form in _JSON_LINES:
+    if form == ".json" or form in JSON_LINES:
         return b"".join(_json(form, (dict(zip(headers, row, strict=True)) for row in rows)))
     if form == ".xlsx":
         from shopmesh.files.formats.workbook_writer import workbook_bytes
@@ -90,7 +89,7 @@ def save(path: Path | str, content: bytes) -> None:
 
 def _json(form: str, records: Iterable[object]) -> Iterator[bytes]:
     lines = (to_json(record, inf_nan_mode="null") for record in records)
-    if form in _JSON_LINES:
+    if form in JSON_LINES:
         yield from (line + b"\n" for line in lines)
     else:
         yield b"[\n" + next(lines, b"")

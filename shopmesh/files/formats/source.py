@@ -8,6 +8,8 @@ from pathlib import Path
 from shopmesh.files import limits
 from shopmesh.files.problems import FileError, Problem, UnreadableError
 
+JSON_LINES = (".jsonl", ".ndjson")
+
 _GZIP = b"\x1f\x8b"
 _ZIP = b"PK\x03\x04"
 _NOT_READ = {

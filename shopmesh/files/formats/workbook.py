@@ -14,9 +14,6 @@ from shopmesh.files.problems import UnreadableError, listed, quoted, suggestion
 from shopmesh.files.progress import tracked
 from shopmesh.files.values.cells import Grid, Row, trim
 
-# With fewer known headers than this, a sheet is notes or a summary.
-_HEADERS_OF_A_TABLE = 3
-
 
 def read_workbook(data: bytes, score: HeaderScore, options: ReadOptions, most_bytes: int) -> Grid:
     parts = WorkbookParts(data, most_bytes)
@@ -67,7 +64,7 @@ def _choose_sheet(
         parts.marks(name)  # Refuses a sheet past the limits before it is loaded.
         top = book.get_sheet_by_name(name).to_python(nrows=limits.ROWS_ABOVE_HEADER + 1)
         scores[name] = max((score(_tidied(row)) for row in top), default=-1)
-    tables = [name for name in visible if scores[name] >= _HEADERS_OF_A_TABLE]
+    tables = [name for name in visible if scores[name] >= limits.HEADERS_OF_A_TABLE]
     if len(tables) > 1:
         raise UnreadableError(f"the sheets {listed(tables)} each hold a table; choose with --sheet")
     return max(visible, key=scores.__getitem__)

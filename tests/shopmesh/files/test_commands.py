@@ -9,6 +9,7 @@ from shopmesh.files.jobs import read_jobs
 from shopmesh.files.profiles import read_profile, sample_profile
 from tests.cli import shopmesh, shopmesh_json
 from tests.shopmesh.files.helpers import AT, EXAMPLES, HEADER
+from tests.system import read_stream
 
 LEEDS = EXAMPLES / "shops" / "leeds.toml"
 
@@ -58,3 +59,16 @@ def test_two_files_for_one_shop_are_refused(tmp_path):
     (tmp_path / "copy.toml").write_bytes(LEEDS.read_bytes())
     with pytest.raises(InputError, match="both describe the shop 'leeds'"):
         FileOptions().read_shops([LEEDS, tmp_path / "copy.toml"])
+
+
+def test_a_file_with_errors_publishes_nothing_and_a_file_sent_twice_counts_once(system, tmp_path):
+    path = tmp_path / "orders.csv"
+    path.write_text(f"{HEADER}\nJ1,{AT},,laser cut,1\nJ2,{AT},,LaserCut,lots")
+    system.start("ledger")
+    system.add_shops(read_profile(LEEDS))
+    system.cli("order", path, expect=2)
+    assert read_stream(system.db, system.db.keys.orders) == []
+    for _ in range(2):
+        assert "skipped: orders.csv: job 'J2'" in system.cli("order", path, "--skip-bad").stderr
+    (placed,) = read_stream(system.db, system.db.keys.orders)
+    assert (placed.subject, placed.data.steps[0].function) == ("J1", "LaserCut")

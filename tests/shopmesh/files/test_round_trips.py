@@ -20,9 +20,6 @@ from shopmesh.files.profiles import parse_profiles, read_profile, write_profile
 from shopmesh.files.writing import table_bytes, write_jobs
 from tests.shopmesh.files.helpers import EXAMPLES, read
 
-quick = settings(
-    max_examples=40, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
-)
 TIME_PATTERNS = [
     "%Y-%m-%d %H:%M", "%d/%m/%Y %H:%M:%S", "%m/%d/%Y %I:%M %p", "%d.%m.%Y %H:%M", "%d %b %Y %H:%M",
     "%Y-%m-%dT%H:%M:%S%z",
@@ -62,7 +59,7 @@ def any_job(draw):
     )
 
 
-@quick
+@settings(max_examples=40, suppress_health_check=list(HealthCheck))
 @given(st.lists(any_job(), min_size=1, max_size=4, unique_by=lambda job: job.id))
 def test_what_shopmesh_writes_reads_back_unchanged(tmp_path, jobs):
     for ending in ENDINGS:
