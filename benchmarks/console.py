@@ -1,0 +1,126 @@
+"""How long the console's pages take with 50 shops and 100,000 decisions.
+
+python -m benchmarks.console [--shops N] [--decisions N]
+"""
+
+import argparse
+import statistics
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import timedelta
+from itertools import cycle, islice
+from pathlib import Path
+
+import httpx
+
+from benchmarks.console_scene import design_cells, play, send_bad_events, wait_until
+from messages.client import ShopClient, shop_source
+from messages.decision_events import JobRouted
+from messages.shop_events import JobArrived, JobCompleted
+from shopmesh.server.launching import launch_up
+from shopsim.enterprise import print_enterprise
+from workers.database import Database
+from workers.ledger.decision_stream import all_decisions
+from workers.ledger.order_record import OrderRecord
+from workers.ledger.orders import write_order
+from workers.ledger.progress import lag
+from workers.ledger.store import shop_ids
+from workers.routing.risk.store import changed_shops
+from workers.transaction import Transaction
+
+_REQUESTS = 20
+_COPIES_AT_ONCE = 1_000
+
+
+def fill(db: Database, shops: int, decisions: int) -> None:
+    """Two days are routed for real. Finished copies of those decisions make up the number."""
+    enterprise = print_enterprise(days=2, scale=-(-shops // 3))
+    play(db, replace(enterprise, sites=enterprise.sites[:shops]))
+    real = [d.event for d in all_decisions(db) if isinstance(d.event, JobRouted)]
+    copies = islice(_copies(real), max(0, decisions - db.redis.hlen(db.keys.order_records)))
+    while chunk := list(islice(copies, _COPIES_AT_ONCE)):
+        _store_finished(db, chunk)
+    send_bad_events(db, enterprise.sites[0].profile.id)
+    wait_until(lambda: not lag(db) and not changed_shops(db))
+
+
+def _copies(real: list[JobRouted]) -> Iterator[JobRouted]:
+    for number, event in enumerate(cycle(real)):
+        job = event.data.job.model_copy(update={"id": f"SO-{number:06}"})
+        data = event.data.model_copy(update={"job": job})
+        yield event.model_copy(update={"id": job.id, "subject": job.id, "data": data})
+
+
+def _store_finished(db: Database, events: list[JobRouted]) -> None:
+    tx, reports = Transaction(db), {shop: [] for shop in shop_ids(db)}
+    for event in events:
+        job, shop = event.data.job, event.data.shop
+        tx.publish(event, db.keys.decisions, db.keys.inbox(shop))
+        record = OrderRecord(last_heard=event.time, job=job, decision=event, shop=shop)
+        write_order(tx, job.id, record)
+        about, arrival = {"source": shop_source(shop), "subject": job.id}, event.time - timedelta(7)
+        reports[shop].append(JobArrived.new(arrival, data=job.as_data(), **about))
+        reports[shop].append(JobCompleted.new(arrival + timedelta(hours=5), **about))
+    tx.commit()
+    for shop, told in reports.items():
+        ShopClient(db.redis, shop, prefix=db.keys.prefix).publish(told)
+
+
+def measure(db: Database, url: str, design: str) -> None:
+    shop = shop_ids(db)[0]
+    middle = db.redis.xrange(db.keys.decisions, count=5_000)[-1][0].decode()
+    pages = {
+        "a stylesheet, for scale": "/static/page.css",
+        "Shops": "/",
+        "one shop": f"/shop?id={shop}",
+        "Decisions": "/decisions",
+        "Decisions, far back": f"/decisions?before={middle}",
+        "Decisions, one shop's": f"/decisions?shop={shop}",
+        "Decisions, of a kind that is absent": "/decisions?kind=moved",
+        "search, many matches": "/decisions?q=so-",
+        "search, no match": "/decisions?q=nothing",
+        "one job": "/decisions/job?id=SO-000017",
+        "Turnaround": "/turnaround",
+        "Turnaround, one shop's": f"/turnaround?shop={shop}",
+        "Cell designs": "/designs",
+        "one design": f"/designs/job?id={design}",
+        "Rejected": "/rejected",
+        "/metrics": "/metrics",
+    }
+    print(
+        f"| page | kB | first, ms | median, ms | slowest of {_REQUESTS}, ms |\n" + "|---" * 5 + "|"
+    )
+    with httpx.Client(base_url=url, trust_env=False, timeout=60) as client:
+        for name, path in pages.items():
+            times = []
+            for _ in range(1 + _REQUESTS):
+                start = time.perf_counter()
+                answer = client.get(path).raise_for_status()
+                times.append(1000 * (time.perf_counter() - start))
+            first, *rest = times
+            figures = len(answer.content) / 1000, first, statistics.median(rest), max(rest)
+            print(f"| {name} | " + " | ".join(f"{figure:.0f}" for figure in figures) + " |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--shops", type=int, default=50)
+    parser.add_argument("--decisions", type=int, default=100_000)
+    asked = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder, launch_up(Path(folder), retrain_jobs=0) as up:
+        db = up.db
+        fill(db, asked.shops, asked.decisions)
+        design = design_cells(db, shop_ids(db)[0])
+        held = [(db.keys.open_jobs(s), db.keys.reservations(s)) for s in shop_ids(db)]
+        print(
+            f"{len(held)} shops, {db.redis.hlen(db.keys.order_records):,} decided orders, "
+            f"{sum(db.redis.hlen(key) for key, _ in held):,} open jobs, "
+            f"{sum(db.redis.zcard(key) for _, key in held):,} reserved orders\n"
+        )
+        measure(db, db.redis.get(db.keys.console_url).decode(), design)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,111 @@
+"""Screenshots of each page of the console: empty, full of simulated shops, narrow and dark.
+
+python -m benchmarks.console_pictures FOLDER    # its console.png is the one in docs/images
+"""
+
+import argparse
+import io
+import shutil
+import tempfile
+from pathlib import Path
+
+from PIL import Image
+from playwright.sync_api import Page, sync_playwright
+
+from benchmarks.console_scene import break_machine, design_cells, play, send_bad_events, wait_until
+from shopmesh.files.writing import write_jobs
+from shopmesh.server.launching import launch_up
+from shopmesh.web.sessions import login_link
+from shopsim.enterprise import Batch, Enterprise, print_enterprise
+from workers.database import Database
+from workers.ledger.progress import lag
+from workers.routing.risk.store import changed_shops
+from workers.turnaround.store import owed
+
+_WIDE, _NARROW = {"width": 1280, "height": 800}, {"width": 390, "height": 800}
+_SECTIONS = {"shops": "/"} | {
+    p: f"/{p}" for p in ("decisions", "turnaround", "designs", "rejected")
+}
+
+
+def shoot(page: Page, path: Path) -> None:
+    page.screenshot(path=path, full_page=True)
+
+
+def shoot_pages(page: Page, pages: dict[str, str], folder: Path, look: str) -> None:
+    for name, address in pages.items():
+        page.goto(address)
+        shoot(page, folder / f"{look}-{name}.png")
+
+
+def shoot_for_readme(page: Page, path: Path) -> None:
+    page.goto("/")
+    picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        path, optimize=True
+    )
+
+
+def shoot_tasks(page: Page, orders: Batch, folder: Path) -> None:
+    """Uploads the orders, routes them, and asks what moving one would cost."""
+    write_jobs(folder / "orders.csv", orders.orders)
+    page.goto("/decisions/upload")
+    shoot(page, folder / "full-upload.png")
+    page.locator("input[type=file]").set_input_files(folder / "orders.csv")
+    page.get_by_role("button", name="Read it").click()
+    page.get_by_label("the last order's arrival").check()
+    shoot(page, folder / "full-reading.png")
+    page.get_by_role("button", name="Route").click()
+    page.locator("#decisions").wait_for()
+    shoot(page, folder / "full-batch.png")
+    page.get_by_role("row", name="would").filter(has_text="Routed").locator("a.name").first.click()
+    page.get_by_role("button", name="See what it costs").click()
+    page.get_by_role("button", name="Move it").wait_for()
+    shoot(page, folder / "full-move.png")
+
+
+def shoot_all(page: Page, db: Database, folder: Path) -> None:
+    shoot_pages(page, _SECTIONS | {"login": "/login"}, folder, "empty")
+    whole = print_enterprise(1, days=8, orders_in_batch=38)
+    enterprise = Enterprise(whole.sites, whole.batches[:-1])
+    play(db, enterprise)
+    break_machine(db, enterprise)
+    wait_until(lambda: not lag(db) and not owed(db))
+    shop = enterprise.sites[1].profile.id
+    pages = _SECTIONS | {
+        "shop": f"/shop?id={shop}",
+        "job": f"/decisions/job?id={enterprise.batches[-1].orders[0].id}",
+        "design": f"/designs/job?id={design_cells(db, shop)}",
+    }
+    wait_until(lambda: not changed_shops(db))
+    shoot_for_readme(page, folder / "console.png")
+    send_bad_events(db, shop)
+    shoot_pages(page, pages, folder, "full")
+    shoot_tasks(page, whole.batches[-1], folder)
+    page.emulate_media(color_scheme="dark")
+    shoot_pages(page, pages, folder, "dark")
+    page.emulate_media(color_scheme="light")
+    page.set_viewport_size(_NARROW)
+    shoot_pages(page, pages, folder, "narrow")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    folder = parser.parse_args().folder
+    folder.mkdir(parents=True, exist_ok=True)
+    with (
+        tempfile.TemporaryDirectory() as data,
+        launch_up(Path(data), batch_seconds=0) as up,
+        sync_playwright() as playwright,
+    ):
+        url = up.db.redis.get(up.db.keys.console_url).decode()
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(base_url=url, viewport=_WIDE, timezone_id="Europe/London")
+        page.set_default_timeout(120_000)
+        page.goto(login_link(up.db, url))
+        shoot_all(page, up.db, folder)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,54 @@
+"""Paging and searching in the console, and its plots' axes."""
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from messages.client import DeskClient
+from messages.decision_events import JobAtRisk, JobDeclined, Refusal, Risk
+from messages.reading import FIELD
+from shopmesh.web.console.axis import Axis
+from shopmesh.web.console.decision_list import PAGE_ROWS, latest_decisions, search_orders
+from tests.ledger import MONDAY, apply_all, job
+
+
+def all_pages(db, kind, shop=""):
+    before, subjects = None, []
+    while True:
+        found = latest_decisions(db, before, kind, shop)
+        assert len(found.deliveries) <= PAGE_ROWS
+        subjects += [delivery.event.subject for delivery in found.deliveries]
+        if not (before := found.older):
+            return subjects
+
+
+def test_pages_hold_each_decision_of_a_kind_once_newest_first(db):
+    # Text that looks like a type is no type.
+    detail = '"type":"shopmesh.job.at_risk"'
+    refusal = Refusal(batch=1, revision=1, reason="unable", detail=detail)
+    for k in range(300):
+        risk = Risk(shop="ab"[k % 2], expected=MONDAY, due=MONDAY, on_time_chance=0)
+        kind, data = (JobDeclined, refusal) if k % 3 else (JobAtRisk, risk)
+        event = kind.new(MONDAY, subject=str(k), data=data)
+        db.redis.xadd(db.keys.decisions, {FIELD: event.to_json()})
+    declined = [str(k) for k in range(299, -1, -1) if k % 3]
+    assert all_pages(db, "") == all_pages(db, "declined") == declined
+    assert all_pages(db, "at_risk", "a") == [str(k) for k in range(294, -1, -6)]
+    assert all_pages(db, "moved") == []
+
+
+def test_a_search_finds_any_part_in_any_case_and_the_exact_id_first(db):
+    ids = ["A1", *(f"A1-{k:02}" for k in range(60)), "Straße *7"]
+    DeskClient(db.redis, prefix=db.keys.prefix).place(map(job, ids))
+    apply_all(db)
+    found = list(search_orders(db, "A1"))
+    assert (found[:2], len(found)) == (["A1", "A1-59"], PAGE_ROWS)
+    assert list(search_orders(db, "STRASSE")) == list(search_orders(db, "*")) == ["Straße *7"]
+    assert search_orders(db, "B") == {}
+
+
+@given(st.lists(st.floats(0, 1e9), min_size=1))
+def test_an_axis_encloses_its_values_with_a_few_ticks(values):
+    axis = Axis.around("", values)
+    assert 0 <= axis.ticks[0] <= min(values) <= max(values) <= axis.ticks[-1]
+    assert 3 <= len(axis.ticks) <= 9
+    assert (axis.x(axis.ticks[0]), axis.y(axis.ticks[0])) == ("0.00%", "100.00%")
