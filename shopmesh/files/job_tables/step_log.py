@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from datetime import datetime
+from itertools import accumulate
 
 from messages import Job, limits
 from shopmesh.files.job_tables.fields import JobTable
@@ -12,6 +13,9 @@ from shopmesh.files.records import Report
 from shopmesh.files.tables.table import BadRowError
 
 _DIGITS = 9  # 0.1 + 0.2 units are 0.3
+
+# An entry, the units that it made, and the step's total by its end.
+_Made = tuple[Entry, float, float]
 
 
 def read_step_log(source: JobTable, *, ends_share_date: bool) -> tuple[list[Job], list[Report]]:
@@ -54,15 +58,10 @@ class _Log:
                 self._table.complain(case.first_row, "id", cause)
                 raise BadRowError
             steps.append({"function": function, "quantity": quantity})
-            total = 0.0
-            for e, units in zip(spells, made, strict=True):
-                total = _plus(total, units)
+            for e, units, total in made:
                 if e.start:
-                    reports.append(
-                        Report(
-                            job, number, function, e.machine, e.worker, e.start, e.end, units, total
-                        )
-                    )
+                    work = e.machine, e.worker, e.start, e.end
+                    reports.append(Report(job, number, function, *work, units, total))
         fields = case.fields
         fields.update(id=job, steps=steps)
         if reports:
@@ -121,20 +120,23 @@ class _Log:
             self._shortened = self._shortened or (activity, name)
         return self._source.function(name)
 
-    def _quantities(self, function: str, spells: list[Entry]) -> tuple[float, list[float]]:
-        """The step's quantity, and the units that each of its entries made."""
-        made, total, ordered, is_blank = [], 0.0, None, True
-        for entry in spells:
-            made.append(entry.quantity or 0.0)
-            total = _plus(total, made[-1])
-            is_blank = is_blank and entry.quantity is None
-            ordered = entry.ordered if ordered is None else max(ordered, entry.ordered or 0)
+    def _quantities(self, function: str, spells: list[Entry]) -> tuple[float, list[_Made]]:
+        """The step's quantity, and what its entries made."""
+        last = spells[-1]
+        if len(spells) == 1 and last.end and last.quantity:
+            return last.quantity, [(last, last.quantity, last.quantity)]
+        ordered = max((e.ordered for e in spells if e.ordered is not None), default=None)
+        is_blank = all(entry.quantity is None for entry in spells)
         self._steps_without_quantity += is_blank
-        is_done = spells[-1].end is not None
-        if not is_blank and (function in self._counted or not self._is_timed):
-            return (total if is_done or not self._is_timed else max(total, ordered or 0)), made
-        quantity = 1.0 if ordered is None else ordered
-        return quantity, [*made[:-1], quantity if is_done else 0.0]
+        units = [entry.quantity or 0.0 for entry in spells]
+        if is_blank or (self._is_timed and function not in self._counted):
+            quantity = 1.0 if ordered is None else ordered
+            units[-1] = quantity if last.end else 0.0
+            return quantity, list(zip(spells, units, units, strict=True))
+        totals = list(accumulate(units, lambda total, more: round(total + more, _DIGITS)))
+        is_unfinished = self._is_timed and not last.end
+        quantity = max(totals[-1], ordered or 0) if is_unfinished else totals[-1]
+        return quantity, list(zip(spells, units, totals, strict=True))
 
 
 def _steps(entries: list[Entry]) -> list[list[Entry]]:
@@ -159,7 +161,3 @@ def _order(entry: Entry) -> tuple[float, datetime, bool]:
 
 def _continues(last: Entry, entry: Entry) -> bool:
     return entry.step == last.step and entry.start is not None
-
-
-def _plus(total: float, units: float) -> float:
-    return round(total + units, _DIGITS) if total else units
