@@ -1,6 +1,6 @@
 """How long the console's pages take with 50 shops and 100,000 decisions.
 
-python -m benchmarks.console [--shops N] [--decisions N]
+python -m benchmarks.console [--shops N] [--decisions N] [--keep FOLDER]
 """
 
 import argparse
@@ -21,6 +21,7 @@ from messages.decision_events import JobRouted
 from messages.shop_events import JobArrived, JobCompleted
 from shopmesh.server.launching import launch_up
 from shopsim.enterprise import print_enterprise
+from workers.cells.control import list_jobs
 from workers.database import Database
 from workers.ledger.decision_stream import all_decisions
 from workers.ledger.order_record import OrderRecord
@@ -29,25 +30,31 @@ from workers.ledger.progress import lag
 from workers.ledger.store import shop_ids
 from workers.routing.risk.store import changed_shops
 from workers.transaction import Transaction
+from workers.turnaround.store import owed
 
 _REQUESTS = 20
+_NO_TRAINING = {"retrain_jobs": 0, "retrain_hours": 0}
 _COPIES_AT_ONCE = 1_000
+_MOST_ORIGINALS = 2_000
 
 
 def fill(db: Database, shops: int, decisions: int) -> None:
     """Two days are routed for real. Finished copies of those decisions make up the number."""
-    enterprise = print_enterprise(days=2, scale=-(-shops // 3))
-    play(db, replace(enterprise, sites=enterprise.sites[:shops]))
-    real = [d.event for d in all_decisions(db) if isinstance(d.event, JobRouted)]
-    copies = islice(_copies(real), max(0, decisions - db.redis.hlen(db.keys.order_records)))
+    if not shop_ids(db):
+        enterprise = print_enterprise(days=2, scale=-(-shops // 3))
+        play(db, replace(enterprise, sites=enterprise.sites[:shops]))
+        send_bad_events(db, shop_ids(db)[0])
+        design_cells(db, shop_ids(db)[0])
+    first = islice(all_decisions(db), _MOST_ORIGINALS)
+    real = [d.event for d in first if isinstance(d.event, JobRouted)]
+    copies = _copies(real, range(db.redis.hlen(db.keys.order_records), decisions))
     while chunk := list(islice(copies, _COPIES_AT_ONCE)):
         _store_finished(db, chunk)
-    send_bad_events(db, enterprise.sites[0].profile.id)
-    wait_until(lambda: not lag(db) and not changed_shops(db))
+    wait_until(lambda: not lag(db) and not changed_shops(db) and not owed(db))
 
 
-def _copies(real: list[JobRouted]) -> Iterator[JobRouted]:
-    for number, event in enumerate(cycle(real)):
+def _copies(real: list[JobRouted], numbers: range) -> Iterator[JobRouted]:
+    for number, event in zip(numbers, cycle(real)):
         job = event.data.job.model_copy(update={"id": f"SO-{number:06}"})
         data = event.data.model_copy(update={"job": job})
         yield event.model_copy(update={"id": job.id, "subject": job.id, "data": data})
@@ -68,8 +75,8 @@ def _store_finished(db: Database, events: list[JobRouted]) -> None:
         ShopClient(db.redis, shop, prefix=db.keys.prefix).publish(told)
 
 
-def measure(db: Database, url: str, design: str) -> None:
-    shop = shop_ids(db)[0]
+def measure(db: Database, url: str) -> None:
+    shop, design = shop_ids(db)[0], list_jobs(db)[0].id
     middle = db.redis.xrange(db.keys.decisions, count=5_000)[-1][0].decode()
     pages = {
         "a stylesheet, for scale": "/static/page.css",
@@ -81,7 +88,7 @@ def measure(db: Database, url: str, design: str) -> None:
         "Decisions, of a kind that is absent": "/decisions?kind=moved",
         "search, many matches": "/decisions?q=so-",
         "search, no match": "/decisions?q=nothing",
-        "one job": "/decisions/job?id=SO-000017",
+        "one job": "/decisions/job?id=B001-001",
         "Turnaround": "/turnaround",
         "Turnaround, one shop's": f"/turnaround?shop={shop}",
         "Cell designs": "/designs",
@@ -108,18 +115,21 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shops", type=int, default=50)
     parser.add_argument("--decisions", type=int, default=100_000)
+    parser.add_argument("--keep", type=Path, help="keep the data here, to fill it only once")
     asked = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder, launch_up(Path(folder), retrain_jobs=0) as up:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        launch_up(asked.keep or Path(folder), **_NO_TRAINING) as up,
+    ):
         db = up.db
         fill(db, asked.shops, asked.decisions)
-        design = design_cells(db, shop_ids(db)[0])
         held = [(db.keys.open_jobs(s), db.keys.reservations(s)) for s in shop_ids(db)]
         print(
             f"{len(held)} shops, {db.redis.hlen(db.keys.order_records):,} decided orders, "
             f"{sum(db.redis.hlen(key) for key, _ in held):,} open jobs, "
             f"{sum(db.redis.zcard(key) for _, key in held):,} reserved orders\n"
         )
-        measure(db, db.redis.get(db.keys.console_url).decode(), design)
+        measure(db, db.redis.get(db.keys.console_url).decode())
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ from workers.ledger.progress import lag
 from workers.routing.risk.store import changed_shops
 from workers.turnaround.store import owed
 
-_WIDE, _NARROW = {"width": 1280, "height": 800}, {"width": 390, "height": 800}
+_WIDE, _NARROW = {"width": 1280, "height": 867}, {"width": 390, "height": 800}
 _SECTIONS = {"shops": "/"} | {
     p: f"/{p}" for p in ("decisions", "turnaround", "designs", "rejected")
 }

@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from shopmesh.web.listening import Site
 from shopmesh.web.problems import ProblemError
-from shopmesh.web.visitors import READING_METHODS, Visitor, identify, login_needed
+from shopmesh.web.visitors import READING_METHODS, Visitor, identify
 from workers.database import Database
 
 BODY_BYTES = 16 * 1024 * 1024
@@ -63,6 +63,8 @@ class Guard:
                     identify, self._db, self._site, request
                 )
                 _check_login(request)
+            if request.method == "HEAD" and scope["path"] not in _OPEN_PATHS:
+                scope = {**scope, "method": "GET"}  # the server leaves out the body
             await self._app(scope, _capped(request, receive), send_with_headers)
         except ClientDisconnect:
             pass
@@ -93,9 +95,13 @@ def _check_login(request: Request) -> None:
     reading = request.method in READING_METHODS
     if visitor.by_cookie and not reading and "origin" not in request.headers:
         raise ProblemError(403, "a browser's login needs an Origin header; programs send a token")
-    if visitor.role is None and request.scope["path"] not in _OPEN_PATHS:  # noqa: SIM102
-        if not (reading and visitor.reads_all):
-            raise login_needed()
+    is_open = request.scope["path"] in _OPEN_PATHS or (reading and visitor.reads_all)
+    if visitor.role is None and not is_open:
+        raise ProblemError(
+            401,
+            "this needs a token; make one with `shopmesh access issue ROLE`, "
+            "and send it as `Authorization: Bearer TOKEN`",
+        )
 
 
 def _capped(request: Request, receive: Receive) -> Receive:

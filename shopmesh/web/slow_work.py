@@ -1,37 +1,49 @@
 """The requests that simulate or plot. The first of them loads the libraries, not the start."""
 
-import threading
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 
 from messages.decision_events import JobMoved
 from messages.job import Job
-from messages.shop import ShopProfile
-from workers.cells.result import Result
+from shopmesh.web.batches import require_shops
+from shopmesh.web.order_state import find_order
+from shopmesh.web.problems import not_found
+from workers.cells.control import read_result
 from workers.database import Database
 from workers.turnaround.offers import Quote
 
-# One at a time: they share caches, and would only take turns at the interpreter anyway.
-_TURN = threading.Lock()
+# They take turns on a thread of their own, so that no number of them holds up the pages.
+_THREAD = ThreadPoolExecutor(1)
 
 
-def move(
+async def move(
     db: Database, job_id: str, shop_id: str, now: datetime | None = None, *, dry_run: bool
 ) -> JobMoved:
-    with _TURN:
+    def work() -> JobMoved:
         from workers.routing.override import move_job
 
+        find_order(db, job_id)
         return move_job(db, job_id, shop_id, now, dry_run=dry_run)
 
+    return await asyncio.wrap_future(_THREAD.submit(work))
 
-def quote_job(db: Database, job: Job) -> Quote:
-    with _TURN:
+
+async def quote_job(db: Database, job: Job) -> Quote:
+    def work() -> Quote:
         from shopmesh.quotes import quote
 
+        require_shops(db)
         return quote(db, [job])[0]
 
+    return await asyncio.wrap_future(_THREAD.submit(work))
 
-def report_of_design(profile: ShopProfile, result: Result, number: int | None) -> str:
-    with _TURN:
+
+async def report_of_design(db: Database, job_id: str, number: int | None) -> str:
+    def work() -> str:
         from shopmesh.reports.design_report import design_report
 
-        return design_report(profile, result, number)
+        with not_found():
+            return design_report(*read_result(db, job_id), number)
+
+    return await asyncio.wrap_future(_THREAD.submit(work))

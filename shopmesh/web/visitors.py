@@ -68,14 +68,6 @@ def cookie_name(db: Database, request: Request) -> str:
     return f"{db.keys.prefix}-session-{request.url.port or 0}"
 
 
-def login_needed() -> ProblemError:
-    return ProblemError(
-        401,
-        "this needs a token; make one with `shopmesh access issue ROLE`, "
-        "and send it as `Authorization: Bearer TOKEN`",
-    )
-
-
 def only(*roles: Role) -> dict[str, Any]:
     """The options of a route that is for these roles."""
 

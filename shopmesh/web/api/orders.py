@@ -13,7 +13,7 @@ from messages.decision_events import BatchSummary, JobDeclined, JobMoved, JobRou
 from messages.fields import Name, Time
 from messages.job import Job
 from shopmesh.ordering import SortedOrders, sort_orders
-from shopmesh.web.batches import close_batch, require_shops
+from shopmesh.web.batches import close_batch
 from shopmesh.web.order_state import OrderState, find_order
 from shopmesh.web.slow_work import quote_job
 from shopmesh.web.visitors import Db, only
@@ -108,10 +108,9 @@ async def route_batch(
 
 
 @router.post("/quotes", **only("desk"))
-def quote(db: Db, job: Enquiry) -> Quote:
+async def quote(db: Db, job: Enquiry) -> Quote:
     """When each shop could deliver the job, and for what profit. Nothing is reserved."""
-    require_shops(db)
-    return quote_job(db, job)
+    return await quote_job(db, job)
 
 
 @router.get("/orders/{order_id:path}", **only("desk", "dispatcher"))

@@ -7,7 +7,6 @@ from messages.decision_events import JobMoved
 from messages.fields import Name, Time
 from messages.shop import ShopProfile
 from shopmesh.status import ShopStatus, Status, read_shop_status, read_status
-from shopmesh.web.order_state import find_order
 from shopmesh.web.problems import not_found
 from shopmesh.web.shop_summary import ShopSummary, read_summaries
 from shopmesh.web.slow_work import move
@@ -52,8 +51,7 @@ def read_shop(db: Db, visitor: Asker, shop_id: str) -> Shop:
     return Shop(**dict(summary) | dict(read_shop_status(db, profile)), profile=profile)
 
 
-@router.post("/moves", tags=["orders"], **only("dispatcher"))
-def override(db: Db, asked: MoveRequest) -> JobMoved:
+@router.post("/moves", **only("dispatcher"))
+async def override(db: Db, asked: MoveRequest) -> JobMoved:
     """Sends an order that has not arrived, or one that was declined, to the shop named."""
-    find_order(db, asked.job)
-    return move(db, asked.job, asked.shop, asked.time, dry_run=asked.dry_run)
+    return await move(db, asked.job, asked.shop, asked.time, dry_run=asked.dry_run)

@@ -58,14 +58,14 @@ def job_page(
 
 
 @router.post("/move", **only("dispatcher"))
-def override(
+async def override(
     request: Request,
     db: Db,
     job: Annotated[str, Form()],
     shop: Annotated[str, Form()],
     confirmed: Annotated[bool, Form()] = False,
 ) -> Response:
-    event = move(db, job, shop, dry_run=not confirmed)
+    event = await move(db, job, shop, dry_run=not confirmed)
     if confirmed:
         return go_to("/decisions/job", id=job)
     return render(request, "move.html", move=event.data)

@@ -83,9 +83,8 @@ def design_page(request: Request, db: Db, job_id: JobId, design: int | None = No
 
 
 @router.get("/report", **only("ops"))
-def download_report(db: Db, job_id: JobId, design: int | None = None) -> Response:
-    with not_found():
-        report = report_of_design(*control.read_result(db, job_id), design)
+async def download_report(db: Db, job_id: JobId, design: int | None = None) -> Response:
+    report = await report_of_design(db, job_id, design)
     headers = {
         "Content-Disposition": f'attachment; filename="{job_id}.html"',
         "Content-Security-Policy": _REPORT_POLICY,

@@ -15,7 +15,7 @@ from markupsafe import Markup
 from messages.fields import rfc3339
 from shopmesh.cli.output import counted
 from shopmesh.files.values.zones import zone_named
-from shopmesh.reports.page import duration, number, percent
+from shopmesh.reports.page import number, percent
 from workers.routing import wording
 
 STATIC = Path(__file__).parent.parent / "static"
@@ -90,10 +90,10 @@ def _environment() -> Environment:
     environment.filters.update(
         chance=wording.percent,
         counted=counted,
-        duration=duration,
         money=wording.money,
         number=number,
         percent=percent,
+        prose=lambda text: text.replace(" %", "\N{NO-BREAK SPACE}%"),
         sentence=_sentence,
         when=_when,
     )

@@ -1,6 +1,6 @@
 """The front page, and each shop's own."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from fastapi import APIRouter, Query, Request, Response
 
@@ -50,7 +50,7 @@ def shops_page(request: Request, db: Db) -> Response:
 
 
 @router.get("/shop", **only("dispatcher", "ops"))
-def shop_page(request: Request, db: Db, shop_id: str = Query(alias="id")) -> Response:
+def shop_page(request: Request, db: Db, shop_id: Annotated[str, Query(alias="id")]) -> Response:
     with not_found():
         profile = read_profile(db, shop_id)
     [shop] = read_summaries(db, [profile])

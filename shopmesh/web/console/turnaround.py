@@ -1,16 +1,17 @@
 """How the forecasts have turned out, and each shop's models."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import NamedTuple
 
 from fastapi import APIRouter, Request, Response
 
-from shopmesh.reports.page import duration_unit
+from messages.shop import ShopProfile
 from shopmesh.web.console.axis import Axis
 from shopmesh.web.console.rendering import go_to, render
 from shopmesh.web.health import absent_roles
 from shopmesh.web.problems import not_found
 from shopmesh.web.visitors import Db, only
+from shopsim.calendars import calendar_of
 from workers.ledger.store import read_facts, read_profile, shop_ids
 from workers.turnaround import store
 from workers.turnaround.schedule import FIRST_JOBS
@@ -21,7 +22,7 @@ router = APIRouter(prefix="/turnaround")
 
 
 class Point(NamedTuple):
-    """Times from arrival, in the unit of the plot's axis."""
+    """Working hours from the job's arrival."""
 
     outcome: store.Outcome
     predicted: float
@@ -35,8 +36,8 @@ def turnaround_page(request: Request, db: Db, shop: str = "") -> Response:
         return render(request, "turnaround.html", shop=None)
     shop = shop or next((name for name, a in accuracies.items() if a.jobs), min(accuracies))
     with not_found():
-        read_profile(db, shop)
-    points, unit = _points(store.read_outcomes(db, shop)[-_MOST_POINTS:])
+        profile = read_profile(db, shop)
+    points = _points(profile, store.read_outcomes(db, shop)[-_MOST_POINTS:])
     times = [0, *(time for point in points for time in (point.predicted, point.actual))]
     return render(
         request,
@@ -46,8 +47,8 @@ def turnaround_page(request: Request, db: Db, shop: str = "") -> Response:
         finished=read_facts(db, [shop])[0].finished,
         first_jobs=FIRST_JOBS,
         points=points,
-        across=Axis.around(f"Predicted on arrival, {unit}", times),
-        up=Axis.around(f"Actual turnaround, {unit}", times),
+        across=Axis.around("Predicted on arrival, working hours", times),
+        up=Axis.around("Actual, working hours", times),
         versions=store.read_versions(db, shop),
         training=db.redis.hexists(db.keys.training(shop), "request"),
         absent=[role for role in absent_roles(db) if role == "train"],
@@ -66,12 +67,11 @@ def use_model(db: Db, shop: str, model: str) -> Response:
     return go_to("/turnaround", shop=shop)
 
 
-def _points(outcomes: list[store.Outcome]) -> tuple[list[Point], str]:
-    def minutes(outcome: store.Outcome, end: datetime) -> float:
-        return max(0, (end - outcome.arrival) / timedelta(minutes=1))
+def _points(profile: ShopProfile, outcomes: list[store.Outcome]) -> list[Point]:
+    """In working hours, since nights and weekends would dwarf every real error."""
+    calendar = calendar_of(profile)
 
-    size, unit = duration_unit(max((minutes(o, o.completed) for o in outcomes), default=0))
-    points = [
-        Point(o, minutes(o, o.expected) / size, minutes(o, o.completed) / size) for o in outcomes
-    ]
-    return points, unit
+    def hours(outcome: store.Outcome, end: datetime) -> float:
+        return max(0, calendar.working_at(end) - calendar.working_at(outcome.arrival)) / 60
+
+    return [Point(o, hours(o, o.expected), hours(o, o.completed)) for o in outcomes]

@@ -140,6 +140,7 @@ def test_a_login_link_works_once_expires_and_is_not_stored(web):
     assert link.rpartition("=")[2] not in key.decode()
     assert 0 < web.db.redis.ttl(key) <= LINK_SECONDS
     first, second = web.client(), web.client()
+    assert (second.head("/").status_code, second.head(link).status_code) == (200, 405)
     cookie = first.get(link).headers["set-cookie"].lower()
     assert "httponly" in cookie
     assert "samesite=lax" in cookie

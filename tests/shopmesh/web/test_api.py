@@ -11,7 +11,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from messages.decision_events import Expiry, ReservationExpired
 from messages.reading import FIELD
 from tests.ledger import MONDAY, apply_all, profile, raw_event
-from tests.shopmesh.web.clients import problem
+from tests.servers import RedisServer
+from tests.shopmesh.web.clients import AS_BROWSER, problem
 from tests.system import read_stream
 from workers.access.store import revoke
 from workers.ledger.store import add_shops, read_workload
@@ -84,6 +85,22 @@ def test_a_faulty_order_is_named_by_its_place(web):
     problem(desk.post("/api/v1/orders", content=half_a_pair, headers=json_type), 422)
     assert "Content-Type" in problem(desk.post("/api/v1/orders", content=json.dumps(good)), 415)
     assert not web.db.redis.exists(web.db.keys.orders)
+
+
+def test_a_batch_with_a_fault_places_nothing(web, shop):
+    desk, order = web.holder("desk"), {"id": "J1"} | STEPS
+    assert "/time" in problem(desk.post("/api/v1/batches", json={"time": "2026-02-02"}), 422)
+    assert "/order" in problem(desk.post("/api/v1/batches", json={"order": [order]}), 422)
+    assert not web.db.redis.exists(web.db.keys.orders)
+
+
+def test_while_redis_is_down_the_answer_says_to_try_again(serve, tmp_path):
+    with RedisServer(tmp_path) as server:
+        web = serve(redis_url=server.url)
+        ops = web.holder("ops")
+    assert "again" in problem(ops.get("/healthz"), 503)
+    page = web.guest.get("/", headers=AS_BROWSER)
+    assert (page.status_code, "<h1>Not available" in page.text) == (503, True)
 
 
 def test_a_batch_that_no_worker_routes_in_time_is_accepted(web, shop):

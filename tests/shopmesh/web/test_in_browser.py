@@ -151,7 +151,7 @@ def test_turnaround_shows_predicted_against_actual_and_trains_a_model(page, up, 
     for k in range(60, 80):
         shop.job_arrived(job(f"J{k}", arrival=at(3 * k)))
         shop.job_completed(f"J{k}", at=at(3 * k + 2))
-    expect(page.locator("circle", has_text="J79:")).to_contain_text("predicted 2, took 2")
+    expect(page.locator("circle", has_text="J79:")).to_contain_text("predicted 2 h, took 2 h")
     models = up.guest.get("/api/v1/models/slow").json()
     assert [version["id"] for version in models["versions"] if version["current"]] == ["v1"]
     kept = f"Promises kept{100 * models['accuracy']['promises_kept']:.0f} %"
