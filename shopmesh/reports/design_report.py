@@ -43,18 +43,18 @@ def _draw_trade_off(result: Result, chosen: Design, axes: Axes) -> None:
         return design.moves, design.delay(result.goal) / unit
 
     def mark(designs: tuple[Design, ...], **style: Any) -> None:
-        axes.plot(*zip(*map(place, designs), strict=True), **{"linestyle": "none"} | style)
-
-    def name(design: Design, text: str, colour: str, offset: tuple[int, int]) -> None:
-        axes.annotate(text, place(design), offset, textcoords="offset points", color=colour)
+        style.setdefault("linestyle", "none")
+        axes.plot(*zip(*map(place, designs), strict=True), **style)
 
     if result.method == "default":
         front = {"linestyle": "-", "linewidth": 1, "drawstyle": "steps-post"}
         mark(result.designs, marker="o", markersize=4, color=BLUE, label="Designs", **front)
     if result.published:
-        mark(result.published, marker="s", color=ORANGE, label="Published method")
+        title = "Published method, with its number of cells"
+        mark(result.published, marker="s", color=ORANGE, label=title)
     for design in result.published:
-        name(design, f"{len(design.cells)} cells", "#8a5f00", (6, 4))
+        cells = str(len(design.cells))
+        axes.annotate(cells, place(design), (0, 6), textcoords="offset points", ha="center")
     mark((result.current,), marker="D", markersize=7, color=RED, label="Today")
     ring = {"markersize": 14, "markerfacecolor": "none", "markeredgewidth": 2}
     is_recommended = chosen.number == result.recommended

@@ -10,9 +10,9 @@ from messages.shop import ShopProfile
 from shopsim.shop import compile_shop
 from workers.cells import store
 from workers.cells.design_job import DesignJob, DesignStatus, FrontPoint
+from workers.cells.intake import new_request
 from workers.cells.progress import Candidate, Checkpoint, Progress
-from workers.cells.refusals import check_request
-from workers.cells.request import Options, new_request
+from workers.cells.request import Options
 from workers.cells.result import Design, Result, Scores
 from workers.database import Database
 from workers.ledger.store import read_jobs, read_profile
@@ -45,7 +45,6 @@ def submit_shop(db: Database, shop_id: str, options: Options) -> DesignJob:
 def submit(db: Database, profile: ShopProfile, jobs: Sequence[Job], options: Options) -> DesignJob:
     """Refuses an impossible request now. The ledger's sweep sends the first chunks."""
     request = new_request(profile, jobs, options)
-    check_request(request)
     if db.redis.scard(db.keys.open_designs) >= MOST_OPEN_JOBS:
         raise InputError(
             f"{MOST_OPEN_JOBS} design jobs are under way, which is the limit; "

@@ -5,11 +5,11 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from messages.errors import InputError
 from shopsim.arrays import ALL_JOBS, Floats, Ints, JobArrays
 from shopsim.engine import run
+from shopsim.intervals import estimates
 from shopsim.luck import lucks
 from shopsim.shop import Shop
 from shopsim.statistics import Figures, Replications, first_start, replicate
@@ -142,12 +142,11 @@ class _Judge:
         return self._runs[layout]
 
     def _margin(self, runs: Replications) -> float:
-        study, count = self._study, len(runs.figures)
-        if count == 1:
-            return 0.0
-        column = Figures._fields.index("late" if study.goal == "late" else "turnaround_minutes")
-        gains = (runs.figures - self._simulate(tuple(study.rules.home.tolist())).figures)[:, column]
-        return float(stdtrit(count - 1, 0.975) * gains.std(ddof=1) / np.sqrt(count))
+        column = Figures._fields.index(
+            "late" if self._study.goal == "late" else "turnaround_minutes"
+        )
+        today = self._simulate(tuple(self._study.rules.home.tolist()))
+        return estimates(runs.figures - today.figures)[column].margin or 0.0
 
 
 def _choose_check(study: Study) -> _Check | None:

@@ -8,9 +8,11 @@ from messages.job import Job, Step
 from messages.shop import Capability, Machine, ShopProfile
 from workers.cells.chunks import do_chunk
 from workers.cells.finalists import conclude
+from workers.cells.openings import own_openings
 from workers.cells.progress import Checkpoint, Progress
 from workers.cells.request import Options, Request
 from workers.cells.result import Result
+from workers.cells.search import search
 from workers.cells.study import Study
 
 # Called after each chunk. Returning True stops the search, and the result is what it has found.
@@ -24,11 +26,12 @@ def warm_up() -> None:
     step = Step(function="cut", quantity=1)
     jobs = (Job(id="1", arrival=datetime(2026, 1, 1, tzinfo=UTC), steps=(step, step)),)
     profile = ShopProfile(id="warm-up", machines=machines)
-    work_through(Request(profile=profile, jobs=jobs, options=Options(cells=(2, 2), simulations=9)))
+    study = Study(Request(profile=profile, jobs=jobs, options=Options(cells=(2, 2))))
+    found = own_openings(study)
+    conclude(study, Progress(open=[]), found.merge(search(study, found.front, 0, 1)))
 
 
 def work_through(request: Request, watch: Watcher | None = None) -> Result:
-    """For a request that has passed `check_request`."""
     study, found, progress = Study(request), Checkpoint(), Progress.at_start(request.options)
     while progress.stage != "checking":
         chunk, began = progress.chunks()[0], time.monotonic()

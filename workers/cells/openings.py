@@ -38,7 +38,7 @@ def own_openings(study: Study) -> Checkpoint:
     rules = study.rules
     is_allowed = keeps_rules(rules, rules.home)
     start = rules.home if is_allowed else nearest_layout(rules, rules.home)
-    assert start is not None, "`check_request` has found one"
+    assert start is not None, "`check_rules` has found one"
     gain = _scored(study, start, "today" if is_allowed else "search")
     if study.layouts is not None:
         return gain

@@ -1,24 +1,22 @@
 """Refuses a request that no layout can meet, and shows the arithmetic."""
 
 from collections.abc import Iterable, Iterator
+from itertools import compress
 
 import numpy as np
 
 from messages.errors import InputError
-from shopsim.arrays import Ints
-from shopsim.shop import compile_shop
-from workers.cells.request import Request
+from messages.shop import ShopProfile
+from workers.cells.request import Options
 from workers.cells.rules import Rules, cell_names, compile_rules
 
 _NAMES_SHOWN = 6
 
 
-def check_request(request: Request) -> None:
-    """Raises `InputError` unless the shop can do the jobs and some layout keeps the rules."""
-    compile_shop(request.profile).require_able(request.jobs)
-    rules, options = compile_rules(request.profile, request.options), request.options
-    ids = np.array([machine.id for machine in request.profile.machines], object)
-    names = cell_names(request.profile, options)
+def check_rules(profile: ShopProfile, options: Options) -> None:
+    """Raises `InputError` unless some layout keeps the rules."""
+    rules, names = compile_rules(profile, options), cell_names(profile, options)
+    ids = [machine.id for machine in profile.machines]
     for faults in (
         _too_little_room(rules),
         _faults_of_groups(rules, ids, names),
@@ -54,13 +52,14 @@ def _too_little_room(rules: Rules) -> Iterator[str]:
         yield f"{parts} cannot fill {rules.fewest_cells} cells; ask for --cells {groups} or fewer"
 
 
-def _faults_of_groups(rules: Rules, ids: Ints, names: list[str]) -> Iterator[str]:
+def _faults_of_groups(rules: Rules, ids: list[str], names: list[str]) -> Iterator[str]:
     for first in np.flatnonzero(np.bincount(rules.group) > 1):
         members = rules.group == first
         if members.sum() > rules.room.max():
             yield (
-                f"{members.sum()} machines must be together ({_list(ids[members])}), and the "
-                f"largest cell holds {rules.room.max()}; allow --max-machines {members.sum()}"
+                f"{members.sum()} machines must be together ({_list(compress(ids, members))}), "
+                f"and the largest cell holds {rules.room.max()}; "
+                f"allow --max-machines {members.sum()}"
             )
         fixed = np.flatnonzero(members & rules.fixed)
         for one, other in ((fixed[0], k) for k in fixed if rules.home[k] != rules.home[fixed[0]]):
@@ -72,7 +71,7 @@ def _faults_of_groups(rules: Rules, ids: Ints, names: list[str]) -> Iterator[str
         yield f"{ids[one]!r} and {ids[other]!r} must be both together and apart; drop one rule"
 
 
-def _faults_of_fixed(rules: Rules, ids: Ints, names: list[str]) -> Iterator[str]:
+def _faults_of_fixed(rules: Rules, ids: list[str], names: list[str]) -> Iterator[str]:
     held_in = np.full(len(rules.home), -1)
     held_in[rules.group[rules.fixed]] = rules.home[rules.fixed]
     held_in = held_in[rules.group]
@@ -80,9 +79,9 @@ def _faults_of_fixed(rules: Rules, ids: Ints, names: list[str]) -> Iterator[str]
     for cell in occupied:
         if (held := held_in == cell).sum() > rules.room[cell]:
             yield (
-                f"{held.sum()} machines must stand in cell {names[cell]!r} ({_list(ids[held])}), "
-                f"which holds {rules.room[cell]}; let {held.sum() - rules.room[cell]} move, "
-                "or make it larger with --cell-size"
+                f"{held.sum()} machines must stand in cell {names[cell]!r} "
+                f"({_list(compress(ids, held))}), which holds {rules.room[cell]}; "
+                f"let {held.sum() - rules.room[cell]} move, or make it larger with --cell-size"
             )
     if len(occupied) > rules.most_cells:
         yield (

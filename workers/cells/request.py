@@ -1,8 +1,6 @@
 """What a design is asked for."""
 
 import re
-from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -15,14 +13,12 @@ from messages.shop import ShopProfile
 
 MOST_CELLS = 50
 MOST_MACHINES = 500
-MOST_STEPS = 200_000
 MOST_SECONDS = 24 * 3600
 
 Method = Literal["default", "paper"]
 Count = Annotated[int, Field(ge=1, le=limits.MACHINES_IN_SHOP)]
 
 _RANGE = re.compile(r"\s*(\d{1,9})\s*(?:-\s*(\d{1,9})\s*)?", re.ASCII)
-_LATEST_DUE = datetime(limits.LAST_YEAR, 12, 31, tzinfo=UTC)
 
 
 class Options(BaseModel):
@@ -75,40 +71,10 @@ class Options(BaseModel):
 
 
 class Request(BaseModel):
-    """All that a worker needs. `new_request` makes one."""
+    """All that a worker needs. `intake.new_request` makes one."""
 
     model_config = ConfigDict(frozen=True)
 
     profile: ShopProfile
     jobs: tuple[Job, ...]
     options: Options
-
-
-def new_request(profile: ShopProfile, jobs: Sequence[Job], options: Options) -> Request:
-    """Applies `last` and `lead_hours` to the jobs, and refuses what is too large."""
-    if options.last is not None:
-        latest = sorted(range(len(jobs)), key=lambda k: jobs[k].arrival)[-options.last :]
-        jobs = [jobs[k] for k in sorted(latest)]  # the simulator breaks ties by the file's order
-    if not jobs:
-        raise InputError(f"there are no jobs to design the cells of shop {profile.id!r} for")
-    if len(profile.machines) > MOST_MACHINES:
-        raise InputError(
-            f"shop {profile.id!r} has {len(profile.machines):,} machines, and the limit for cell "
-            f"design is {MOST_MACHINES}; design one hall or department at a time"
-        )
-    if (steps := sum(len(job.steps) for job in jobs)) > MOST_STEPS:
-        raise InputError(
-            f"the {len(jobs):,} jobs have {steps:,} steps, and the limit for cell design is "
-            f"{MOST_STEPS:,}; take only the latest, with --last {_round_down(jobs, steps)}"
-        )
-    if options.lead_hours is not None:
-        lead = timedelta(hours=options.lead_hours)
-        jobs = [
-            job if job.due else job.model_copy(update={"due": min(job.arrival + lead, _LATEST_DUE)})
-            for job in jobs
-        ]
-    return Request(profile=profile, jobs=tuple(jobs), options=options)
-
-
-def _round_down(jobs: Sequence[Job], steps: int) -> int:
-    return len(jobs) * MOST_STEPS // (2 * steps)

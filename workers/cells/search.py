@@ -11,7 +11,9 @@ import numpy as np
 
 from shopsim.arrays import Ints
 from workers.cells.flow import fewest_moves
+from workers.cells.neighbours import log_uniform
 from workers.cells.progress import Candidate, Checkpoint
+from workers.cells.queueing import affordable_steps, suggest
 from workers.cells.sample import draw_sample
 from workers.cells.study import Purpose, Study
 from workers.cells.walk import Aim, Trail, score, walk
@@ -19,9 +21,12 @@ from workers.cells.walk import Aim, Trail, score, walk
 _TRIES_FOR_EACH_MACHINE = 30
 _RESCORED = 5
 _CHANCE_OF_AN_END = 0.2
-_CHANCE_OF_A_FLOW_ROUND = 0.25
-# Against a whole move, a machine that stays at home counts for this much. It settles ties.
+_CHUNKS_BETWEEN_GUESSES = 5
+_GUESSES = 3
+_GUESS_STEPS_FOR_EACH_MACHINE = 500
+# A moved machine and a cell in use each cost part of a move, which settles ties.
 _MOVED_IN_MOVES = 0.02
+_CELL_IN_MOVES = 0.2
 
 
 def try_every_layout(study: Study, part: int) -> Checkpoint:
@@ -35,13 +40,31 @@ def search(study: Study, front: Sequence[Candidate], number: int, simulations: i
     """Spends about so many simulations. `number` picks the random numbers."""
     random, gain = study.random(Purpose.WALK, number), study.nothing_found()
     gain.front = list(front)
-    if front[0].moves and random.random() < _CHANCE_OF_A_FLOW_ROUND:
-        layout = fewest_moves(study.rules, study.flows, np.array(front[0].layout), random)
-        gain = gain.merge(_scored(study, layout[None], 0))
+    if number % _CHUNKS_BETWEEN_GUESSES == 0:
+        seconds = simulations / study.simulations_in_chunk
+        guessed = _scored(study, _guesses(study, front, seconds, random), 0)
+        # A raw guess seldom beats a front that has been worked on, so one gets a walk first.
+        return gain.merge(guessed).merge(_walk_once(study, guessed.front, simulations // 2, random))
     while True:
         gain = gain.merge(_walk_once(study, gain.front, simulations - gain.simulations, random))
         if gain.simulations > 0.7 * simulations:  # what is left would not go far
             return gain
+
+
+def _guesses(
+    study: Study, front: Sequence[Candidate], seconds: float, random: np.random.Generator
+) -> Ints:
+    """Layouts that may lie far from the front's, found without simulating."""
+    rules, flows = study.rules, study.flows
+    guesses = [fewest_moves(rules, flows, np.array(front[0].layout), random)]
+    # With one machine to a function the queues are the same in every layout.
+    if flows.able.sum(axis=0).max() > 1:
+        affordable = int(0.75 * min(1, seconds) * affordable_steps(rules, study.network))
+        steps = min(affordable // _GUESSES, _GUESS_STEPS_FOR_EACH_MACHINE * len(rules.home))
+        for place in random.integers(len(front), size=_GUESSES):
+            start = np.array(front[place].layout)
+            guesses.append(suggest(rules, study.network, flows.similar, start, steps, random))
+    return np.array(guesses)
 
 
 def _walk_once(
@@ -50,7 +73,7 @@ def _walk_once(
     common = study.sample.replications
     sample = study.sample
     if common > 1:
-        replications = max(2, round(common * _log_uniform(random, 0.12, 0.4)))
+        replications = max(2, round(common * log_uniform(random, 0.12, 0.4)))
         sample = draw_sample(study.shop, study.seen, replications, int(random.integers(2**63)))
     tries = _TRIES_FOR_EACH_MACHINE * len(study.rules.home)
     budget = max(2 * sample.replications, min(most, tries * sample.replications))
@@ -74,7 +97,7 @@ def _choose_aim(
     # One late job is the least that can matter; of a turnaround, a thousandth.
     unit = 1.0 if study.goal == "late" else max(delay[place], 1.0) / 1000
     slope = (delay[left] - delay[right] + unit) / (moves[right] - moves[left] + 1)
-    price = slope * _log_uniform(random, *((0.03, 1) if end < 1 else (0.3, 3)))
+    price = slope * log_uniform(random, *((0.03, 1) if end < 1 else (0.3, 3)))
     # What moving one machine may change, roughly.
     step = (delay[place] + unit + price * (moves[place] + 1)) / len(study.rules.home)
     aim = Aim(
@@ -82,8 +105,9 @@ def _choose_aim(
         turnaround=float(study.goal == "turnaround"),
         moves=price,
         moved=min(price, step) * _MOVED_IN_MOVES,
-        heat=step * _log_uniform(random, 0.05, 1.5),
-        softness=_log_uniform(random, 0.03, 0.4),
+        cells=min(price, step) * _CELL_IN_MOVES,
+        heat=step * log_uniform(random, 0.03, 1),
+        softness=log_uniform(random, 0.08, 1.2),
     )
     return np.array(front[place].layout), aim
 
@@ -98,7 +122,3 @@ def _promising(study: Study, trail: Trail) -> Ints:
 def _scored(study: Study, layouts: Ints, simulations: int) -> Checkpoint:
     simulations += len(layouts) * study.sample.replications
     return study.gain(layouts, score(study.sample, study.rules, layouts), "search", simulations)
-
-
-def _log_uniform(random: np.random.Generator, low: float, high: float) -> float:
-    return float(low * (high / low) ** random.random())

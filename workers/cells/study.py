@@ -11,6 +11,7 @@ from workers.cells.enumeration import Layouts, every_layout
 from workers.cells.flow import shop_flows
 from workers.cells.placing import settle
 from workers.cells.progress import Candidate, Checkpoint
+from workers.cells.queueing import build_network
 from workers.cells.request import Request
 from workers.cells.result import Goal, Origin
 from workers.cells.rules import compile_rules
@@ -56,6 +57,7 @@ class Study:
         self.layouts_in_chunk = max(1, self.simulations_in_chunk // in_sample)
         self.seen, self.later = self._hold_out()
         self.flows = shop_flows(self.shop, self.seen)
+        self.network = build_network(self.shop, self.seen)
         self.sample = draw_sample(self.shop, self.seen, in_sample, self.seed(Purpose.SAMPLE))
 
     def random(self, purpose: Purpose, number: int = 0) -> np.random.Generator:

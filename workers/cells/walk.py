@@ -13,7 +13,16 @@ from shopsim.arrays import Flags, Floats, Ints, JobArrays, Luck
 from shopsim.compiling import inlined, kernel
 from shopsim.engine import run, with_cells
 from shopsim.statistics import measure
-from workers.cells.neighbours import Draft, copy_layout, count_moved, new_draft, propose, tolerance
+from workers.cells.neighbours import (
+    Draft,
+    copy_layout,
+    count_moved,
+    count_used,
+    load,
+    new_draft,
+    propose,
+    tolerance,
+)
 from workers.cells.rules import Rules
 from workers.cells.sample import LATE, MOVES, TURNAROUND, Sample
 
@@ -27,6 +36,7 @@ class Aim(NamedTuple):
     turnaround: float = 0.0
     moves: float = 0.0
     moved: float = 0.0  # machines that are not in today's cell
+    cells: float = 0.0
     heat: float = 0.0  # the first temperature, in that cost; it falls to nothing
     softness: float = 0.0  # of `risk`, as a share of each job's time from arrival to due
 
@@ -118,7 +128,7 @@ def _walk(
     noise = 0.0
     for _ in range(given + budget * _TRIES_FOR_EACH_SIMULATION):
         if count < given:
-            copy_layout(trail.layouts[count], draft.cell)
+            load(draft, trail.layouts[count])
             allowed = np.inf
         elif simulations >= budget:
             break
@@ -127,7 +137,7 @@ def _walk(
         else:
             continue
 
-        upheaval = aim.moved * count_moved(rules, draft.cell)
+        upheaval = aim.moved * count_moved(rules, draft.cell) + aim.cells * count_used(draft)
         late = moves = turnaround = worse = 0.0
         for k in range(replications):
             luck = Luck(sample.pace[k], sample.wait[k], sample.breakdown_seed[k])

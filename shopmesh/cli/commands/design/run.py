@@ -38,12 +38,10 @@ def command(
     """Design cells here, with no server. Ctrl-C ends the search early and keeps what it found."""
     from shopmesh.cli.design_files import write_layout
     from shopmesh.files.writing import check_writable
-    from workers.cells.refusals import check_request
-    from workers.cells.request import new_request
+    from workers.cells.intake import new_request
 
     options, profile = design.options(), files.read_shop(shop)
     request = new_request(profile, files.read_jobs(jobs, [profile]).jobs, options)
-    check_request(request)
     if layouts:
         layouts.mkdir(parents=True, exist_ok=True)
     for path in filter(None, [report, out, layouts and layouts / "design-1.toml"]):
