@@ -34,11 +34,10 @@ def read_batch(
         _numbers("profit", profit), _numbers("use", use), _numbers("capacity", capacity)
     )
     _check_size(*uses.shape)
-    # One layout and one type, so that the kernels are compiled once.
     batch = Batch(
-        np.require(profits, np.float64, "CWA"),
-        np.require(uses, np.float64, "CWA"),
-        np.require(capacities, np.float64, "CWA"),
+        _as_floats(profits),
+        _as_floats(uses),
+        _as_floats(capacities),
         _required(required, len(profits)),
     )
     _check_values(batch)
@@ -54,6 +53,8 @@ def check_settings(seconds: float, effort: float | None, seed: int) -> None:
 
 
 def _numbers(name: str, values: ArrayLike) -> Floats:
+    if isinstance(values, np.ma.MaskedArray) and values.mask.any():
+        raise InputError(f"{name} has masked values: fill them in, as with {name}.filled(...)")
     try:
         array = np.asarray(values)
         if array.dtype == object:
@@ -63,6 +64,11 @@ def _numbers(name: str, values: ArrayLike) -> Floats:
     if array.dtype.kind not in "biuf":
         raise InputError(f"{name} must hold real numbers, not {array.dtype.name}")
     return array
+
+
+def _as_floats(array: Floats) -> Floats:
+    """One type and one layout, so that the kernels are compiled once."""
+    return np.require(array, np.float64, ["C_CONTIGUOUS", "WRITEABLE", "ALIGNED", "ENSUREARRAY"])
 
 
 def _shaped(profit: Floats, use: Floats, capacity: Floats) -> tuple[Floats, Floats, Floats]:

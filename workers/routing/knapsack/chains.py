@@ -1,43 +1,35 @@
-"""Local search by ejection chains, with annealing.
+"""Local search by ejection chains.
 
 A chain starts by moving one job. While that leaves a row overloaded, a job is ejected from the row
 and takes its best other option, which may overload another. A chain of one link is a shift; one
-whose second job takes the first one's place is a swap. A chain that ends overloaded is undone.
+whose second job takes the first one's place is a swap.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
 from shopsim.compiling import inlined, kernel
 from workers.routing.knapsack.batch import Floats, Ints
 from workers.routing.knapsack.budget import SLICE_STEPS, Budget
-from workers.routing.knapsack.greedy import room_left
 from workers.routing.knapsack.problem import Problem
+from workers.routing.knapsack.walk import (
+    MOST_LINKS,
+    Walk,
+    draw,
+    keep_chain,
+    land,
+    lift,
+    pick_job,
+    refuge,
+    start_walk,
+    steps_per_link,
+    undo_chain,
+    worst_row,
+)
 
-_MOST_LINKS = 5
-_CANDIDATES = 2
 _DRAWS = 1 << 30
-
-
-class _Users(NamedTuple):
-    """For each row, the needs that the chosen options have of it, in no order."""
-
-    first: Ints  # [row]: where its slots begin
-    end: Ints  # [row]: its first free slot
-    need: NDArray[np.int32]  # [slot]
-    job: NDArray[np.int32]  # [slot]
-    slot: NDArray[np.int32]  # [need]
-
-
-class _Walk(NamedTuple):
-    choice: Ints  # [job]
-    room: Floats  # [row]
-    fine: Floats  # [row]: what a unit of overload is taken to cost
-    moved: Ints  # [link]: a job
-    left: Ints  # [link]: the option that it had
-    luck: NDArray[np.uint64]
+_SQUEEZE_LINKS = 2
+# A row's fine grows by this each time that a chain fails to relieve it.
+_FINE_GROWTH = 1.002
 
 
 def anneal(
@@ -49,152 +41,112 @@ def anneal(
     seed: int,
     budget: Budget,
 ) -> Ints:
-    """Walks on from `choice`, which must fit. At first, losses of about `heat` are accepted."""
-    needs = len(problem.row)
-    slots = np.bincount(problem.row, minlength=len(fine))
-    first = slots.cumsum() - slots
-    users = _Users(first, first.copy(), *np.empty((3, needs), np.int32))
-    links = np.empty((2, _MOST_LINKS), np.int64)
-    walk = _Walk(choice.copy(), room_left(problem, choice), fine, *links, np.full(1, seed, "u8"))
-    _enrol_all(problem, walk, users)
-    link_steps = 40 + (2 * problem.size / problem.jobs + 10 * needs / len(problem.profit))
+    """Walks on from `choice` by chains that fit. At first, losses of about `heat` are accepted."""
+    walk, link_steps = start_walk(problem, choice, fine, seed), steps_per_link(problem)
     steps = min(steps, budget.left)
     stop = budget.left - steps
-    while (to_go := budget.left - stop) > 0:
+    while steps > 0 and (to_go := budget.left - stop) > 0:
         # The last tenth is a plain descent.
         cooled = heat * max(to_go / steps - 0.1, 0)
-        count = 1 + int(min(SLICE_STEPS, steps / 20) / link_steps)
-        _try_chains(problem, walk, users, cooled, count)
-        budget.spend(count * link_steps)
+        links = 1 + int(min(SLICE_STEPS, steps / 20) / link_steps)
+        _anneal(problem, walk, cooled, links)
+        budget.spend(links * link_steps)
     return walk.choice
 
 
-@kernel
-def _enrol_all(problem: Problem, walk: _Walk, users: _Users) -> None:
-    for job in range(len(walk.choice)):
-        _enrol(problem, users, job, walk.choice[job])
+def squeeze_in(
+    problem: Problem, choice: Ints, steps: float, seed: int, budget: Budget
+) -> Ints | None:
+    """Puts in every job whose fallback has a profit below 0, then works off the overload.
+
+    All other options must have a profit of 0. Returns None if some overload is left.
+    """
+    fine = np.ones(len(problem.capacity))
+    walk, link_steps = start_walk(problem, choice, fine, seed), steps_per_link(problem)
+    stop = max(budget.left - steps, 0)
+    links = 1 + int(SLICE_STEPS / link_steps)
+    while not _squeeze(problem, walk, links):
+        budget.spend(links * link_steps)
+        if budget.left <= stop:
+            return None
+        np.maximum(fine / fine.max(), 1e-3, out=fine)
+    return walk.choice
+
+
+def warm_chains(problem: Problem) -> None:
+    """Compiles both kinds of search, since a given problem calls for only one."""
+    walk = start_walk(problem, problem.first_option[1:] - 1, np.ones(len(problem.capacity)), 0)
+    _anneal(problem, walk, 0.0, 0)
+    _squeeze(problem, walk, 0)
 
 
 @kernel
-def _try_chains(problem: Problem, walk: _Walk, users: _Users, heat: float, most_links: int) -> None:
+def _anneal(problem: Problem, walk: Walk, heat: float, most_links: int) -> None:
     while most_links > 0:
-        job = _draw(walk, len(walk.choice))
+        job = draw(walk, len(walk.choice))
         first, end = problem.first_option[job], problem.first_option[job + 1]
-        option = first + _draw(walk, end - first - 1)
-        option += option >= walk.choice[job]
-        links, gain = _follow(problem, walk, users, job, option)
+        option = first + draw(walk, end - first - 1)
+        # Any but its own, if it has another.
+        option = min(option + (option >= walk.choice[job]), end - 1)
+        links, gain = _follow(problem, walk, job, option)
         most_links -= links
-        if gain >= 0 or (gain > -20 * heat and gain > heat * np.log(_chance(walk))):
-            for link in range(links):
-                _strike(problem, users, walk.left[link])
-                _enrol(problem, users, walk.moved[link], walk.choice[walk.moved[link]])
+        if gain >= 0 or gain > heat * np.log((draw(walk, _DRAWS) + 1) / _DRAWS):
+            keep_chain(problem, walk, links)
         else:
-            for link in range(links):
-                _load(problem, walk.room, walk.choice[walk.moved[link]], -1.0)
-                _load(problem, walk.room, walk.left[link], 1.0)
-                walk.choice[walk.moved[link]] = walk.left[link]
+            undo_chain(problem, walk, links)
 
 
 @inlined
-def _follow(
-    problem: Problem, walk: _Walk, users: _Users, job: int, option: int
-) -> tuple[int, float]:
+def _follow(problem: Problem, walk: Walk, job: int, option: int) -> tuple[int, float]:
     """Makes a chain. Returns its count of links, and its gain: -inf if it does not fit."""
-    links, gain = np.int64(0), 0.0
-    while True:
-        old = walk.choice[job]
-        _load(problem, walk.room, old, -1.0)
+    links, gain = 0, 0.0
+    while job >= 0:
+        lift(problem, walk, job, links)
         if links > 0:
-            option = _refuge(problem, walk, job, links == _MOST_LINKS - 1)
-        _load(problem, walk.room, option, 1.0)
-        walk.moved[links], walk.left[links], walk.choice[job] = job, old, option
+            option = refuge(problem, walk, job, links == MOST_LINKS - 1)
+        land(problem, walk, job, option)
+        gain += problem.profit[option] - problem.profit[walk.left[links]]
         links += 1
-        gain += problem.profit[option] - problem.profit[old]
-        row = _worst_row(problem, walk, links)
+        row = worst_row(problem, walk, links)
         if row < 0:
             return links, gain
-        job = _eject(problem, walk, users, row, links) if links < _MOST_LINKS else -1
-        if job < 0:
-            return links, -np.inf
+        job = pick_job(problem, walk, row, links) if links < MOST_LINKS else -1
+    return links, -np.inf
+
+
+@kernel
+def _squeeze(problem: Problem, walk: Walk, most_links: int) -> bool:
+    """Returns whether no row is overloaded."""
+    for job in range(len(walk.choice)):
+        if problem.profit[walk.choice[job]] < 0:
+            _relieve(problem, walk, job)
+    while most_links > 0:
+        fits = True
+        for row in range(len(walk.room)):
+            if walk.room[row] < 0 and most_links > 0:
+                fits = False
+                most_links -= _SQUEEZE_LINKS
+                if not _relieve(problem, walk, pick_job(problem, walk, row, 0)):
+                    walk.fine[row] *= _FINE_GROWTH
+        if fits:
+            return True
+    return False
 
 
 @inlined
-def _worst_row(problem: Problem, walk: _Walk, links: int) -> int:
-    """The row whose overload costs most, or -1."""
-    worst, most = -1, 0.0
-    for link in range(links):
-        option = walk.choice[walk.moved[link]]
-        for need in range(problem.first_need[option], problem.first_need[option + 1]):
-            row = problem.row[np.uint64(need)]
-            cost = -walk.room[row] * walk.fine[row]
-            if walk.room[row] < 0 and cost >= most:
-                worst, most = np.int64(row), cost
-    return worst
-
-
-@inlined
-def _eject(problem: Problem, walk: _Walk, users: _Users, row: int, links: int) -> int:
-    """Of a few of the row's jobs not yet moved, the one nearest its overload in size, or -1."""
-    best, least = -1, np.inf
-    count = users.end[row] - users.first[row]
-    for _ in range(min(count, _CANDIDATES)):
-        slot = users.first[row] + _draw(walk, count)
-        miss = abs(problem.amount[users.need[slot]] + walk.room[row])
-        for link in range(links):
-            miss = np.inf if walk.moved[link] == users.job[slot] else miss
-        if miss < least:
-            best, least = np.int64(users.job[slot]), miss
-    return best
-
-
-@inlined
-def _refuge(problem: Problem, walk: _Walk, job: int, must_fit: bool) -> int:
-    """An ejected job's best other option, after the fines for what it would overload."""
-    fallback = problem.first_option[job + 1] - 1
-    best, most = fallback, problem.profit[fallback]
-    for option in range(problem.first_option[job], fallback):
-        if problem.profit[option] > most and option != walk.choice[job]:
-            fines = 0.0
-            for need in range(problem.first_need[option], problem.first_need[option + 1]):
-                row = problem.row[np.uint64(need)]
-                over = problem.amount[np.uint64(need)] - max(walk.room[row], 0.0)
-                fines += walk.fine[row] * max(over, 0.0)
-            if problem.profit[option] - fines > most and not (must_fit and fines > 0):
-                best, most = option, problem.profit[option] - fines
-    return best
-
-
-@inlined
-def _load(problem: Problem, room: Floats, option: int, sign: float) -> None:
-    start, end = problem.first_need[option], problem.first_need[option + 1]
-    for need in range(np.uint64(start), np.uint64(end)):
-        room[problem.row[need]] -= sign * problem.amount[need]
-
-
-@inlined
-def _enrol(problem: Problem, users: _Users, job: int, option: int) -> None:
-    for need in range(problem.first_need[option], problem.first_need[option + 1]):
-        slot = users.end[problem.row[need]]
-        users.end[problem.row[need]] += 1
-        users.need[slot], users.job[slot], users.slot[need] = need, job, slot
-
-
-@inlined
-def _strike(problem: Problem, users: _Users, option: int) -> None:
-    for need in range(problem.first_need[option], problem.first_need[option + 1]):
-        users.end[problem.row[need]] -= 1
-        slot, last = users.slot[need], users.end[problem.row[need]]
-        users.need[slot], users.job[slot] = users.need[last], users.job[last]
-        users.slot[users.need[slot]] = slot
-
-
-@inlined
-def _draw(walk: _Walk, count: int) -> int:
-    """A whole number below `count`, from the high bits of Knuth's 64-bit generator."""
-    walk.luck[0] = walk.luck[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return (np.int64(walk.luck[0] >> np.uint64(32)) * count) >> 32
-
-
-@inlined
-def _chance(walk: _Walk) -> float:
-    return (_draw(walk, _DRAWS) + 1) / _DRAWS
+def _relieve(problem: Problem, walk: Walk, job: int) -> bool:
+    """Keeps the shortest chain from this job that adds nothing to the fines, if there is one."""
+    links, gain = 0, 0.0
+    while job >= 0:
+        gain += lift(problem, walk, job, links)
+        option = refuge(problem, walk, job, False)
+        gain -= land(problem, walk, job, option)
+        gain += problem.profit[option] - problem.profit[walk.left[links]]
+        links += 1
+        if gain >= 0:
+            keep_chain(problem, walk, links)
+            return bool(gain > 0)
+        row = worst_row(problem, walk, links) if links < _SQUEEZE_LINKS else -1
+        job = pick_job(problem, walk, row, links) if row >= 0 else -1
+    undo_chain(problem, walk, links)
+    return False

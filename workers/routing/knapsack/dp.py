@@ -202,7 +202,7 @@ def _select(values: Floats, count: int, rank: int) -> float:
             above += values[index] > pivot
             level += values[index] == pivot
         if above <= rank < above + level:
-            return pivot
+            return float(pivot)
         side = 1.0 if rank < above else -1.0
         rank -= 0 if rank < above else above + level
         left = 0

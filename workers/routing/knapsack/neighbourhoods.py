@@ -6,7 +6,7 @@ import numpy as np
 
 from workers.routing.knapsack.batch import Flags, Floats, Ints
 from workers.routing.knapsack.budget import Budget
-from workers.routing.knapsack.chains import anneal
+from workers.routing.knapsack.chains import anneal, squeeze_in
 from workers.routing.knapsack.dp import run_dp
 from workers.routing.knapsack.greedy import fill, room_left
 from workers.routing.knapsack.presolve import MOST_NEEDS, Part, cut
@@ -91,7 +91,7 @@ class Neighbourhoods:
         jobs = self._affordable(self.random.permutation(self.problem.jobs), keep)
         part = self._cut(choice, jobs, keep)
         found = part.read(choice)
-        if part.problem.jobs:
+        if part.is_open:
             price = self.price[part.rows]
             fine = 2 * (price + (price.mean() / 10 or 1))
             heat = self.size.mean() * self._between(*_HEAT)
@@ -99,6 +99,26 @@ class Neighbourhoods:
             seed = int(self.random.integers(2**63))
             found = anneal(part.problem, found, fine, heat, steps, seed, self.budget)
         self._offer(part, found, choice)
+
+    def fit_required(self) -> None:
+        """Looks for any assignment of the required jobs, whatever its profit."""
+        problem, record, budget = self.problem, self.record, self.budget
+        fallback = problem.first_option[1:] - 1
+        required = problem.profit[fallback] < record.worst
+        choice = np.where(required, record.choice, fallback)
+        keep = self.dp_options | (len(problem.row) <= MOST_NEEDS)
+        # Those with no shop come last, so as to be among the affordable.
+        jobs = np.flatnonzero(required)
+        jobs = self._affordable(jobs[np.argsort((choice == fallback)[jobs], kind="stable")], keep)
+        part = self._cut(choice, jobs, keep)
+        found: Ints | None = part.read(choice)
+        if part.is_open:
+            forfeit = np.where(part.problem.profit < record.worst, -1e100, 0.0)
+            blind = part.problem._replace(profit=forfeit)
+            steps, seed = max(budget.spent / 2, budget.left / 8), int(self.random.integers(2**63))
+            found = squeeze_in(blind, part.read(choice), steps, seed, budget)
+        if found is not None:
+            self._offer(part, found, choice)
 
     def _replan_few(self, jobs: Ints, keep: Flags) -> None:
         count = int(self._between(*_FEW_JOBS))
@@ -128,11 +148,11 @@ class Neighbourhoods:
         """
         part, budget = self._cut(choice, jobs, keep), self.budget
         problem = part.problem
-        if problem.jobs == 0:
+        if not part.is_open:
             return self._offer(part, part.read(choice), choice)
         held = float(self.problem.profit[choice[jobs]].sum()) - part.settled_profit
         rounds = care.price_rounds
-        prices = find_prices(problem, price[part.rows], held, rounds, budget, budget.left / 4)
+        prices = find_prices(problem, price[part.rows], held, rounds, budget, warm=True)
         price[part.rows] = prices.price
         target = -1e100 if afresh else held
         tables = lay_out(problem, prices.price, care.buckets)
@@ -174,4 +194,4 @@ class Neighbourhoods:
 
 def _least(values: Floats, count: int) -> Flags:
     rank = min(count, len(values)) - 1
-    return np.less_equal(values, np.partition(values, rank)[rank])
+    return values <= float(np.partition(values, rank)[rank])

@@ -24,6 +24,11 @@ class Part(NamedTuple):
     settled_options: Ints
     settled_profit: float
 
+    @property
+    def is_open(self) -> bool:
+        """Whether any job still has a choice."""
+        return len(self.problem.row) > 0
+
     def write(self, choice: Ints, whole: Ints) -> Ints:
         whole[self.settled_jobs] = self.settled_options
         whole[self.jobs] = self.options[choice]

@@ -1,18 +1,27 @@
-"""A price for each row, near the duals of the linear relaxation, by the volume algorithm.
+"""A price for each row, near the duals of the linear relaxation.
 
 At any prices, no assignment earns more than the priced capacity plus each job's best net profit.
+To lower that bound, overloaded rows get dearer and idle ones cheaper. If each job took only its
+best option, equal shops would be flooded in turn; so a job is spread over its nearly best options,
+by a blur that narrows from round to round.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from shopsim.compiling import kernel
+from shopsim.compiling import inlined, kernel
 from workers.routing.knapsack.batch import Floats
 from workers.routing.knapsack.budget import SLICE_STEPS, Budget
 from workers.routing.knapsack.problem import Problem
 
 _ROUNDING = 2.0**-52
+_LEAST_ROOM = 1e-9
+# The first blur, as a share of a job's priced size.
+_COLD_BLUR = 0.15
+_WARM_BLUR = 0.03
+_STRIDE = 3.0
 
 
 class Prices(NamedTuple):
@@ -23,35 +32,66 @@ class Prices(NamedTuple):
 
 
 class _Descent(NamedTuple):
-    price: Floats  # [row], the best so far
-    trial: Floats  # [row]
-    excess: Floats  # [row]: load less capacity, at the trial prices
-    direction: Floats  # [row]: a running mean of the excess
-    net: Floats  # [option], at the trial prices
+    best: Floats  # [row]: the prices of the least bound so far
+    price: Floats  # [row]
+    drift: Floats  # [row]: the last relative change of its price
+    load: Floats  # [row]
+    bulk: Floats  # [job]: its mean option's share of capacity, added over the rows
+    weight: Floats  # [option]: its net profit, then its part of its job
+
+
+def guess_prices(problem: Problem, floor: float, budget: Budget) -> Floats:
+    """About the best prices that make every row's capacity worth the same."""
+    shape = 1 / np.maximum(problem.capacity, _LEAST_ROOM)
+    bulk = _costs(problem, shape)
+    rows, starts = len(problem.capacity), problem.first_option[:-1]
+    worth = -floor / rows * 2.0 ** np.arange(-6, 5)
+    low, high = 0, len(worth) - 1
+
+    def bound(index: int) -> float:
+        net = problem.profit - worth[index] * bulk
+        return float(worth[index] * rows + np.maximum.reduceat(net, starts).sum())
+
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if bound(middle) <= bound(middle + 1) else (middle + 1, high)
+    budget.spend(problem.size + 20 * len(bulk))
+    return np.asarray(worth[low] * shape)
 
 
 def find_prices(
-    problem: Problem, start: Floats, floor: float, rounds: int, budget: Budget, steps: float
+    problem: Problem, start: Floats, floor: float, rounds: int, budget: Budget, warm: bool = False
 ) -> Prices:
-    """Improves on the prices `start`. `floor` is the profit of a known assignment."""
-    rows = len(start)
-    descent = _Descent(
-        start.copy(), start.copy(), np.empty(rows), np.empty(rows), np.empty(len(problem.profit))
-    )
-    bound, stride = _try_prices(problem, descent), 0.1
-    descent.direction[:] = descent.excess
-    round_steps = 1.2 * problem.size + 50
-    stop = budget.left - steps
-    while rounds > 0 and bound > floor and stride > 1e-7 and budget.left > max(stop, 0):
-        batch = min(rounds, 1 + int(min(SLICE_STEPS, steps) / round_steps))
-        bound, stride = _descend(problem, descent, floor, bound, stride, batch)
+    """Improves on the prices `start`, which are `warm` if they are near already.
+
+    `floor` is the profit of a known assignment. It takes at most a quarter of the budget left.
+    """
+    rows, steps = len(start), budget.left / 4
+    roomy = problem._replace(capacity=np.maximum(problem.capacity, _LEAST_ROOM))
+    bulk = _mean_by_job(problem, _costs(problem, 1 / roomy.capacity))
+    weight = np.empty(len(problem.profit))
+    descent = _Descent(start.copy(), start.copy(), np.zeros(rows), np.empty(rows), bulk, weight)
+    round_steps = 1.5 * problem.size + 50
+    rounds = max(2, min(rounds, int(steps / round_steps)))
+    momentum = max(0.0, 1 - 1.7 / math.sqrt(rounds))
+    first_blur = _WARM_BLUR if warm else _COLD_BLUR
+    last_blur = min(0.2 / rounds, first_blur)
+    batch = 1 + int(min(rounds / 10, SLICE_STEPS / round_steps))
+    least_pad = -floor / rows / 1000
+    bound, done, started = math.inf, 0, budget.spent
+    while bound > floor and steps > 0:
+        progress = max(done / rounds, (budget.spent - started) / steps)
+        if progress >= 1:
+            break
+        blur = first_blur * (last_blur / first_blur) ** progress
+        bound = _descend(roomy, descent, bound, blur, momentum, least_pad, batch)
         budget.spend(batch * round_steps)
-        rounds -= batch
-    descent.trial[:] = descent.price
-    bound = _try_prices(problem, descent)
-    best_net = np.maximum.reduceat(descent.net, problem.first_option[:-1])
-    bound += rounding_error(problem, (descent.price * problem.capacity).sum() - best_net.sum())
-    return Prices(descent.price, descent.net, best_net, bound)
+        done += batch
+    net = problem.profit - _costs(problem, descent.best)
+    best_net = np.maximum.reduceat(net, problem.first_option[:-1])
+    worth, earned = float((descent.best * problem.capacity).sum()), float(best_net.sum())
+    bound = worth + earned + rounding_error(problem, worth - earned)
+    return Prices(descent.best, net, best_net, bound)
 
 
 def rounding_error(problem: Problem, magnitude: float) -> float:
@@ -66,57 +106,89 @@ def shortfall(problem: Problem, prices: Prices) -> Floats:
 
 def job_sizes(problem: Problem, price: Floats) -> Floats:
     """What each job's needs cost, as a mean over its shops. Rows with no price count too."""
-    padded, net = price + (price.mean() or 1.0), np.empty(len(problem.profit))
-    _try_prices(problem, _Descent(padded, padded, np.empty(len(price)), padded, net))
-    cost = np.add.reduceat(problem.profit - net, problem.first_option[:-1])
-    return cost / np.maximum(np.diff(problem.first_option) - 1, 1)
+    return _mean_by_job(problem, _costs(problem, price + (price.mean() or 1.0)))
+
+
+def _mean_by_job(problem: Problem, cost: Floats) -> Floats:
+    shops = np.maximum(np.diff(problem.first_option) - 1, 1)
+    return np.asarray(np.add.reduceat(cost, problem.first_option[:-1]) / shops)
+
+
+def _costs(problem: Problem, price: Floats) -> Floats:
+    cost = np.empty(len(problem.profit))
+    _cost_all(problem, price, cost)
+    return cost
 
 
 @kernel
-def _try_prices(problem: Problem, descent: _Descent) -> float:
-    first_option, profit, _, first_need, row, amount, capacity = problem
-    _, trial, excess, _, net = descent
-    bound = 0.0
-    for each in range(len(capacity)):
-        excess[each] = -capacity[each]
-        bound += trial[each] * capacity[each]
-    for job in range(len(first_option) - 1):
-        best, best_net = 0, -np.inf
-        for option in range(first_option[job], first_option[job + 1]):
-            value = profit[option]
-            for need in range(np.uint64(first_need[option]), np.uint64(first_need[option + 1])):
-                value -= trial[row[need]] * amount[need]
-            net[option] = value
-            if value > best_net:
-                best, best_net = option, value
-        bound += best_net
-        for taken in range(first_need[best], first_need[best + 1]):
-            excess[row[taken]] += amount[taken]
-    return bound
+def _cost_all(problem: Problem, price: Floats, cost: Floats) -> None:
+    for option in range(len(cost)):
+        cost[option] = _cost(problem, price, option)
+
+
+@inlined
+def _cost(problem: Problem, price: Floats, option: int) -> float:
+    cost = 0.0
+    start, end = problem.first_need[option], problem.first_need[option + 1]
+    for need in range(np.uint64(start), np.uint64(end)):
+        cost += price[problem.row[need]] * problem.amount[need]
+    return cost
 
 
 @kernel
 def _descend(
-    problem: Problem, descent: _Descent, floor: float, bound: float, stride: float, rounds: int
-) -> tuple[float, float]:
-    price, trial, excess, direction, _ = descent
+    problem: Problem,
+    descent: _Descent,
+    least: float,
+    blur: float,
+    momentum: float,
+    least_pad: float,
+    rounds: int,
+) -> float:
+    """Returns the least bound so far."""
+    best, price, drift, load, _, _ = descent
+    capacity = problem.capacity
     for _ in range(rounds):
-        norm = 1e-12
+        bound = 0.0
         for row in range(len(price)):
-            if price[row] > 0 or direction[row] > 0:
-                norm += direction[row] ** 2
-        step = stride * (bound - floor) / norm
+            bound += price[row] * capacity[row]
+            load[row] = 0.0
+        # Prices change in proportion to themselves, padded so that they can leave 0.
+        pad = max(bound / len(price), least_pad)
+        for job in range(len(descent.bulk)):
+            bound += _spread(problem, descent, job, blur, pad)
         for row in range(len(price)):
-            trial[row] = max(0.0, price[row] + step * direction[row])
-        tried = _try_prices(problem, descent)
-        for row in range(len(price)):
-            direction[row] += 0.1 * (excess[row] - direction[row])
-        if tried < bound:
-            bound, stride = tried, min(2.0, stride * 1.2)
-            for row in range(len(price)):
-                price[row] = trial[row]
-            if bound <= floor:
-                break
-        else:
-            stride *= 0.93
-    return bound, stride
+            if bound < least:
+                best[row] = price[row]
+            excess = (load[row] - capacity[row]) / (load[row] + capacity[row])
+            drift[row] = momentum * drift[row] + _STRIDE * blur * excess
+            price[row] += (price[row] + pad / capacity[row]) * drift[row]
+            if price[row] < 0:
+                price[row] = drift[row] = 0.0
+        least = min(least, bound)
+    return least
+
+
+@inlined
+def _spread(problem: Problem, descent: _Descent, job: int, blur: float, pad: float) -> float:
+    """Adds the job to the rows' loads, and returns its best net profit."""
+    first, end, weight = problem.first_option[job], problem.first_option[job + 1], descent.weight
+    best, costs, total = -np.inf, 0.0, 0.0
+    for option in range(first, end):
+        cost = _cost(problem, descent.price, option)
+        weight[option] = problem.profit[option] - cost
+        best, costs = max(best, weight[option]), costs + cost
+    size = costs / max(end - first - 1, 1) + pad * descent.bulk[job]
+    sharpness = 1 / (8 * blur * size + 1e-200)
+    for option in range(first, end):
+        # (1 + x / 8) ** 8 is like exp(x), but cheaper, and it reaches 0.
+        weight[option] = max(1 + (weight[option] - best) * sharpness, 0.0) ** 8
+        total += weight[option]
+    for option in range(first, end):
+        if weight[option] > 1e-3:
+            part = weight[option] / total
+            for need in range(
+                np.uint64(problem.first_need[option]), np.uint64(problem.first_need[option + 1])
+            ):
+                descent.load[problem.row[need]] += part * problem.amount[need]
+    return best

@@ -55,8 +55,8 @@ class Proof:
         self.budget.spend(250_000 + 10 * problem.size)
         if part is None:
             record.limit(-math.inf)
-        elif part.problem.jobs == 0:
-            record.offer(part.write(self.order[:0], record.choice.copy()))
+        elif not part.is_open:
+            record.offer(part.write(part.read(record.choice), record.choice.copy()))
             record.limit(-math.inf)
         else:
             self._run(part)

@@ -17,7 +17,7 @@ class Record:
         self.worst = worst
         self.choice = problem.first_option[1:] - 1
         self.profit = float(problem.profit[self.choice].sum())
-        self.bound = 0.0
+        self.bound = 0.0 if len(problem.row) else self.profit
 
     @property
     def complete(self) -> bool:

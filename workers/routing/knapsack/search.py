@@ -7,7 +7,7 @@ import numpy as np
 from workers.routing.knapsack.budget import Budget
 from workers.routing.knapsack.greedy import place_greedily
 from workers.routing.knapsack.neighbourhoods import Neighbourhoods
-from workers.routing.knapsack.prices import Prices, find_prices, job_sizes
+from workers.routing.knapsack.prices import Prices, find_prices, guess_prices, job_sizes
 from workers.routing.knapsack.proof import Proof
 from workers.routing.knapsack.record import Record
 
@@ -23,14 +23,20 @@ def search(record: Record, budget: Budget, seed: int) -> None:
     budget.spend(3 * problem.size)
     if record.closed or budget.left <= 0:
         return
-    free = np.zeros(len(problem.capacity))
-    prices = find_prices(problem, free, record.floor, 300, budget, budget.left / 4)
+    guess = guess_prices(problem, record.floor, budget)
+    prices = find_prices(problem, guess, record.floor, 300, budget)
     record.limit(prices.bound)
     if record.closed or budget.left <= 0:
         return
-    largest_first = np.argsort(-job_sizes(problem, prices.price), kind="stable")
-    record.offer(place_greedily(problem, prices.net, largest_first))
-    budget.spend(5 * problem.size)
+    size = job_sizes(problem, prices.price)
+    largest_first = np.argsort(-size, kind="stable")
+    fallback = problem.profit[problem.first_option[1:] - 1]
+    densest_first = np.argsort(fallback / (size + size.mean() / 1e6 + 1e-100), kind="stable")
+    for order in densest_first, largest_first:
+        record.offer(place_greedily(problem, prices.net, order))
+    budget.spend(8 * problem.size)
+    if not record.complete:
+        _try_to_rule_out(record, budget)
     proof = Proof(record, prices, largest_first, budget)
     turns = _take_turns(record, prices, seed, budget)
     while not record.closed and budget.left > 0:
@@ -40,10 +46,24 @@ def search(record: Record, budget: Budget, seed: int) -> None:
             next(turns)
 
 
+def _try_to_rule_out(record: Record, budget: Budget) -> None:
+    """Looks for prices that show that the required jobs cannot fit.
+
+    They are on the scale of a forfeit, far from those that steer the search.
+    """
+    problem, floor = record.problem, record.profit
+    guess = guess_prices(problem, floor, budget)
+    record.limit(find_prices(problem, guess, floor, 1000, budget).bound)
+
+
 def _take_turns(record: Record, prices: Prices, seed: int, budget: Budget) -> Iterator[None]:
     """Tries one neighbourhood at each step: the one that is furthest behind its share."""
     near = Neighbourhoods(record, prices, seed, budget)
-    ways = near.dive, near.replan_shops, near.replan_jobs, near.follow_chains
+
+    def chains() -> None:
+        (near.follow_chains if record.complete else near.fit_required)()
+
+    ways = near.dive, chains, near.replan_shops, near.replan_jobs
     charged, gain, cost = np.zeros(len(ways)), np.zeros(len(ways)), np.zeros(len(ways))
     while True:
         yield

@@ -3,6 +3,7 @@
 import functools
 import logging
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +11,9 @@ from numba.core import event
 from numpy.typing import ArrayLike
 
 from messages.errors import InputError
-from workers.routing.knapsack.batch import Batch, Ints, check_settings, read_batch
+from workers.routing.knapsack.batch import Batch, Flags, Ints, check_settings, read_batch
 from workers.routing.knapsack.budget import Budget
+from workers.routing.knapsack.chains import warm_chains
 from workers.routing.knapsack.presolve import presolve
 from workers.routing.knapsack.problem import build_problem, find_allowed, profit_grain
 from workers.routing.knapsack.record import Record
@@ -38,7 +40,8 @@ class RequiredJobsError(InputError):
     """No way was found to place every required job.
 
     `proved` is true if there is none, and false if the limit came first. `jobs` are the required
-    jobs that fit no shop even alone, or else those that the best attempt left out.
+    jobs that fit no shop even alone, those that need a resource of which there is too little in
+    all, or else those that the best attempt left out.
     """
 
     def __init__(self, message: str, proved: bool = False, jobs: tuple[int, ...] = ()) -> None:
@@ -75,10 +78,7 @@ def assign(
     """
     check_settings(seconds, effort, seed)
     budget = Budget.start(seconds, effort)
-    batch = read_batch(profit, use, capacity, required)
-    with budget.paused():
-        warm_up()
-    return _solve(batch, budget, int(seed) % 2**64)
+    return _solve(read_batch(profit, use, capacity, required), budget, int(seed) % 2**64, warm_up)
 
 
 @functools.cache
@@ -88,7 +88,9 @@ def warm_up() -> None:
     use = random.uniform(1, 2, (60, 4, 3))
     batch = read_batch(use.sum(axis=2), use, use.sum(axis=0) / 5, None)
     with event.install_listener("numba:compile", _CompileNotice()):
-        _solve(batch, Budget.start(0, effort=0.03), 0)
+        _solve(batch, Budget.start(0, effort=0.01), 0, prepare=lambda: None)
+        problem, _ = build_problem(batch, *find_allowed(batch))
+        warm_chains(problem)
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
@@ -105,27 +107,51 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         pass
 
 
-def _solve(batch: Batch, budget: Budget, seed: int) -> Assignment:
+def _solve(batch: Batch, budget: Budget, seed: int, prepare: Callable[[], None]) -> Assignment:
+    with budget.paused():
+        prepare()
     allowed, demand = find_allowed(batch)
     homeless = batch.required & ~allowed.any(axis=1)
     if homeless.any():
         raise _refusal("no shop can take {}, even alone", np.flatnonzero(homeless), proved=True)
+    _check_totals(batch, allowed)
     whole, scale = build_problem(batch, allowed, demand)
     budget.spend(2 * batch.use.size + 15 * whole.size)
     part, option_shop = presolve(whole), whole.shop
-    del whole
+    profits, required = batch.profit, batch.required
+    # The search needs the memory of these, and `use` may be a copy of the caller's.
+    del whole, batch
 
-    grain = profit_grain(batch.profit[allowed]) / scale.unit if part.problem.jobs else 0.0
+    grain = profit_grain(profits[allowed]) / scale.unit if part.is_open else 0.0
     record = Record(part.problem, grain, scale.worst - part.settled_profit)
     if not record.closed:
         search(record, budget, seed)
     shop = option_shop[part.write(record.choice, np.empty(len(allowed), np.int64))]
-    left_out = np.flatnonzero(batch.required & (shop < 0))
+    left_out = np.flatnonzero(required & (shop < 0))
     if len(left_out):
         raise _refusal("the best attempt left out {}", left_out, proved=record.closed)
     placed = np.flatnonzero(shop >= 0)
-    profit = math.fsum(batch.profit[placed, shop[placed]].tolist())
+    profit = math.fsum(profits[placed, shop[placed]].tolist())
     return Assignment(shop, profit, profit + record.gap() * scale.unit, record.closed)
+
+
+def _check_totals(batch: Batch, allowed: Flags) -> None:
+    """Refuses required jobs that need more of a resource than all the shops have together."""
+    if not batch.required.any():
+        return
+    least = batch.use.min(axis=1, where=allowed[:, :, None], initial=np.inf)
+    with np.errstate(over="ignore"):
+        needed = least.sum(axis=0, where=batch.required[:, None])
+        total = batch.capacity.sum(axis=0)
+        short = np.flatnonzero(needed > total * (1 + 1e-9))
+    if len(short):
+        resource = short[0]
+        cause = (
+            f"{{}} need at least {needed[resource]:.12g} of resource {resource}, and the shops "
+            f"have {total[resource]:.12g} in all"
+        )
+        jobs = np.flatnonzero(batch.required & (least[:, resource] > 0))
+        raise _refusal(cause, jobs, proved=True)
 
 
 def _refusal(cause: str, jobs: Ints, *, proved: bool) -> RequiredJobsError:

@@ -215,7 +215,7 @@ def _extend(cells: Floats, source: int, to: int, buckets: int, width: float, sha
 
 
 # These flags let a running maximum be vectorised. They change no sum.
-@numba.njit(cache=True, nogil=True, fastmath={"nnan", "nsz", "ninf"})  # type: ignore[untyped-decorator]
+@numba.njit(no_cpython_wrapper=True, fastmath={"nnan", "nsz", "ninf"})  # type: ignore[untyped-decorator]
 def _cost(
     reached: Floats, before: int, cells: Floats, after: int, buckets: int, width: float
 ) -> float:

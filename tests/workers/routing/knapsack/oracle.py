@@ -3,6 +3,10 @@
 import numpy as np
 import pytest
 
+from workers.routing.knapsack.batch import read_batch
+from workers.routing.knapsack.budget import Budget
+from workers.routing.knapsack.problem import build_problem, find_allowed
+
 
 def small_problem(seed):
     """Whole numbers or fractions, with ties, losses, forbidden shops and required jobs."""
@@ -47,3 +51,24 @@ def check_answer(result, profit, use, capacity, required=None):
     assert required is None or (result.shop[required] >= 0).all()
     assert result.profit == pytest.approx(profit[placed, shops].sum(), rel=1e-12)
     assert result.bound == result.profit if result.optimal else result.bound >= result.profit
+
+
+def busy_problem(seed, jobs, shops, resources):
+    """Too little capacity, and profits that follow sizes, so that the answer is not plain."""
+    random = np.random.default_rng(seed)
+    use = random.integers(1, 60, (jobs, shops, resources)).astype(float)
+    profit = use.sum(axis=2) + random.integers(0, 20, (jobs, shops))
+    return profit, use, np.floor(0.6 * use.sum(axis=0) / shops)
+
+
+def sparse_form(profit, use, capacity, required=None):
+    """The kernels' problem, and a function from its profits to the caller's money."""
+    batch = read_batch(profit, use, capacity, required)
+    allowed, demand = find_allowed(batch)
+    problem, scale = build_problem(batch, allowed, demand)
+    best = np.where(allowed, batch.profit, -np.inf).max(axis=1)
+    return problem, lambda value: value * scale.unit + best[best > -np.inf].sum()
+
+
+def ample():
+    return Budget.start(0, effort=100)
