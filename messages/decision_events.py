@@ -22,6 +22,7 @@ class Alternative(Data):
 
 class Placement(Data):
     batch: int
+    position: int = Field(0, description="In its batch, from 0. Forecasts assume this order.")
     job: Job
     shop: Name
     profit: float

@@ -11,17 +11,29 @@ from workers.ledger.machine_report import MachineReport
 from workers.ledger.store import RECENT_JOBS
 from workers.routing.shop_view import ShopView
 from workers.routing.walk_ins import expected_walk_ins
+from workers.turnaround.baselines import Lessons, fit_network
+from workers.turnaround.history import History
+from workers.turnaround.learner import Learner
 from workers.turnaround.outlook import Outlook
+from workers.turnaround.paper import Network, Recipe
+from workers.turnaround.rows import rows_of
+from workers.turnaround.schedule import FIRST_JOBS, Schedule
+
+# Less often than the workers, since a simulated shop never changes and training takes the time.
+_SCHEDULE = Schedule(retrain_jobs=300, retrain_hours=0)
 
 
 class Books:
     """It takes the shop's events in order of time, and learns from them as the workers do."""
 
-    def __init__(self, profile: ShopProfile, paper_network: bool = False) -> None:
+    def __init__(self, profile: ShopProfile, *, paper_network: bool = False) -> None:
         self.placements: dict[str, Placement] = {}
         self._profile = profile
         self._records: dict[str, JobRecord] = {}
         self._machines: dict[str, MachineReport] = {}
+        self._learner = Learner(profile, _SCHEDULE)
+        self._wants_network = paper_network
+        self._network: Network | None = None
 
     def apply(self, event: ShopEvent) -> None:
         if isinstance(event, MachineDown | MachineUp):
@@ -44,4 +56,22 @@ class Books:
             recent_jobs=tuple(finished[-RECENT_JOBS:]),
         )
         walk_ins = [record.job() for record in records if record.id not in self.placements]
-        return ShopView(live, Outlook(live, now), now, expected_walk_ins(walk_ins, now))
+        outlook = self._outlook(live, finished, now)
+        return ShopView(live, outlook, now, expected_walk_ins(walk_ins, now, outlook.shop.calendar))
+
+    def _outlook(self, live: LiveShop, finished: list[JobRecord], now: datetime) -> Outlook:
+        learner, records = self._learner, list(self._records.values())
+        if learner.update(records, now) and self._wants_network:
+            history = History.of([row for r in records for row in rows_of(r)], learner.planned)
+            lessons = Lessons.of(history, self._profile, Recipe())
+            if len(lessons.jobs) >= FIRST_JOBS:
+                self._network = fit_network(lessons)
+        return Outlook(
+            live,
+            now,
+            [row for record in finished[-Outlook.RECORDS :] for row in rows_of(record)],
+            learner.model,
+            learner.calibration,
+            model_id=learner.card.id if learner.card else None,
+            network=self._network,
+        )

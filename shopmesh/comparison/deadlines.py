@@ -1,7 +1,7 @@
 """The published experiment: one batch, routed six times with an ever earlier deadline."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from copy import deepcopy
 from datetime import datetime
 
 from messages.job import Job
@@ -14,7 +14,7 @@ from workers.routing.policy import Policy
 
 WORKING_HOURS = (21, 18, 15, 12, 9, 6)
 _ORDERS = 32
-_BATCHES_OF_LOAD = 4
+_BATCHES_OF_LOAD = 12
 
 
 def six_deadlines(
@@ -23,7 +23,7 @@ def six_deadlines(
     seed: int,
     tick: Callable[[], object] = lambda: None,
 ) -> list[DeadlineRun]:
-    """Each run meets the same load: the first few batches, routed greedily. `tick` follows each.
+    """Each run meets the load and the models that the first few batches left. `tick` follows each.
 
     The hours are those of the shop that is open longest, so that no step is lost in a night.
     """
@@ -32,14 +32,16 @@ def six_deadlines(
     now = enterprise.batches[first].closes
     orders = [order for batch in enterprise.batches[first:] for order in batch.orders][:_ORDERS]
     calendar = max((shop.calendar for shop in shops), key=lambda own: _week_minutes(own, now))
+    loaded = Game(enterprise, seed, paper_network=any(p.method == "paper" for p in policies))
+    for earlier in enterprise.batches[:first]:
+        loaded.route(earlier.orders, earlier.closes, Policy("greedy+ls"))
+    loaded.advance(now)
     runs = []
     for hours in WORKING_HOURS:
         deadline, scores = calendar.after(now, 60 * hours), {}
         batch = [_as_published(order, shops, now, deadline) for order in orders]
         for policy in policies:
-            game = Game(enterprise, seed)
-            for earlier in enterprise.batches[:first]:
-                game.route(earlier.orders, earlier.closes, replace(policy, method="greedy"))
+            game = deepcopy(loaded)
             game.route(batch, now, policy)
             fates = game.fates()
             scores[str(policy.method)] = Score.of(fates[None, order.id] for order in batch)

@@ -9,9 +9,11 @@ from shopmesh.comparison.books import Books
 from shopmesh.comparison.results import Fate, LoopResult, Score
 from shopsim.enterprise import Enterprise, EnterprisePlayer
 from shopsim.shop import compile_shop
+from workers.routing.plan import Plan
 from workers.routing.planner import plan_batch
 from workers.routing.policy import Policy
 from workers.routing.prices import walk_in_profit
+from workers.routing.shop_view import ShopView
 
 _WEEK = timedelta(weeks=1)
 
@@ -24,14 +26,23 @@ class Game:
         walk_ins = (job.arrival for site in self._sites for job in site.walk_ins)
         self.start = min([enterprise.batches[0].closes, *walk_ins])
         self._player = EnterprisePlayer(self._sites, self.start, seed)
-        self._books = {site.profile.id: Books(site.profile, paper_network) for site in self._sites}
+        self._books = {
+            site.profile.id: Books(site.profile, paper_network=paper_network)
+            for site in self._sites
+        }
         self._declined: dict[str, Fate] = {}
 
     def route(self, orders: Sequence[Job], now: datetime, policy: Policy) -> None:
+        self._place(orders, plan_batch(self.advance(now), orders, policy), now)
+
+    def advance(self, now: datetime) -> list[ShopView]:
+        """Plays the shops up to `now`, and learns from what they report."""
         self._player.advance(now)
         for shop, event in self._player.events():
             self._books[shop].apply(event)
-        plan = plan_batch([books.view(now) for books in self._books.values()], orders, policy)
+        return [books.view(now) for books in self._books.values()]
+
+    def _place(self, orders: Sequence[Job], plan: Plan, now: datetime) -> None:
         for order in orders:
             decision = plan.decisions[order.id]
             if isinstance(decision, Placement):
@@ -61,7 +72,7 @@ def closed_loop(
     enterprise: Enterprise, policy: Policy, seed: int, tick: Callable[[], object] = lambda: None
 ) -> LoopResult:
     """Each batch meets the load that the earlier ones left. `tick` follows each."""
-    game = Game(enterprise, seed, paper_network=policy.method != "default")
+    game = Game(enterprise, seed, paper_network=policy.method == "paper")
     for batch in enterprise.batches:
         game.route(batch.orders, batch.closes, policy)
         tick()

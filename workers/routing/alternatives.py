@@ -8,7 +8,7 @@ from messages.decision_events import Alternative
 from shopsim.arrays import NONE, Floats
 from workers.routing.appraisal import Appraisal
 from workers.routing.problem import Problem
-from workers.routing.wording import money, percent, span
+from workers.routing.wording import a_chance, money, span
 
 MOST_ALTERNATIVES = 10
 
@@ -55,7 +55,7 @@ class Alternatives:
             return reason, f"would earn {money(-more)} less"
         if reason == "late":
             chance = self._found.chance[order, shop]
-            odds = f"has only a {percent(chance)} chance of being on time"
+            odds = f"has only {a_chance(chance)} of being on time"
             why = odds if chance >= 0.01 else "would be late"
         elif reason == "delays_others":
             why = f"would {self.harm_done(order, shop)}"

@@ -13,7 +13,7 @@ from workers.routing.appraisal import Appraisal
 from workers.routing.problem import Problem
 from workers.routing.shop_view import ShopView
 from workers.routing.site import END_OF_TIME
-from workers.routing.wording import money, percent, span
+from workers.routing.wording import a_chance, money, percent, span
 from workers.turnaround.outlook import Prediction
 
 _MOST_NAMED = 5
@@ -33,12 +33,13 @@ class Explainer:
         if job.due is None:
             outcome = f"and should deliver in {span(prediction.expected - view.now)}"
         else:
-            outcome = f"with a {percent(prediction.on_time_chance)} chance of being on time"
+            outcome = f"with {a_chance(prediction.on_time_chance)} of being on time"
         if job.required and (profit < 0 or prediction.on_time_chance < 0.5):
             outcome += ", and the order is required"
         sentence = f"{view.id} {earns} {outcome}; {_runner_up(job, profit, alternatives)}."
         return Placement(
             batch=self._batch,
+            position=order,
             job=job,
             shop=view.id,
             profit=profit,

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
 
+from messages.decision_events import Move, Placement
 from messages.job import Job, Step
 from workers.database import Database
 from workers.ledger.job_record import NANOS_PER_UNIT, JobRecord, Version
@@ -33,13 +34,19 @@ def plan_live(db: Database, orders: Sequence[Job], batch: ClosedBatch) -> Plan:
 
 
 def view_shop(db: Database, live: LiveShop, now: datetime) -> ShopView:
+    live = replace(live, reserved=in_order_of_arrival(live))
     return ShopView(live, load_outlook(db, live, now), now)
 
 
 def view_shop_for_routing(db: Database, live: LiveShop, now: datetime) -> ShopView:
     """With the walk-ins that the shop can expect."""
-    walk_ins = expected_walk_ins(_recent_walk_ins(db, live, now), now)
-    return replace(view_shop(db, live, now), walk_ins=walk_ins)
+    view, past = view_shop(db, live, now), _recent_walk_ins(db, live, now)
+    return replace(view, walk_ins=expected_walk_ins(past, now, view.shop.calendar))
+
+
+def in_order_of_arrival(live: LiveShop) -> tuple[Placement, ...]:
+    """The reserved orders as they were routed, and then those that were moved here."""
+    return tuple(sorted(live.reserved, key=lambda p: (isinstance(p, Move), p.batch, p.position)))
 
 
 def without(live: LiveShop, order_ids: set[str]) -> LiveShop:

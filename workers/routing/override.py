@@ -10,13 +10,14 @@ from messages.errors import InputError, ShopmeshError
 from messages.job import Job
 from shopsim.arrays import NONE
 from workers.database import Database
+from workers.ledger.live_shop import LiveShop
 from workers.ledger.order_record import OrderRecord
 from workers.ledger.orders import has_arrived, place, read_orders
 from workers.ledger.progress import wait_until_applied
 from workers.ledger.store import incoming_streams, latest_event_time, read_live_shops, read_profile
 from workers.routing.appraisal import Appraisal
 from workers.routing.explaining import Explainer
-from workers.routing.live import view_shop_for_routing, without
+from workers.routing.live import in_order_of_arrival, view_shop_for_routing, without
 from workers.routing.policy import Policy
 from workers.routing.problem import Problem
 from workers.routing.shop_view import ShopView
@@ -41,10 +42,12 @@ def move_job(
         order, batch = _movable(tx, job_id, record, shop_id)
         assert record is not None
         time = now or max(record.last_heard, latest_event_time(db) or record.last_heard)
-        views = [
-            view_shop_for_routing(db, without(live, {job_id}), time) for live in read_live_shops(db)
-        ]
-        move = appraise_move(views, order, record.shop, shop_id, Policy.of(db.settings), batch)
+        shops = read_live_shops(db)
+        behind = _behind(shops, job_id)
+        lifted = {job_id, *(job.id for job in behind)}
+        views = [view_shop_for_routing(db, without(live, lifted), time) for live in shops]
+        policy = Policy.of(db.settings)
+        move = _appraise(views, [order, *behind], record.shop, shop_id, policy, batch)
         event = JobMoved.new(time, subject=job_id, data=move)
         if not dry_run:
             place(tx, record, event)
@@ -54,22 +57,32 @@ def move_job(
     return transact(db, change)
 
 
-def appraise_move(
+def _behind(shops: Sequence[LiveShop], job_id: str) -> list[Job]:
+    """The orders that will reach its shop after it. If it stays, it keeps its place before them."""
+    for live in shops:
+        queue = [placement.job for placement in in_order_of_arrival(live)]
+        if job_id in (ids := [job.id for job in queue]):
+            pinned = {"shops": (live.profile.id,)}
+            return [job.model_copy(update=pinned) for job in queue[ids.index(job_id) + 1 :]]
+    return []
+
+
+def _appraise(
     views: Sequence[ShopView],
-    order: Job,
+    queue: Sequence[Job],
     previous_shop: str | None,
     shop_id: str,
     policy: Policy,
     batch: int,
 ) -> Move:
-    """The shops must not hold the order. Both are judged as they are now."""
-    ids = [view.id for view in views]
-    old, new = NONE if previous_shop is None else ids.index(previous_shop), ids.index(shop_id)
+    """`queue` is the order and those behind it, none of which the shops' views hold."""
+    order, ids = queue[0], [view.id for view in views]
+    old, new = ids.index(previous_shop) if previous_shop in ids else NONE, ids.index(shop_id)
     if function := views[new].shop.missing_function(order):
         raise InputError(f"{shop_id} cannot do {function}, which {order.id} needs")
     # Whatever its chance, it is made: so it counts for what it can expect to earn.
-    problem = Problem.build(views, [order], Policy("default", policy.late_penalty, min_chance=0))
-    found = Appraisal.of(problem, np.array([NONE]))
+    problem = Problem.build(views, queue, Policy("default", policy.late_penalty, min_chance=0))
+    found = Appraisal.of(problem, np.full(len(queue), old))
     [prediction] = problem.sites[new].predict([0])
     explainer = Explainer(problem, found, batch)
     placement = explainer.placement(0, new, prediction)

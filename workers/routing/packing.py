@@ -19,7 +19,7 @@ from workers.routing.site import Site
 
 _MOST_ROWS = 32
 _MOST_USES = 4_000_000
-_PAIRS_PER_EFFORT = 20_000
+_PAIRS_PER_EFFORT = 100_000
 _LEAST_EFFORT = 0.01
 
 
@@ -60,10 +60,6 @@ def favour_required(problem: Problem, gain: Floats) -> Floats:
     return np.asarray(gain + problem.required[:, None] * everything)
 
 
-def solver_effort(problem: Problem) -> float:
-    return min(1.0, max(_LEAST_EFFORT, problem.pairs / _PAIRS_PER_EFFORT))
-
-
 def _solve(problem: Problem, gain: Floats, model: Callable[[Site, int], Capacity]) -> Assignment:
     most_rows = max(1, min(_MOST_ROWS, _MOST_USES // gain.size))
     found = {k: model(site, most_rows) for k, site in enumerate(problem.sites) if len(site.orders)}
@@ -75,7 +71,7 @@ def _solve(problem: Problem, gain: Floats, model: Callable[[Site, int], Capacity
         use[orders, shop, : len(capacity.minutes)] = capacity.use
         minutes[shop, : len(capacity.minutes)] = capacity.minutes
         gain[orders[~capacity.in_time], shop] = -np.inf
-    return assign(gain, use, minutes, effort=solver_effort(problem))
+    return assign(gain, use, minutes, effort=max(_LEAST_EFFORT, problem.pairs / _PAIRS_PER_EFFORT))
 
 
 def _share_out(problem: Problem, routing: Ints, orders: Ints) -> None:

@@ -15,8 +15,8 @@ from workers.routing.site import Site
 
 # Past so many pairs of an order and a shop, each order is tried at only some of the shops.
 _MOST_PAIRS = 60_000
-_MOST_FUTURES = 4
-_PAIRS_FOR_ALL_FUTURES = 1_000
+# Each sample of walk-ins costs one more simulation of every pair, so large batches take fewer.
+_JOBS_SIMULATED_IN_A_PASS = 300_000
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,9 @@ class Problem:
         """`work` is what is left to do of each order, where that is not all of it."""
         prices = price([view.shop for view in views], orders)
         candidate = _shortlist(prices)
-        pairs = max(1, int(candidate.sum()))
-        futures = min(_MOST_FUTURES, max(1, _MOST_FUTURES * _PAIRS_FOR_ALL_FUTURES // pairs))
+        held = [len(view.live.open_jobs) + len(view.live.reserved) for view in views]
+        one_pass = candidate.sum(axis=0) @ (np.array(held) + len(orders) / max(1, len(views)))
+        futures = max(1, int(_JOBS_SIMULATED_IN_A_PASS / max(1, one_pass)))
         sites = [
             Site(view, work or orders, np.flatnonzero(tried), worth, policy, futures)
             for view, tried, worth in zip(views, candidate.T, prices.worth.T, strict=True)

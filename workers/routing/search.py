@@ -12,11 +12,13 @@ from shopsim.arrays import NONE, Floats, Ints
 from workers.routing.problem import Problem
 
 # Effort is counted in simulated steps, so that a batch is routed alike on any machine.
-_LEAST_EFFORT = 1.5e6
-_EFFORT_PER_PAIR = 2_000
-_MOST_EFFORT = 4e7
+_TRIALS_PER_PAIR = 2.5
+_LEAST_EFFORT = 1e6
+_MOST_EFFORT = 1.6e7
+_MOST_EFFORT_PER_ORDER = 5_000  # where that is more
 _EFFORT_PER_TRIAL = 400
 
+_MOST_PASSES = 6
 _KICKS_PER_ORDER = 6
 _EJECTED = 3
 _ROUNDING = 1e-9
@@ -49,9 +51,9 @@ class Search:
             site.trial_effort(mask) + _EFFORT_PER_TRIAL
             for site, mask in zip(problem.sites, self._masks, strict=True)
         ]
-        self._effort = effort or min(
-            _MOST_EFFORT, max(_LEAST_EFFORT, _EFFORT_PER_PAIR * problem.pairs)
-        )
+        wanted = _TRIALS_PER_PAIR * float(problem.candidate.sum(axis=0) @ self._trial_effort)
+        most = max(_MOST_EFFORT, _MOST_EFFORT_PER_ORDER * len(routing))
+        self._effort = effort or min(most, max(_LEAST_EFFORT, wanted))
         self._random = np.random.default_rng(0)
 
     def run(self) -> Ints:
@@ -74,7 +76,7 @@ class Search:
 
     def descend(self) -> Ints:
         """Passes over the orders, until none has a better place."""
-        for _ in range(6):
+        for _ in range(_MOST_PASSES):
             before = self.routing.copy()
             placed = np.flatnonzero(self.routing != NONE)
             self._settle(self._most_exposed(placed))

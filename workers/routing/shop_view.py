@@ -12,6 +12,7 @@ from shopsim.shop import Shop
 from workers.ledger.live_shop import LiveShop
 from workers.routing.prices import delivery_minutes, walk_in_profit
 from workers.turnaround.outlook import Outlook
+from workers.turnaround.schedule import FIRST_JOBS
 from workers.turnaround.speeds import planned_shop
 
 
@@ -47,6 +48,13 @@ class ShopView:
     def shop(self) -> Shop:
         """At the profile's own speeds, which set costs. The outlook's has the learned ones."""
         return planned_shop(self.live.profile)
+
+    @property
+    def is_taken_at_its_word(self) -> bool:
+        """Whether nothing speaks against the profile: no model, few jobs, and no variability."""
+        live = self.live
+        untried = self.outlook.model is None and len(live.recent_jobs) < FIRST_JOBS
+        return untried and not live.profile.variability
 
     def held_jobs(self) -> list[HeldJob]:
         """In the order of the outlook's rows: the open jobs, then the reserved orders."""

@@ -10,7 +10,6 @@ from messages.job import Job
 from shopsim.arrays import INSTANT, NO_LUCK, NONE, Flags, Floats, Ints
 from shopsim.calendars import DAY_MINUTES, to_minutes
 from shopsim.engine import run
-from shopsim.luck import factors, spread_of
 from workers.routing.policy import Policy
 from workers.routing.prices import delivery_minutes, worth_of
 from workers.routing.shop_view import HeldJob, ShopView
@@ -25,9 +24,9 @@ END_OF_TIME = datetime(limits.LAST_YEAR, 12, 31, tzinfo=UTC)
 # make a job late costs nearly all its profit. The rest of the weight prefers time to spare.
 _TRUST_FOR_HELD_JOBS = 0.97
 _TRUST_FOR_ORDERS = 0.7
-# Blurs the luck of the queue, so that the search cannot profit from one exact order of events.
-_JITTER = 0.2
-_WALK_IN_WEIGHT = 1.0
+# The orders of later batches are not simulated, yet will lengthen the queues that walk-ins meet.
+_WALK_IN_WEIGHT = 2.0
+_EFFORT_OF_ABSENT_STEP = 0.05
 _FOUR_WEEKS_MINUTES = 28 * DAY_MINUTES
 
 
@@ -46,10 +45,9 @@ class Site:
         policy: Policy,
         futures: int,
     ) -> None:
-        self.view, self.orders, self._batch = view, orders, batch
+        self.view, self.orders = view, orders
         self.shop = view.outlook.shop
         self.held = view.held_jobs()
-        self.exact = view.outlook.model is None and not view.live.profile.variability
         profile = view.live.profile
         samples = view.walk_ins[:futures]
         candidates = [
@@ -65,8 +63,10 @@ class Site:
         new_jobs = [row.job for row in self.rows[len(self.held) :]]
         self.jobs, self.start = view.outlook.compile(new_jobs)
         self.spread = view.outlook.spread(new_jobs)
-        self.futures = self._futures(len(samples) or (1 if self.exact else futures), samples)
-        self.stakes = self._stakes(policy, len(samples))
+        sizes = [self.order_rows.stop, *map(len, samples)]
+        self.futures = Futures(len(samples) or 1, np.repeat([NONE, *range(len(samples))], sizes))
+        self.stakes = self._stakes(policy)
+        self._predicted: dict[tuple[int, ...], list[Prediction]] = {}
         self.steps = np.diff(self.jobs.first_step)
 
     def mask(self, placed: Flags) -> Flags:
@@ -93,39 +93,31 @@ class Site:
 
     def trial_effort(self, included: Flags) -> float:
         """About the steps that one trial simulates."""
-        present = (self.futures.weight > 0) @ (self.steps * included)
-        return float(present.sum() + len(present) * self.steps.sum() / 20)
+        runs = np.where(self.futures.only_in == NONE, self.futures.number, 1)
+        left_out = self.futures.number * self.steps.sum() * _EFFORT_OF_ABSENT_STEP
+        return float(runs @ (self.steps * included) + left_out)
 
     def predict(self, orders: Sequence[int]) -> list[Prediction]:
         """The full model's delivery times for these orders, if they and no others come."""
-        rows = [*self.held, *(self.rows[row] for row in self.row_of[list(orders)])]
-        return predict_deliveries(self.view, rows, len(self.held))[len(self.held) :]
+        if tuple(orders) not in self._predicted:
+            rows = [*self.held, *(self.rows[row] for row in self.row_of[list(orders)])]
+            found = predict_deliveries(self.view, rows, len(self.held))
+            self._predicted = {tuple(orders): found[len(self.held) :]}
+        return self._predicted[tuple(orders)]
 
     def delivered(self, row: int, working: float) -> datetime:
         """When the job is delivered, if it is done at this working minute."""
         done = max(self.view.now, self.shop.calendar.time_at(working))
         return min(END_OF_TIME, done + timedelta(minutes=self.rows[row].delivery_minutes))
 
-    def _futures(self, count: int, samples: Sequence[Sequence[Job]]) -> Futures:
-        weight = np.zeros((count, len(self.rows)))
-        first = self.order_rows.stop
-        weight[:, :first] = 1 / count
-        for future, sample in enumerate(samples):
-            weight[future, first : first + len(sample)] = 1
-            first += len(sample)
-        if count == 1 or self.exact:
-            return Futures(np.empty((count, 0)), weight)
-        normal = np.random.default_rng(0).standard_normal((count, len(self.jobs.function)))
-        return Futures(factors(normal - normal.mean(axis=0), spread_of(_JITTER)), weight)
-
-    def _stakes(self, policy: Policy, samples: int) -> Stakes:
+    def _stakes(self, policy: Policy) -> Stakes:
         calendar, now, rows = self.shop.calendar, to_minutes(self.view.now), self.rows
         due = np.array([_deadline(row) for row in rows])
         # Working time stands still while the shop is closed, which would hide a deadline gone by.
         deadline = calendar.working(due) - (due < now)
         worth = np.array([worth_of(row.profit) for row in rows])
         share = np.ones(len(rows))
-        share[self.order_rows.stop :] = _WALK_IN_WEIGHT / max(samples, 1)
+        share[self.order_rows.stop :] = _WALK_IN_WEIGHT / self.futures.number
         least_chance = np.zeros(len(rows))
         least_chance[self.order_rows] = [
             0 if row.job.required else policy.min_chance for row in rows[self.order_rows]
@@ -143,7 +135,7 @@ class Site:
             (worth + policy.late_penalty) * share,
             np.where(np.isinf(deadline), self.start.now, deadline),
             per_minute,
-            trust * self.exact,
+            trust * self.view.is_taken_at_its_word,
         )
 
 

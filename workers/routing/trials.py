@@ -30,8 +30,8 @@ class Stakes(NamedTuple):
 class Futures(NamedTuple):
     """The ways in which things may go. Each set of orders meets the same ones."""
 
-    pace: Floats  # [future, step]; with no columns, every step takes its nominal time
-    weight: Floats  # [future, job]; 0: the job does not come in this one. A job's add up to 1
+    number: int
+    only_in: Ints  # for each job, the one future in which it comes; NONE: it comes in all
 
 
 class Trials(NamedTuple):
@@ -87,20 +87,21 @@ def run_trials(
     """
     shape = (len(toggles), len(included))
     trials = Trials(np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape))
-    wanted, present, no_waits = np.empty_like(included), np.empty_like(included), np.empty(0)
+    wanted, present = np.empty_like(included), np.empty_like(included)
+    no_luck = Luck(np.empty(0), np.empty(0), NONE)
     for trial in range(len(toggles)):
         for job in range(len(wanted)):
             wanted[job] = included[job]
         for job in toggles[trial]:
             if job != NONE:
                 wanted[job] = not wanted[job]
-        for future in range(len(futures.weight)):
+        for future in range(futures.number):
             for job in range(len(wanted)):
-                present[job] = wanted[job] and futures.weight[future, job] > 0
-            done = run(shop, jobs, start, Luck(futures.pace[future], no_waits, NONE), present).done
+                present[job] = wanted[job] and futures.only_in[job] in (NONE, future)
+            done = run(shop, jobs, start, no_luck, present).done
             for job in range(len(present)):
                 if present[job]:
-                    weight = futures.weight[future, job]
+                    weight = 1 / futures.number if futures.only_in[job] == NONE else 1.0
                     trials.done[trial, job] += weight * done[job]
                     trials.chance[trial, job] += weight * _chance(stakes, job, done[job])
         for job in range(len(wanted)):

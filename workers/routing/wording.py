@@ -35,6 +35,11 @@ def percent(chance: float) -> str:
     return f"{min(99, round(100 * chance))} %"
 
 
+def a_chance(chance: float) -> str:
+    figure = percent(chance)
+    return f"{'an' if figure.startswith(('8', '11', '18')) else 'a'} {figure} chance"
+
+
 def span(time: timedelta) -> str:
     count, unit = time / timedelta(minutes=1), "minute"
     if time >= timedelta(days=2):

@@ -128,7 +128,8 @@ def test_walk_ins_are_expected_as_they_came_since_routing_began(live):
     finish(job("walk-in", cut=1, arrival=3 - week, due=9 - week))
     live.system.settle()
     [state] = read_live_shops(live.system.db)
-    [[expected]] = view_shop_for_routing(live.system.db, state, NOW).walk_ins
+    [expected], *other_days = view_shop_for_routing(live.system.db, state, NOW).walk_ins
+    assert {job.id for sample in other_days for job in sample} <= {"walk-in"}
     assert (expected.id, expected.arrival, expected.due) == ("walk-in", hours(3), hours(9))
 
 
@@ -150,6 +151,13 @@ def test_a_move_shifts_the_reservation_tells_both_shops_and_shows_its_cost(live)
         moved = read_stream(db, stream)[-1]
         assert isinstance(moved, JobMoved)
         assert (moved.time, moved.data.shop, moved.data.previous_shop) == (NOW, "b", "a")
+
+
+def test_a_move_judges_the_old_shop_by_the_orders_place_in_its_queue(live):
+    live.add(shop("a"), shop("b", cost=15))
+    urgent = job("Z", cut=2, due=4, revenue=100)
+    live.route(urgent, job("A", cut=9, due=99, shops=["a"]))
+    assert move_job(live.system.db, "Z", "b").data.cost == pytest.approx(10, rel=0.05)
 
 
 def test_a_declined_order_can_be_sent_after_all_at_the_cost_of_those_it_makes_late(live):

@@ -66,7 +66,8 @@ def _check(db: Database, shop_id: str) -> int:
     if now is None:
         db.redis.hdel(db.keys.risk(shop_id), "findings")
         return 0
-    jobs, late = live.floor(now).jobs, likely_late(view_shop(db, live, now))
+    view = view_shop(db, live, now)
+    jobs, late = view.live.floor(now).jobs, likely_late(view)
     [before] = read_findings(db, [shop_id])
     known = {r.job: r.better_shop for r in before.at_risk if before.told.get(r.job) == r.revision}
     fresh = [jobs[row].job.id not in known and (jobs[row].job.due or now) > now for row in late]
