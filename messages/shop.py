@@ -19,6 +19,7 @@ Variability = Annotated[Number, Field(ge=0, le=10)]
 
 _MOST_SHIFTS = 100
 _MOST_ROSTERS = 100
+_MOST_SHIFTS_A_WEEK = 1_000  # each is written out for every week of the calendar
 
 
 def known_zone(name: str) -> str:
@@ -126,11 +127,17 @@ class ShopProfile(_ProfilePart):
 
     @model_validator(mode="after")
     def _few_rosters(self) -> Self:
-        rosters = len({operator.shifts for operator in self.operators})
-        if rosters > _MOST_ROSTERS:
+        rosters = {operator.shifts for operator in self.operators}
+        if len(rosters) > _MOST_ROSTERS:
             raise ValueError(
-                f"the operators have {rosters} different sets of shifts; "
+                f"the operators have {len(rosters)} different sets of shifts; "
                 f"the limit is {_MOST_ROSTERS}, so let some share theirs"
+            )
+        weekly = sum(len(set(shift.days)) for shifts in {self.shifts, *rosters} for shift in shifts)
+        if weekly > _MOST_SHIFTS_A_WEEK:
+            raise ValueError(
+                f"the shop and its operators have {weekly:,} shifts a week; the limit is "
+                f"{_MOST_SHIFTS_A_WEEK:,}, so join some, or let operators share the same set"
             )
         return self
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,14 +16,11 @@ from shopsim.arrays import ALL_JOBS, NONE, Floats, JobArrays, Run
 from shopsim.calendars import END_CLOCK, to_time
 from shopsim.engine import run
 from shopsim.intervals import Estimate, estimates
-from shopsim.jobs import compile_jobs
 from shopsim.luck import lucks
-from shopsim.shop import Shop, compile_shop
+from shopsim.order_book import Names, OrderBook, order_book
+from shopsim.shop import Shop
 from shopsim.statistics import Progress, Replications, first_start, replicate
 from shopsim.trace import job_of_step, step_clocks
-
-_MOST_LEAD_HOURS = 10 * 366 * 24
-_LATEST_DUE = datetime(LAST_YEAR, 12, 31, tzinfo=UTC)
 
 
 class TraceRow(NamedTuple):
@@ -54,7 +51,7 @@ class Summary(NamedTuple):
 @dataclass(frozen=True)
 class Simulation:
     shop: Shop
-    jobs: Sequence[Job]
+    ids: Names  # of the jobs
     arrays: JobArrays
     seed: int
     first_run: Run
@@ -89,7 +86,7 @@ class Simulation:
         for step in np.argsort(start, kind="stable"):
             operator = records.operator[step]
             yield TraceRow(
-                self.jobs[job[step]].id,
+                self.ids[job[step]],
                 int(number[step]),
                 profile.machines[records.machine[step]].id,
                 None if operator == NONE else profile.operators[operator].id,
@@ -99,41 +96,30 @@ class Simulation:
 
 
 def simulate(
-    profile: ShopProfile,
-    jobs: Sequence[Job],
-    replications: int = 1,
-    seed: int = 0,
-    progress: Progress | None = None,
+    profile: ShopProfile, jobs: Sequence[Job], replications: int = 1, seed: int = 0
 ) -> Simulation:
     """Raises `InputError` for a job that the shop can never do, or never finish."""
-    shop = compile_shop(profile)
-    shop.require_able(jobs)
-    arrays = compile_jobs(shop, jobs)
+    return simulate_book(order_book(profile, jobs), replications, seed)
+
+
+def simulate_book(
+    book: OrderBook, replications: int, seed: int, progress: Progress | None = None
+) -> Simulation:
+    shop, ids, arrays = book
     luck = next(lucks(shop, arrays, seed))
     first_run = run(shop.arrays, arrays, first_start(shop, arrays), luck, ALL_JOBS)
-    _require_an_end(shop, jobs, arrays, first_run)
+    _require_an_end(book, first_run)
     runs = replicate(shop, arrays, replications, seed, progress=progress)
-    return Simulation(shop, jobs, arrays, seed, first_run, runs)
+    return Simulation(shop, ids, arrays, seed, first_run, runs)
 
 
-def with_lead_time(jobs: Sequence[Job], hours: float) -> list[Job]:
-    """A job with no due time is due so many clock hours after its arrival."""
-    if not 0 < hours <= _MOST_LEAD_HOURS:
-        raise InputError(f"the lead time must be over 0 and at most {_MOST_LEAD_HOURS:,} hours")
-    lead = timedelta(hours=hours)
-    return [
-        job if job.due else job.model_copy(update={"due": min(job.arrival + lead, _LATEST_DUE)})
-        for job in jobs
-    ]
-
-
-def _require_an_end(shop: Shop, jobs: Sequence[Job], arrays: JobArrays, records: Run) -> None:
-    endless = np.flatnonzero(records.end > shop.calendar.working(END_CLOCK))
+def _require_an_end(book: OrderBook, records: Run) -> None:
+    endless = np.flatnonzero(records.end > book.shop.calendar.working(END_CLOCK))
     if len(endless):
         step = endless[np.argmin(records.start[endless])]
-        job = job_of_step(arrays)[step]
-        function = jobs[job].steps[step - arrays.first_step[job]].function
+        job = book.ids[job_of_step(book.arrays)[step]]
+        function = list(book.shop.function_index)[book.arrays.function[step]]
         raise InputError(
-            f"job {jobs[job].id!r} would not be through {function!r} by the year {LAST_YEAR}; "
+            f"job {job!r} would not be through {function!r} by the year {LAST_YEAR}; "
             "check its quantity, the machines' units_per_hour and the shifts"
         )

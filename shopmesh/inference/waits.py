@@ -13,6 +13,7 @@ from shopsim.calendars import merge_spans
 
 _FEWEST_STEPS = 5  # a function with fewer takes the mean wait of all
 _NEGLIGIBLE_SHARE = 0.1  # of a step's mean work
+_CHANGEOVER_SHARE = 0.25  # of a report's mean length; a shorter gap between two is no idle time
 _MOST_VARIABILITY = 10.0
 _LONGEST_MINUTES = 500_000.0
 
@@ -65,7 +66,10 @@ def _queued_minutes(
     stations: list[int],
     skills: list[list[int]],
 ) -> Floats:
-    """For each step, by its first `row`: how long it could not start, for want of room or hands."""
+    """For each step, by its first `row`: how long it could not start, for want of room or hands.
+
+    Only the last unbroken stretch counts: a job that was in the queue would have taken any gap.
+    """
     full = [
         crowd(work, rows).spans_with(count)
         for rows, count in zip(rows_of(work.resource, len(stations)), stations, strict=True)
@@ -76,14 +80,15 @@ def _queued_minutes(
         rows = np.flatnonzero(np.isin(work.worker, able))
         unstaffed[function] = crowd(work, rows).spans_with(len(able))
 
-    queued, count = np.zeros(len(row)), len(work.functions)
+    queued, count, minutes = np.zeros(len(row)), len(work.functions), work.minutes
     pairs, pair = np.unique(work.resource[row] * count + work.function[row], return_inverse=True)
     for key, steps in zip(pairs.tolist(), rows_of(pair, len(pairs)), strict=True):
-        begin, end = merge_spans(*map(np.append, full[key // count], unstaffed[key % count]))
+        begin, end = map(np.append, full[key // count], unstaffed[key % count])
+        slack = _CHANGEOVER_SHARE * minutes[row[steps]].mean()
+        begin, end = merge_spans(begin, end + slack)
         if len(begin):
-            times = np.column_stack([begin, end]).ravel()
-            so_far = np.repeat(np.append(0, np.cumsum(end - begin)), 2)[1:-1]
-            queued[steps] = np.interp(start[steps], times, so_far) - np.interp(
-                ready[steps], times, so_far
-            )
+            stretch = np.maximum(begin.searchsorted(start[steps]) - 1, 0)
+            since = np.maximum(ready[steps], begin[stretch])
+            until = np.minimum(start[steps], end[stretch] - slack)
+            queued[steps] = np.maximum(until - since, 0) * (end[stretch] >= start[steps])
     return queued

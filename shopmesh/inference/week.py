@@ -11,9 +11,10 @@ import numpy as np
 from messages.shop import Day, Shift
 from shopmesh.files.records import Report
 from shopsim.arrays import Flags, Ints
-from shopsim.calendars import DAYS
+from shopsim.calendars import DAYS, merge_spans
 
 _SLOT_MINUTES = 15
+_SLOT_SECONDS = _SLOT_MINUTES * 60
 _DAY = 24 * 60 // _SLOT_MINUTES  # in slots, as are all times here
 _WEEK = 7 * _DAY
 
@@ -22,7 +23,8 @@ _WEEK = 7 * _DAY
 _COST_OF_ACTIVITY_WHILE_CLOSED = 8.0
 _COST_OF_CLOSING = 12.0
 _LIKE_EDGES = 4  # openings or closings within an hour of each other are taken for the same
-_SHORT_CLOSING = 12
+_SHORT = 8  # for an opening or a closing
+_MOST_BREAKS = 14  # in a week; more only show that the log's times are rounded
 _MISSED_ON_HOLIDAY = 10  # how many busy slots an empty day would usually have had
 
 
@@ -41,13 +43,12 @@ def infer_week(reports: Sequence[Report], zone: ZoneInfo) -> Week:
         return Week(_shifts([(day * _DAY, (day + 1) * _DAY) for day in days.tolist()]), (), True)
 
     # Work that ends at 17:00 was done before 17:00.
-    busy = np.unique(np.append(starts, ends - (ends > starts)) // (_SLOT_MINUTES * 60))
-    weeks_busy = np.bincount(busy % _WEEK, minlength=_WEEK)
-    is_open = np.ones(_WEEK, np.bool_)
-    for _ in range(3):  # the usual activity is that of the open hours
-        is_open = _likeliest_hours(weeks_busy, float(weeks_busy[is_open].mean()))
-    is_open |= _chance_lulls(is_open)
-    openings = [o for o in _openings(is_open) if _is_habit(o, busy)] or _openings(is_open)
+    busy = np.unique(np.append(starts, ends - (ends > starts)) // _SLOT_SECONDS)
+    openings = _usual_openings(busy)
+    if np.median([b - a for a, b in openings]) < _SHORT and (ends > starts).any():
+        # Nobody works so briefly: the shop books its work at set times, such as the ends of shifts.
+        busy = _slots_spanned(starts, ends)
+        openings = _usual_openings(busy)
     openings = _by_day(_aligned(openings))
     return Week(_shifts(openings), _holidays(openings, busy), False)
 
@@ -56,6 +57,22 @@ def _local_seconds(time: datetime, zone: ZoneInfo) -> int:
     """By the wall clock, from a Monday."""
     local = time.astimezone(zone)
     return ((local.toordinal() - 1) * 24 + local.hour) * 3600 + local.minute * 60 + local.second
+
+
+def _slots_spanned(starts: Ints, ends: Ints) -> Ints:
+    first, last = starts // _SLOT_SECONDS, np.maximum(starts, ends - 1) // _SLOT_SECONDS
+    spans = zip(*merge_spans(first.astype(float), last + 1.0), strict=True)
+    return np.concatenate([np.arange(int(begin), int(end)) for begin, end in spans])
+
+
+def _usual_openings(busy: Ints) -> list[tuple[int, int]]:
+    """`busy` are the slots, through all the weeks, that show any activity."""
+    weeks_busy = np.bincount(busy % _WEEK, minlength=_WEEK)
+    is_open = np.ones(_WEEK, np.bool_)
+    for _ in range(3):  # the usual activity is that of the open hours
+        is_open = _likeliest_hours(weeks_busy, float(weeks_busy[is_open].mean()))
+    openings = _openings(is_open | _chance_lulls(is_open))
+    return [opening for opening in openings if _is_habit(opening, busy)] or openings
 
 
 def _likeliest_hours(weeks_busy: Ints, usual: float) -> Flags:
@@ -90,10 +107,10 @@ def _openings(is_open: Flags) -> list[tuple[int, int]]:
 def _chance_lulls(is_open: Flags) -> Flags:
     """Short closings which, unlike a lunch break, few other days have."""
     lulls = np.zeros(_WEEK, np.bool_)
-    short = [(a, b) for a, b in _openings(~is_open) if b - a < _SHORT_CLOSING]
+    short = [(a, b) for a, b in _openings(~is_open) if b - a < _SHORT]
     for closes, opens in short:
         alike = sum((a - closes + _LIKE_EDGES) % _DAY <= 2 * _LIKE_EDGES for a, _ in short)
-        lulls[np.arange(closes, opens) % _WEEK] = alike < 3
+        lulls[np.arange(closes, opens) % _WEEK] = alike < 3 or len(short) > _MOST_BREAKS
     return lulls
 
 

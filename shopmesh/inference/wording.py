@@ -91,8 +91,8 @@ def about_waits(waits: Waits) -> str:
             "Work and queues explain the time that jobs spend in the shop, so there are no waits."
         )
     return (
-        f"For {100 * waits.share:.0f} % of their time in the shop, jobs lie idle although their "
-        "machine has room. The log does not say why: outside work, transport, batching or "
+        f"For {100 * waits.share:.0f} % of their time in the shop, jobs lie idle and no queue "
+        "explains it. The log does not say why: outside work, transport, batching or "
         "unreported work. More machines would not shorten this. It is in `waits`, for "
         f"{counted(len(waits.by_function), 'function')}."
     )

@@ -14,7 +14,7 @@ from shopsim.trace import job_of_step
 MOST_BARS = 12_000  # a browser draws so many at once, and the page stays near 2 MB
 
 _PIXELS_PER_BAR = 8  # on the busiest row
-_NARROWEST, _WIDEST = 820, 12_000
+_NARROWEST, _WIDEST = 920, 12_000
 _PIXELS_PER_TICK = 120
 _TICK_MINUTES = (1, 5, 15, 30, 60, 120, 240, 480, 720)
 _SHADES = 4
@@ -49,16 +49,17 @@ def lay_out_gantt(simulation: Simulation, late: Flags) -> Gantt:
     scale = (width - 1) / max(last - first, 1.0)
 
     zone, job_of = ZoneInfo(profile.timezone), job_of_step(arrays)
+    functions = list(simulation.shop.function_index)
     for step in shown.tolist():
         number = job_of[step]
-        job, position = simulation.jobs[number], step - arrays.first_step[number]
+        position = step - arrays.first_step[number] + 1
         start, end = (_local(clocks[step], zone) for clocks in simulation.step_clocks)
         rows[profile.machines[records.machine[step]].id].append(
             Bar(
                 round((records.start[step] - first) * scale, 1),
                 round(max(1.0, (records.end[step] - records.start[step]) * scale), 1),
                 "late" if late[number] else f"s{number % _SHADES}",
-                f"{job.id}, step {position + 1}: {job.steps[position].function}, "
+                f"{simulation.ids[number]}, step {position}: {functions[arrays.function[step]]}, "
                 f"{start:%d %b %H:%M} to {end:%d %b %H:%M}",
             )
         )

@@ -21,6 +21,7 @@ def write_simulation_report(path: Path, simulation: Simulation) -> None:
     lateness = done - simulation.arrays.due_clock
     late = lateness > INSTANT
     latest = np.argsort(-lateness, kind="stable")[: min(late.sum(), _LATE_JOBS_SHOWN)]
+    times = simulation.arrays.ready_clock, simulation.arrays.due_clock, done
     machines = {machine.id: machine for machine in profile.machines}
     write_page(
         path,
@@ -39,5 +40,7 @@ def write_simulation_report(path: Path, simulation: Simulation) -> None:
         gantt=lay_out_gantt(simulation, late),
         most_bars=MOST_BARS,
         late_count=int(late.sum()),
-        late_jobs=[(simulation.jobs[k], to_time(float(done[k])), lateness[k]) for k in latest],
+        late_jobs=[
+            (simulation.ids[k], [to_time(float(t[k])) for t in times], lateness[k]) for k in latest
+        ],
     )

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from shopmesh.files.problems import counted
 from shopmesh.reports.page import duration_unit, number
 from shopsim.intervals import Estimate
@@ -23,8 +25,8 @@ class Row(NamedTuple):
 
 
 def basis(simulation: Simulation) -> str:
-    profile, jobs = simulation.shop.profile, simulation.jobs
-    text = f"{counted(len(jobs), 'job')} in shop {profile.id}"
+    profile, jobs = simulation.shop.profile, len(simulation.ids)
+    text = f"{counted(jobs, 'job')} in shop {profile.id}"
     draws = any(w.variability for w in profile.waits.values()) or any(
         machine.breakdowns for machine in profile.machines
     )
@@ -34,7 +36,7 @@ def basis(simulation: Simulation) -> str:
         text += f", one run with seed {simulation.seed}. --replications gives means with intervals."
     else:
         text += f", {simulation.count:,} runs with seed {simulation.seed}."
-    if jobs and not any(job.due for job in jobs):
+    if jobs and np.isinf(simulation.arrays.due_clock).all():
         text += " No job has a due time, so none can be late; --lead-hours gives them one."
     return text
 

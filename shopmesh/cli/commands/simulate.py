@@ -10,6 +10,7 @@ from shopmesh.cli.file_options import FileOptions
 from shopmesh.cli.output import AsJson, note, print_json, print_table
 
 if TYPE_CHECKING:
+    from shopsim.order_book import OrderBook
     from shopsim.simulation import Simulation, Summary
 
 _MOST_REPLICATIONS = 1_000_000
@@ -46,22 +47,14 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Run jobs through a shop, with no server: late jobs, turnaround, moves and utilisation."""
-    from messages.errors import InputError
     from shopmesh.files.writing import write_table
-    from shopsim.simulation import TraceRow, simulate, with_lead_time
 
     _check_outputs({"--trace": trace, "--report": report}, [shop, jobs])
-    profile = files.read_shop(shop)
-    if replications * len(profile.machines) > _MOST_RESULTS:
-        raise InputError(
-            f"--replications can be at most {_MOST_RESULTS // len(profile.machines):,} "
-            f"for a shop with {len(profile.machines):,} machines"
-        )
-    found = files.read_jobs(jobs, [profile]).jobs
-    if lead_hours is not None:
-        found = with_lead_time(found, lead_hours)
+    book = _read_book(shop, jobs, files, replications, lead_hours)
+    # Only now, so that the compiler and the jobs as read are not in memory together.
+    from shopsim.simulation import TraceRow, simulate_book
 
-    simulation = simulate(profile, found, replications, seed, _progress(replications))
+    simulation = simulate_book(book, replications, seed, _progress(replications))
     summary = simulation.summary()
     if trace:
         write_table(trace, TraceRow._fields, simulation.trace())
@@ -75,6 +68,25 @@ def command(
         _print_summary(simulation, summary)
     for path in filter(None, (trace, report)):
         note(f"Wrote {path}.")
+
+
+def _read_book(
+    shop: Path, path: Path, files: FileOptions, replications: int, lead_hours: float | None
+) -> "OrderBook":
+    from messages.errors import InputError
+    from shopsim.order_book import order_book, with_lead_time
+
+    profile = files.read_shop(shop)
+    if replications * len(profile.machines) > _MOST_RESULTS:
+        raise InputError(
+            f"--replications can be at most {_MOST_RESULTS // len(profile.machines):,} "
+            f"for a shop with {len(profile.machines):,} machines"
+        )
+    jobs = files.read_jobs(path, [profile]).jobs
+    if lead_hours is not None:
+        for number, job in enumerate(with_lead_time(jobs, lead_hours)):
+            jobs[number] = job  # in place, as there may be very many
+    return order_book(profile, jobs)
 
 
 def _check_outputs(outputs: dict[str, Path | None], inputs: list[Path]) -> None:
@@ -111,7 +123,7 @@ def _as_json(simulation: "Simulation", summary: "Summary") -> dict[str, object]:
     intervals = {name: figure.interval() for name, figure in figures.items()}
     return {
         "shop": simulation.shop.profile.id,
-        "jobs": len(simulation.jobs),
+        "jobs": len(simulation.ids),
         "replications": simulation.count,
         "seed": simulation.seed,
         **{name: figure.mean for name, figure in figures.items()},
