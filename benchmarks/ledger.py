@@ -27,8 +27,6 @@ from workers.ledger.store import add_shops
 _FUNCTIONS = [f"Function{number}" for number in range(12)]
 _START = datetime(2026, 1, 5, tzinfo=UTC)
 _PIPELINE = 500
-# Training would take one of the two cores. Its effect is shown by benchmarks.latency.
-_SETTINGS = {"retrain_jobs": 0, "retrain_hours": 0}
 
 Entry = tuple[str, str]
 
@@ -88,13 +86,21 @@ def bare_rate(db: Database, entries: Sequence[Entry]) -> float:
     return len(entries) / seconds
 
 
-def rate(db: Database) -> None:
-    for shops in (3, 200):
-        events = enterprise_events(db, [f"of{shops}-{number}" for number in range(shops)])
-        rounds = [list(islice(events, 60_000)) for _ in range(3)]
-        pairs = [(applied_rate(db, entries), bare_rate(db, entries)) for entries in rounds]
-        ours, bare = map(statistics.median, zip(*pairs, strict=True))
-        print(f"{shops} shops: {ours:,.0f} events/s, bare XADD {bare:,.0f}/s: {ours / bare:.2f}")
+def rate(db: Database, shops: int) -> None:
+    events = enterprise_events(db, [f"shop{number}" for number in range(shops)])
+    rounds = [list(islice(events, 60_000)) for _ in range(3)]
+    # The peer first: afterwards the workers train, and would slow it.
+    bare = statistics.median(bare_rate(db, entries) for entries in rounds)
+    before = _redis_cpu_seconds(db)
+    ours = applied_rate(db, [entry for entries in rounds for entry in entries])
+    microseconds = (_redis_cpu_seconds(db) - before) / sum(map(len, rounds)) * 1e6
+    print(f"Redis's processor time: {microseconds:.0f} µs an event")
+    print(f"{shops} shops: {ours:,.0f} events/s, bare XADD {bare:,.0f}/s: {ours / bare:.2f}")
+
+
+def _redis_cpu_seconds(db: Database) -> float:
+    used = db.redis.info("cpu")
+    return used["used_cpu_user"] + used["used_cpu_sys"]
 
 
 def growth(db: Database) -> None:
@@ -122,15 +128,18 @@ def memory(db: Database, millions: float) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["rate", "growth", "memory"])
+    parser.add_argument("--shops", type=int, default=3, help="for rate")
     parser.add_argument("--millions", type=float, default=1, help="of events, for memory")
     parser.add_argument("--keep-jobs", type=int, help="in place of the default")
     arguments = parser.parse_args()
-    flags = _SETTINGS | ({"keep_jobs": arguments.keep_jobs} if arguments.keep_jobs else {})
+    flags = {"keep_jobs": arguments.keep_jobs} if arguments.keep_jobs else {}
     with tempfile.TemporaryDirectory() as folder, launch_up(Path(folder), **flags) as up:
         if arguments.what == "memory":
             memory(up.db, arguments.millions)
+        elif arguments.what == "rate":
+            rate(up.db, arguments.shops)
         else:
-            {"rate": rate, "growth": growth}[arguments.what](up.db)
+            growth(up.db)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import ctypes
 import fcntl
 import hashlib
+import os
 import secrets
 import signal
 import socket
@@ -12,23 +13,26 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
+import structlog
 from pydantic import BaseModel, Field, ValidationError
-from redis import RedisError
 
-from messages.connection import connect
 from messages.errors import InputError, UnavailableError
 from shopmesh.server.private_files import write_private
 from workers.database import FORMAT, check_format
 
 _LOOPBACK = "127.0.0.1"
 _PR_SET_PDEATHSIG = 1
-_ORPHAN_SECONDS = 10
+_ORPHAN_SECONDS = 30
+# Below those that the system hands to outgoing connections, so that it is still free next time.
+_PORTS = range(20_000, 32_000)
 
 _CONFIGURATION = """\
 # Written at each start. Put your own lines in local.conf.
 bind {host}
 port {port}
+pidfile valkey.pid
 logfile valkey.log
 loglevel warning
 aclfile users.acl
@@ -38,6 +42,8 @@ appendfsync always
 save ""
 maxmemory-policy noeviction
 """
+
+log = structlog.get_logger()
 
 
 class Login(BaseModel):
@@ -55,8 +61,8 @@ class Login(BaseModel):
 class EmbeddedServer:
     """Made by `claim_folder`."""
 
-    def __init__(self, folder: Path, login: Login) -> None:
-        self._folder, self.url = folder, login.url
+    def __init__(self, folder: Path, login: Login, lock: IO[str]) -> None:
+        self._folder, self.url, self._lock = folder, login.url, lock
 
     def start(self) -> subprocess.Popen[bytes]:
         """Call it from the main thread: Linux stops the server when the calling thread ends."""
@@ -65,31 +71,34 @@ class EmbeddedServer:
             cwd=self._folder,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
+            # It then holds the lock for as long as it lives, even if it outlives this process.
+            pass_fds=[self._lock.fileno()],
             process_group=0,
             preexec_fn=_stop_with_parent if sys.platform == "linux" else None,
         )
 
     def failure(self) -> UnavailableError:
-        log = self._folder / "valkey.log"
-        lines = log.read_text(errors="replace").splitlines()[-3:] if log.exists() else []
-        return UnavailableError("\n".join([f"the embedded server stopped; see {log}", *lines]))
+        path = self._folder / "valkey.log"
+        lines = path.read_text(errors="replace").splitlines()[-3:] if path.exists() else []
+        return UnavailableError("\n".join([f"the embedded server stopped; see {path}", *lines]))
 
 
 @contextmanager
 def claim_folder(folder: Path) -> Iterator[EmbeddedServer]:
     """Locks the folder and prepares it. The lock ends with this process, however that ends."""
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with (folder / "lock").open("w") as lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+    with (folder / "up.lock").open("w") as ours, (folder / "valkey.lock").open("w") as servers:
+        if not _try_lock(ours):
             raise InputError(
                 f"another `shopmesh up` is running on {folder}; stop it, give this one a folder "
                 "of its own with --data, or add workers to it with `shopmesh worker ROLE`"
-            ) from None
+            )
+        if not _try_lock(servers):
+            _stop_orphan(folder, servers)
+        (folder / "valkey.pid").unlink(missing_ok=True)
         login = _settle_login(folder)
         _write_configuration(folder, login)
-        yield EmbeddedServer(folder, login)
+        yield EmbeddedServer(folder, login, servers)
 
 
 def valkey_binary() -> str:
@@ -99,8 +108,28 @@ def valkey_binary() -> str:
 
 
 def free_port() -> int:
-    with socket.create_server((_LOOPBACK, 0)) as listener:
-        return int(listener.getsockname()[1])
+    while not _is_free(port := secrets.choice(_PORTS)):
+        pass
+    return port
+
+
+def _try_lock(file: IO[str]) -> bool:
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
+
+
+def _stop_orphan(folder: Path, lock: IO[str]) -> None:
+    """A killed `up` left its server running, and two must never write to one folder."""
+    with suppress(OSError, ValueError):
+        os.kill(int((folder / "valkey.pid").read_text()), signal.SIGTERM)
+    deadline = time.monotonic() + _ORPHAN_SECONDS
+    while not _try_lock(lock):
+        if time.monotonic() > deadline:
+            raise UnavailableError(f"an earlier Valkey still runs on {folder}; stop it first")
+        time.sleep(0.1)
 
 
 def _settle_login(folder: Path) -> Login:
@@ -110,8 +139,9 @@ def _settle_login(folder: Path) -> Login:
     except (FileNotFoundError, ValidationError):
         login = Login(port=free_port(), password=secrets.token_urlsafe(24))
     check_format(login.format, f"the folder {folder}")
-    if not _is_free(login.port) and not _stop_orphan(login):
-        login.port = free_port()
+    if not _is_free(login.port):
+        taken, login.port = login.port, free_port()
+        log.warning("redis_port_changed", taken=taken, port=login.port)
     write_private(path, login.model_dump_json())
     return login
 
@@ -122,17 +152,6 @@ def _is_free(port: int) -> bool:
     except OSError:
         return False
     return True
-
-
-def _stop_orphan(login: Login) -> bool:
-    """Stops the server that a killed `up` left on our port. False if the port is another's."""
-    with connect(login.url) as redis, suppress(RedisError):
-        redis.ping()
-        redis.shutdown()
-    deadline = time.monotonic() + _ORPHAN_SECONDS
-    while not _is_free(login.port) and time.monotonic() < deadline:
-        time.sleep(0.1)
-    return _is_free(login.port)
 
 
 def _write_configuration(folder: Path, login: Login) -> None:

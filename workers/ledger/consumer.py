@@ -27,6 +27,7 @@ class Consumer:
     def __init__(self, db: Database, name: str) -> None:
         self._db, self._name = db, name
         self._shop_by_stream: dict[str, str | None] = {}
+        self.is_behind = False
 
     def apply_new(self, *, block_seconds: float) -> bool:
         """Applies one round of new entries. Returns whether a batch closed."""
@@ -44,6 +45,7 @@ class Consumer:
             # If a stream was deleted, its group is made again at the next round.
             self._shop_by_stream.clear()
             raise
+        self.is_behind = sum(len(entries) for _, entries in reply or []) >= _MOST_PER_STREAM
         return sum(self._apply(stream.decode(), entries) for stream, entries in reply or []) > 0
 
     def apply_abandoned(self, *, idle_seconds: float = ABANDONED_AFTER_SECONDS) -> bool:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 import structlog
+from redis import RedisError
 
 from messages.fields import rfc3339
 from messages.shop_events import JobEvent, MachineDown, MachineEvent, MachineUp, ShopEvent
@@ -19,7 +20,22 @@ log = structlog.get_logger()
 
 
 def apply_shop_entries(db: Database, shop_id: str, entries: Sequence[Entry]) -> None:
-    found = sort_entries(entries, ShopEvent)
+    try:
+        _apply(db, shop_id, entries, sort_entries(entries, ShopEvent))
+    except RedisError:
+        raise
+    except Exception as error:
+        # A damaged record or a bug must cost one event, not the ledger of every shop.
+        if len(entries) > 1:
+            apply_shop_entries(db, shop_id, entries[: len(entries) // 2])
+            apply_shop_entries(db, shop_id, entries[len(entries) // 2 :])
+            return
+        log.exception("event_failed", shop=shop_id)
+        detail = f"applying it failed with {type(error).__name__}; the ledger's log has the cause"
+        _apply(db, shop_id, entries, Sorted(faults=[Fault(entries[0], detail)]))
+
+
+def _apply(db: Database, shop_id: str, entries: Sequence[Entry], found: Sorted) -> None:
     faults = transact(db, lambda tx: _ShopChange(tx, shop_id, found).apply(entries))
     if faults:
         log.warning("events_rejected", shop=shop_id, count=len(faults), first=faults[0].detail)

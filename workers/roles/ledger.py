@@ -18,6 +18,7 @@ from workers.ledger.consumer import Consumer
 from workers.ledger.order_stream import close_aged_batch
 from workers.ledger.retention import enforce_retention
 from workers.routing.store import ROUTE_BATCHES
+from workers.routing.store import owed as owed_routing
 from workers.sweep import send_owed_work
 
 _BLOCK_SECONDS = 0.2
@@ -49,12 +50,20 @@ def run_ledger(db: Database) -> NoReturn:
         if consumer.apply_new(block_seconds=_BLOCK_SECONDS):
             send(db, [ROUTE_BATCHES])
 
+    def sweep_unless_behind() -> None:
+        # Training and risk checks would work on old news, and take the core that catching up needs.
+        if consumer.is_behind:
+            send(db, owed_routing(db))
+        else:
+            send_owed_work(db)
+
     chores = [
         _Chore(0, apply_new),
         _Chore(2, consumer.apply_abandoned),
         _Chore(2, lambda: enforce_retention(db)),
         _Chore(0.2, lambda: close_aged_batch(db)),
-        _Chore(0.4, lambda: send_owed_work(db)),
+        _Chore(0.2, sweep_unless_behind),
+        _Chore(15, lambda: send_owed_work(db)),
         _Chore(5, lambda: keep_redis_users(db)),
         _Chore(600, consumer.forget_dead_consumers),
     ]

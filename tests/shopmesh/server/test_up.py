@@ -9,7 +9,7 @@ from redis import AuthenticationError
 
 from messages.client import DeskClient, ShopClient
 from messages.connection import connect, without_secret
-from shopmesh.server.embedded import free_port
+from shopmesh.server.embedded import claim_folder, free_port
 from shopmesh.server.launching import launch_up
 from tests.cli import environment, shopmesh, shopmesh_json
 from tests.ledger import job, profile
@@ -95,6 +95,21 @@ def test_no_process_is_left_behind_and_data_and_address_outlast_a_kill(tmp_path)
         assert gone(processes)
     refusal = shopmesh("status", "--data", tmp_path, expect=1).stderr
     assert "start it with `shopmesh up`" in refusal
+
+
+def test_a_server_that_outlived_its_up_is_stopped_before_the_next_starts(tmp_path):
+    with claim_folder(tmp_path) as server:
+        orphan = server.start()
+        eventually((tmp_path / "valkey.pid").exists)
+        eventually((tmp_path / "valkey.pid").read_text)
+    with orphan, claim_folder(tmp_path) as successor:
+        assert (orphan.wait(timeout=60), successor.url) == (0, server.url)
+
+
+def test_a_server_that_cannot_start_is_reported_with_its_log(tmp_path):
+    (tmp_path / "appendonlydir").mkdir()
+    (tmp_path / "appendonlydir/appendonly.aof.manifest").write_text("damaged\n")
+    assert "manifest" in shopmesh("up", "--data", tmp_path, expect=1).stderr
 
 
 def test_it_warns_of_a_redis_that_can_lose_data(tmp_path):

@@ -5,6 +5,7 @@ from itertools import permutations
 
 import pytest
 
+from messages.shop_events import JobArrived
 from tests.ledger import at, job, profile, raw_event
 from tests.servers import eventually
 from tests.system import System, read_stream
@@ -122,6 +123,17 @@ def test_a_faulty_entry_is_rejected_with_its_cause_and_blocks_nothing(system, fi
     [rejected] = read_stream(db, db.keys.rejected)
     assert cause in rejected.data.detail
     assert (rejected.data.stream, rejected.data.entry) == (db.keys.shop("a"), entry.decode())
+
+
+def test_a_damaged_record_costs_only_the_events_of_its_job(system):
+    system.db.redis.hset(system.db.keys.open_jobs("a"), "J2", "damaged")
+    arrivals = [job(f"J{n}") for n in range(5)]
+    system.shop("a").publish(
+        JobArrived.new(at(0), subject=j.id, data=j.as_data()) for j in arrivals
+    )
+    assert workload(system) == {"cut": 4}
+    [rejected] = read_stream(system.db, system.db.keys.rejected)
+    assert '"subject":"J2"' in rejected.data.text
 
 
 def test_an_unknown_type_is_ignored(system):
