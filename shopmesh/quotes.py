@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from pydantic import BaseModel, Field
-
 from messages.job import Job
 from messages.shop import ShopProfile
 from shopsim.calendars import to_minutes, to_time
@@ -14,28 +12,9 @@ from workers.ledger.live_shop import LiveShop
 from workers.ledger.store import latest_event_time, read_live_shop, read_profile, read_profiles
 from workers.routing.prices import delivery_minutes, price
 from workers.turnaround.loading import load_outlook
+from workers.turnaround.offers import Offer, Quote
 from workers.turnaround.outlook import Outlook
 from workers.turnaround.speeds import planned_shop
-
-
-class Offer(BaseModel):
-    """With a `reason`, the shop cannot or may not make the job, and the rest is null."""
-
-    shop: str
-    expected: datetime | None = Field(None, description="The median delivery time.")
-    promised: datetime | None = Field(None, description="The delivery time met 9 times in 10.")
-    on_time_chance: float | None = Field(None, description="Null for a job with no due time.")
-    profit: float | None = None
-    model: str | None = Field(None, description="Null: the simulated forecast.")
-    reason: str | None = None
-    warning: str | None = None
-
-
-class Quote(BaseModel):
-    job: str
-    time: datetime = Field(description="The job is taken to reach the shop then.")
-    due: datetime | None
-    offers: list[Offer] = Field(description="The earliest promise first.")
 
 
 def quote(

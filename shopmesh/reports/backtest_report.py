@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
 from shopmesh.backtesting import Result, spans
 from shopmesh.reports import backtest_words as words
@@ -84,5 +83,5 @@ class _Plots:
         days = [self._days[period].mean() for period in self._periods]
         axes.plot(days, [values[period].mean() for period in self._periods], "o-", color=BLUE)
         axes.set_xlim(self._days[0] - 0.5, self._days[-1] + 0.5)
-        locator = AutoDateLocator()
-        axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+        axes.xaxis_date()
+        axes.tick_params("x", labelsize=8)

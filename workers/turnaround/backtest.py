@@ -15,10 +15,11 @@ from shopsim.calendars import to_time
 from workers.turnaround.baselines import Baseline, Cleaning, Lessons, fit_baseline
 from workers.turnaround.calibration import PROMISE, margins
 from workers.turnaround.cards import Card
-from workers.turnaround.features import pick, working_calendar
-from workers.turnaround.fitting import Examples, fit_models
+from workers.turnaround.features import pick
+from workers.turnaround.fitting import Examples, fit_model
 from workers.turnaround.history import History
 from workers.turnaround.learner import Learner
+from workers.turnaround.opening_hours import guess_calendar
 from workers.turnaround.paper import Recipe, paper_features
 from workers.turnaround.schedule import FIRST_JOBS, REVIEW_JOBS, Progress, Schedule
 from workers.turnaround.training import instants_to_describe
@@ -61,6 +62,9 @@ class Backtest:
         self._before = float(np.nextafter(self.start, -np.inf))
         self._completions = np.sort(jobs.left[jobs.finished])
         self._learner = Learner(self.profile, Schedule(self.retrain_jobs, 0))
+        if self.profile is None:
+            earlier = self._completions[: self._finished_by(self._before)]
+            self._learner.opening_hours = guess_calendar(earlier)
 
     @property
     def can_learn(self) -> bool:
@@ -95,7 +99,7 @@ class Backtest:
             return None
         history, expected = self.history, np.full(len(self.history), np.nan)
         if method == "default":
-            calendar, (jobs, fold) = working_calendar(self._learner.planned), self._default_folds()
+            calendar, (jobs, fold) = self._learner.calendar, self._default_folds()
         else:
             lessons = Lessons.of(history, self.profile, self.recipe)
             calendar, jobs = self.recipe.calendar(self.profile), lessons.jobs
@@ -116,14 +120,14 @@ class Backtest:
         instants = instants_to_describe(history, -np.inf, self.start, self.profile)
         jobs, features = learner.describer(speeds).arrivals(history, instants)
         finished = np.flatnonzero(history.jobs.finished[jobs])
-        jobs, calendar = jobs[finished], working_calendar(learner.planned)
+        jobs, calendar = jobs[finished], learner.calendar
         minutes = calendar.working(history.jobs.left[jobs]) - calendar.working(
             history.jobs.arrival[jobs]
         )
         examples = Examples(pick(features, finished), minutes, np.zeros(len(jobs), np.bool_))
 
         def fold(learned: Ints, held_out: Ints) -> Floats:
-            model = fit_models(examples.only(learned), speeds)[-1]
+            model = fit_model(examples.only(learned), speeds, trees=True)
             return model.estimate(pick(examples.features, held_out)).minutes(0)
 
         return jobs, fold
@@ -131,8 +135,8 @@ class Backtest:
     def _as_workers_would(self, learner: Learner, *, learning: bool) -> Forecasts:
         history, finished = self.history, self._finished_by(self._before)
         learner.progress = Progress(reviewed_until=self.start, reviewed_jobs=finished)
-        if learning and (trained := learner.train(history, self._before, finished, "first")):
-            self.cards.append(trained[0])
+        if learning and (card := learner.train(history, self._before, finished, "first")):
+            self.cards.append(card)
         if learner.model is None and self.profile is None:
             raise self._too_early()
         entries = []
@@ -140,8 +144,8 @@ class Backtest:
             finished = self._finished_by(now)
             entries += learner.review(history, now, finished, most=len(history))
             cause = learner.schedule.cause(learner.progress, finished, now)
-            if cause and (trained := learner.train(history, now, finished, cause)):
-                self.cards.append(trained[0])
+            if cause and (card := learner.train(history, now, finished, cause)):
+                self.cards.append(card)
         arrivals = history.jobs.arrival[self.tested]
         entries += learner.forecast(history, np.unique(arrivals[len(entries) :]))
         return Forecasts(*np.array([(e.expected, e.promised) for e in entries]).T)

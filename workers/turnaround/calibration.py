@@ -25,7 +25,7 @@ def shares_beyond(errors: Floats, is_open: Flags) -> tuple[Floats, Floats]:
     """
     order = np.lexsort((is_open, errors))
     at_risk = np.arange(len(errors) + 1, 1, -1)
-    return errors[order], np.cumprod(1 - ~is_open[order] / at_risk)
+    return errors[order], np.cumprod(1 - ~is_open[order] / at_risk, dtype=np.float64)
 
 
 def margins(errors: Floats, is_open: Flags, levels: Floats) -> Floats:
@@ -67,6 +67,16 @@ class Calibration(BaseModel):
     def chance(self, errors: Floats) -> Floats:
         """Of an error no larger than each of these."""
         return np.asarray(np.interp(errors.round(9), self.errors, LEVELS, left=0, right=1))
+
+    def centred(self) -> Self:
+        """With its median at 0, where the model was fitted to have it."""
+        errors = np.array(self.errors)
+        errors = np.where(LEVELS <= 0.5, np.minimum(errors, _RAMP), np.maximum(errors, _RAMP))
+        errors[_MEDIAN] = 0
+        return type(self)(errors=tuple(errors.tolist()))
+
+    def averaged(self, other: Self) -> Self:
+        return type(self)(errors=tuple(((np.array(self.errors) + other.errors) / 2).tolist()))
 
     def at(self, chances: Floats) -> Floats:
         return np.asarray(np.interp(chances, LEVELS, self.errors))

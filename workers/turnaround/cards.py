@@ -9,6 +9,8 @@ from messages.shop import DispatchRule
 
 Cause = Literal["first", "completions", "schedule", "drift", "request", "unusable"]
 
+_MARGIN = 0.99  # a smaller gain is a tie
+
 
 class Scores(BaseModel):
     """Mean errors in working hours on the latest jobs, of which the candidate had seen none."""
@@ -22,10 +24,8 @@ class Scores(BaseModel):
 
     @property
     def wins(self) -> bool:
-        current = self.current_error_hours
-        return self.error_hours < self.forecast_error_hours and (
-            current is None or self.error_hours < current
-        )
+        rivals = (self.forecast_error_hours, self.current_error_hours)
+        return all(self.error_hours < _MARGIN * rival for rival in rivals if rival is not None)
 
 
 class Card(BaseModel):

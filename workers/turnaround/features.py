@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from shopsim.arrays import ALL_JOBS, NO_LUCK, NONE, Capabilities, Floats, Ints
-from shopsim.calendars import DAY_MINUTES, Calendar, make_calendar
+from shopsim.calendars import DAY_MINUTES, Calendar
 from shopsim.engine import run
 from shopsim.shop import Shop
 from workers.turnaround.anticipation import finishes_with_arrivals
@@ -30,13 +30,9 @@ FEATURES = (
 )
 
 
-def working_calendar(shop: Shop | None) -> Calendar:
-    """With no profile, every hour counts."""
-    return shop.calendar if shop else make_calendar()
-
-
 def describe(
     shop: Shop | None,
+    calendar: Calendar,
     seen: History,
     now: float,
     chosen: Ints,
@@ -45,7 +41,7 @@ def describe(
     back_at: Floats | None = None,
 ) -> Features:
     """The features of some open jobs. `back_at` tells of machines that are down."""
-    features = track_record(working_calendar(shop), seen, now, chosen)
+    features = track_record(calendar, seen, now, chosen)
     if shop is None:
         return features | {"bare": np.zeros(len(chosen))}
     floor = read_floor(shop, seen, now)
@@ -93,7 +89,8 @@ def _planned_rows(shop: Shop) -> Capabilities:
 class Describer:
     """Describes jobs as they were when they arrived, and remembers what it has worked out."""
 
-    def __init__(self, planned: Shop | None, speeds: Speeds | None) -> None:
+    def __init__(self, planned: Shop | None, speeds: Speeds | None, calendar: Calendar) -> None:
+        self.calendar = calendar
         self.shop = speeds.apply(planned) if speeds and planned else planned
         self._anticipate = speeds is not None  # the bare forecast does not
         self._at_instant: dict[tuple[float, int], Features] = {}
@@ -107,8 +104,12 @@ class Describer:
             if (now, len(came)) not in self._at_instant:
                 seen = history.at(now)
                 chosen = np.flatnonzero((seen.jobs.arrival == now) & seen.is_open)
+                # A job is forecast before its shop can say anything of it, even at that instant.
+                own = seen.jobs.arrival[seen.job_of_step] == now
+                seen.steps.started[own] = seen.steps.reported[own] = np.inf
+                seen.steps.started_on[own] = seen.steps.reported_on[own] = NONE
                 self._at_instant[now, len(came)] = describe(
-                    self.shop, seen, now, chosen, anticipate=self._anticipate
+                    self.shop, self.calendar, seen, now, chosen, anticipate=self._anticipate
                 )
             jobs.append(came)
             parts.append(self._at_instant[now, len(came)])

@@ -15,10 +15,13 @@ from workers.turnaround.trees import Trees
 
 _JOBS_FOR_TREES = 300
 _JOBS_FOR_STRETCH = 1_000
-_WIDTH_QUANTILE = 0.85
+_JOBS_FOR_ERRORS = 3_000
+_PARTS = 3
+_WIDTH_QUANTILE = 0.75
 _LEAST_WIDTH = 1e-3
 _SIMULATED_INPUTS = (
     "guess",
+    "bare",
     "slack",
     "allowed",
     "bare_share",
@@ -40,39 +43,43 @@ class Examples(NamedTuple):
         return Examples(pick(self.features, chosen), self.minutes[chosen], self.is_open[chosen])
 
 
-def fit_models(examples: Examples, speeds: Speeds | None) -> list[Model]:
-    """The first guess alone and, with jobs enough, also corrected by trees."""
+def fit_model(examples: Examples, speeds: Speeds | None, *, trees: bool) -> Model:
+    """The median alone: the first guess, corrected by trees or by one number."""
     basis = _best_basis(examples)
-    inputs, misses = basis.inputs(examples.features), _misses(basis, examples)
-    if "alone" in basis.weights:
-        inputs = {name: inputs[name] for name in (*_SIMULATED_INPUTS, "bare")}
-    corrections = [Trees(baseline=float(np.median(misses)))]
-    if len(misses) >= _JOBS_FOR_TREES:
-        corrections.append(_fit_trees(inputs, misses, 0.5))
-    models = []
-    for correction in corrections:
-        left = misses - correction.predict(inputs)
-        usual = max(
-            float(np.quantile(left, _WIDTH_QUANTILE)), float(np.abs(left).mean()) / 2, _LEAST_WIDTH
-        )
-        models.append(
-            Model(speeds=speeds, basis=basis, correction=correction, width=Trees(baseline=usual))
-        )
-    return models
+    correction = _fit(_tree_inputs(basis, examples), _misses(basis, examples), 0.5, trees=trees)
+    return Model(speeds=speeds, basis=basis, correction=correction)
 
 
-def with_widths(model: Model, examples: Examples) -> Model:
-    """Learns which jobs are harder to foresee, and how far the router's simulations are off."""
-    inputs = model.basis.inputs(examples.features)
-    if len(examples.minutes) >= _JOBS_FOR_TREES and model.width.baseline > _LEAST_WIDTH:
-        left = _misses(model.basis, examples) - model.correction.predict(inputs)
-        if "alone" in model.basis.weights:
-            inputs = {name: inputs[name] for name in (*_SIMULATED_INPUTS, "bare")}
-        width = _fit_trees(inputs, left, _WIDTH_QUANTILE)
-        if width.baseline > _LEAST_WIDTH:
-            model = model.model_copy(update={"width": width})
-    stretch = _stretch(model, examples) if model.speeds else None
-    return model.model_copy(update={"stretch": stretch}) if stretch else model
+def with_errors(model: Model, examples: Examples) -> Model:
+    """Learns which jobs are harder to foresee, and by how much, from errors forward in time."""
+    inputs, misses = _tree_inputs(model.basis, examples), _misses(model.basis, examples)
+    left, judged = misses - model.correction.baseline, np.arange(len(misses))
+    if model.correction.roots:
+        # Trees remember what they were fitted to, so each part is judged by those before it.
+        parts = np.array_split(judged, _PARTS)
+        for part in parts[1:]:
+            earlier = _fit(pick(inputs, judged[: part[0]]), misses[: part[0]], 0.5)
+            left[part] = misses[part] - earlier.predict(pick(inputs, part))
+        judged = judged[len(parts[0]) :]
+    inputs, left = pick(inputs, judged), left[judged]
+    width = _fit(inputs, np.abs(left), _WIDTH_QUANTILE)
+    model = model.model_copy(
+        update={"width": width if width.baseline > _LEAST_WIDTH else Trees(baseline=_LEAST_WIDTH)}
+    )
+    errors = (left / model.widths(inputs))[-_JOBS_FOR_ERRORS:]
+    calibration = Calibration.of(errors, np.zeros(len(errors), np.bool_))
+    if calibration is None:  # too few jobs to say: keep the width and the errors of the untried
+        return model.model_copy(update={"width": Trees(baseline=1)})
+    stretch = (model.speeds and _stretch(model, examples)) or model.stretch
+    return model.model_copy(update={"calibration": calibration.centred(), "stretch": stretch})
+
+
+def _tree_inputs(basis: Basis, examples: Examples) -> Features:
+    """Where a simulation makes the first guess, the track record would only add noise."""
+    inputs = basis.inputs(examples.features)
+    return (
+        {name: inputs[name] for name in _SIMULATED_INPUTS} if "alone" in basis.weights else inputs
+    )
 
 
 def _stretch(model: Model, examples: Examples) -> Calibration | None:
@@ -115,7 +122,9 @@ def _best_basis(examples: Examples) -> Basis:
     return min(candidates, key=scatter)
 
 
-def _fit_trees(inputs: Features, target: Floats, quantile: float) -> Trees:
+def _fit(inputs: Features, target: Floats, quantile: float, *, trees: bool = True) -> Trees:
+    if not trees or len(target) < _JOBS_FOR_TREES:
+        return Trees(baseline=float(np.quantile(target, quantile)))
     table = np.column_stack(list(inputs.values()))
     boosting = HistGradientBoostingRegressor(
         loss="quantile",
@@ -128,11 +137,11 @@ def _fit_trees(inputs: Features, target: Floats, quantile: float) -> Trees:
         early_stopping=False,
         random_state=0,
     ).fit(table, target)
-    trees = _exported(boosting, tuple(inputs))
+    exported = _exported(boosting, tuple(inputs))
     # The nodes are private to scikit-learn, so a release that changes them must not go unnoticed.
-    if not np.allclose(trees.predict(inputs), boosting.predict(table), atol=1e-5):
+    if not np.allclose(exported.predict(inputs), boosting.predict(table), atol=1e-5):
         raise RuntimeError("this release of scikit-learn lays out its trees in an unknown way")
-    return trees
+    return exported
 
 
 def _exported(boosting: Any, inputs: tuple[str, ...]) -> Trees:

@@ -62,14 +62,14 @@ class Queue(NamedTuple):
             jobs.arrival,
         )
 
-    def joined(self, others: "Queue") -> Self:
+    def joined(self, others: "Queue") -> "Queue":
         later = others._replace(first_step=others.first_step[1:] + self.first_step[-1])
-        return self._make(map(np.concatenate, zip(self, later, strict=True)))
+        return Queue._make(map(np.concatenate, zip(self, later, strict=True)))
 
-    def take(self, chosen: Ints) -> Self:
+    def take(self, chosen: Ints) -> "Queue":
         first_step, steps = steps_of(self.first_step, chosen)
         by_job = (column[chosen] for column in self[3:])
-        return self._make([first_step, self.function[steps], self.quantity[steps], *by_job])
+        return Queue._make([first_step, self.function[steps], self.quantity[steps], *by_job])
 
     def compile(self, shop: Shop) -> JobArrays:
         return job_arrays(shop, **self._asdict())
@@ -170,7 +170,8 @@ def _inferred_progress(shop: Shop, seen: History, now: float) -> tuple[_Progress
     start = idle_start(shop, past.now)
     _, start.last_function[:] = _last_steps(shop, ended, past.jobs.function, replay.machine)
     ended[past.open_last_steps] = np.inf
-    ended = np.minimum(ended, reported_ends(seen))
+    reported = reported_ends(seen)
+    ended = np.where(np.isfinite(reported), reported, ended)
     # The forecast runs at the planned pace, so a slow step counts as having begun later.
     started = clock(past.now - (past.now - replay.start) / pace, replay.start < past.now)
     return _Progress(ended, replay.machine, started, replay.machine, seen.steps.quantity), start

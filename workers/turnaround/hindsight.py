@@ -28,13 +28,28 @@ from shopsim.jobs import idle_start, job_arrays
 from shopsim.shop import Shop
 from workers.turnaround.history import History
 
-_VARIABILITY = 0.3  # of a step's time
+VARIABILITY = 0.3  # of a step's time
 _QUICKEST_PACE = 0.05
 # A run is trusted to within three mean steps. A larger miss is more likely a job that changed
 # places with another than a slow step, so it counts for less.
 _TRUSTED_STEPS = 3.0
 _DOUBT = 0.7
 _STRIDE = 0.8  # of the way to the likeliest times, so that the rounds do not swing
+
+
+class Forest(NamedTuple):
+    """Who waited for whom in one run. Each array has a value for each step."""
+
+    order: Ints  # by start, so that a parent comes before its children
+    parent: Ints
+    planned: Floats
+    variance: Floats  # of a step's minutes
+    misses: Floats
+    doubt: Floats  # the variance of a miss that the steps do not explain
+
+    def changes(self, mean: Floats, misses: Floats) -> Floats:
+        """The likeliest change of each step's minutes, if `mean` was expected."""
+        return _likeliest_changes(self.order, self.parent, mean, self.variance, misses, self.doubt)
 
 
 class Past(NamedTuple):
@@ -44,25 +59,46 @@ class Past(NamedTuple):
     start: Start
     included: Flags  # not the cancelled jobs, of which nobody knows how much was made
     ends: Floats  # for each step; infinite: not reported
+    is_early: Flags  # for each step: its job came before the start, and may have been nearly done
     open_last_steps: Ints
     now: float
 
     @classmethod
     def of(cls, shop: Shop, seen: History, now: float) -> Self:
-        calendar = shop.calendar
+        """A job is cut where a step was reported, so that its next step joins its queue on time."""
+        calendar, ends, function = (
+            shop.calendar,
+            reported_ends(seen),
+            simulated_functions(shop, seen),
+        )
+        is_first = np.zeros(len(ends) + 1, np.bool_)
+        is_first[seen.first_step] = True
+        first_step = np.flatnonzero(is_first | np.append(False, np.isfinite(ends)))
+        first, job, under_way = (
+            first_step[:-1],
+            seen.job_of_step[first_step[:-1]],
+            ~is_first[first_step[:-1]],
+        )
+        rows, said = shop.arrays.capabilities, seen.steps.reported_on[first - 1]
+        some_able = np.append(rows.machine[rows.first_of_function[:-1]], NONE)[function[first - 1]]
         jobs = job_arrays(
             shop,
-            first_step=seen.first_step,
-            function=simulated_functions(shop, seen),
+            first_step=first_step,
+            function=function,
             quantity=seen.steps.quantity,
-            ready_clock=seen.jobs.arrival,
-            due_clock=seen.jobs.due,
+            ready_clock=np.where(under_way, ends[first - 1], seen.jobs.arrival[job]),
+            due_clock=seen.jobs.due[job],
+            under_way=under_way,
+            last_machine=np.where(under_way, np.where(said == NONE, some_able, said), NONE),
         )
+        begins = min(seen.begins, now)
+        start = idle_start(shop, calendar.working(begins))
         return cls(
             jobs,
-            idle_start(shop, calendar.working(min(seen.begins, now))),
-            seen.jobs.finished | seen.is_open,
-            calendar.working(reported_ends(seen)),
+            start,
+            (seen.jobs.finished | seen.is_open)[job] & (ends[first_step[1:] - 1] >= begins),
+            calendar.working(ends),
+            (jobs.ready < start.now).repeat(np.diff(first_step)),
             seen.first_step[1:][seen.is_open] - 1,
             float(calendar.working(now)),
         )
@@ -80,22 +116,25 @@ class Past(NamedTuple):
     def refit(self, shop: ShopArrays, rounds: int) -> tuple[Run, Floats]:
         """The fitted run, and how many times as long as planned each step took in it."""
         pace = np.ones(len(self.ends))
-        # A job that came before the run starts may have been nearly done by then.
-        early = np.repeat(self.jobs.ready < self.start.now, np.diff(self.jobs.first_step))
-        variability = np.where(early, 1.0, _VARIABILITY)
         replay = self.replay(shop)
         for _ in range(rounds if len(pace) else 0):
-            planned = np.fmax(replay.end - replay.start, 0) / pace
-            misses = self.misses(replay)
-            doubt = (_TRUSTED_STEPS * planned.mean() + INSTANT) ** 2 + (_DOUBT * misses) ** 2
-            order = np.argsort(replay.start, kind="stable")
-            parent = _waited_for(replay, order, self.jobs.first_step)
-            change = _likeliest_changes(
-                order, parent, planned * (1 - pace), (planned * variability) ** 2, misses, doubt
-            )
-            pace = np.maximum(pace + _STRIDE * change / (planned + INSTANT), _QUICKEST_PACE)
+            forest = self.forest(replay, pace)
+            change = forest.changes(forest.planned * (1 - pace), forest.misses)
+            pace = np.maximum(pace + _STRIDE * change / (forest.planned + INSTANT), _QUICKEST_PACE)
             replay = self.replay(shop, pace)
         return replay, pace
+
+    def forest(self, replay: Run, pace: Floats) -> Forest:
+        planned, misses = np.fmax(replay.end - replay.start, 0) / pace, self.misses(replay)
+        order = np.argsort(replay.start, kind="stable")
+        return Forest(
+            order,
+            _waited_for(replay, order, self.jobs.first_step),
+            planned,
+            (planned * np.where(self.is_early, 1.0, VARIABILITY)) ** 2,
+            misses,
+            (_TRUSTED_STEPS * planned.mean() + INSTANT) ** 2 + (_DOUBT * misses) ** 2,
+        )
 
 
 def simulated_functions(shop: Shop, history: History) -> Ints:

@@ -9,24 +9,25 @@ import numpy as np
 
 from messages.shop import ShopProfile
 from shopsim.arrays import Flags, Floats
-from shopsim.calendars import to_minutes, to_time
+from shopsim.calendars import Calendar, calendar_of, make_calendar, to_minutes, to_time
 from shopsim.shop import Shop
 from workers.ledger.job_record import JobRecord
-from workers.ledger.live_shop import LiveShop
 from workers.turnaround.calibration import PROMISE, Calibration, margins
 from workers.turnaround.cards import Card, Cause
-from workers.turnaround.features import Describer, working_calendar
+from workers.turnaround.features import Describer
 from workers.turnaround.history import History
 from workers.turnaround.journal import KEPT_ENTRIES, Entry, promises
 from workers.turnaround.model import Model
-from workers.turnaround.outlook import Outlook
 from workers.turnaround.rows import rows_of
 from workers.turnaround.schedule import Progress, Schedule
 from workers.turnaround.speeds import Speeds, planned_shop
 from workers.turnaround.state import Accuracy
 from workers.turnaround.training import train
 
-C = {"pool": 1000, "gain": 250, "med": 0.5, "few": 60, "lo": 0.8, "hi": 0.99}
+_FEWEST_ERRORS = 60
+# Each promise broken beyond one in ten raises the aim by this much, and each too few lowers it.
+_FEEDBACK = 1 / 250
+_LOWEST_AIM, _HIGHEST_AIM = 0.75, 0.99
 _DRIFT_JOBS = 100
 _DRIFT_WIDTHS = 1.0
 
@@ -43,11 +44,17 @@ class Learner:
     journal: list[Entry] = field(default_factory=list)
     progress: Progress = field(default_factory=Progress)
     trainings: int = 0
+    # With no profile, what counts as working time.
+    opening_hours: Calendar = field(default_factory=make_calendar)
     _describers: dict[str, Describer] = field(default_factory=dict, init=False)
 
     @property
     def planned(self) -> Shop | None:
         return planned_shop(self.profile) if self.profile else None
+
+    @property
+    def calendar(self) -> Calendar:
+        return calendar_of(self.profile) if self.profile else self.opening_hours
 
     def update(self, records: Sequence[JobRecord], now: datetime) -> Card | None:
         """Does what is due, given all of the shop's records. Returns the card of any training."""
@@ -57,18 +64,10 @@ class Learner:
         history = History.of([row for r in records for row in rows_of(r)], self.planned)
         self.review(history, moment, finished)
         cause = self.schedule.cause(self.progress, finished, moment)
-        trained = self.train(history, moment, finished, cause) if cause else None
-        return trained[0] if trained else None
-
-    def outlook(self, live: LiveShop, records: Sequence[JobRecord], now: datetime) -> Outlook:
-        """`records` are the shop's, as for `update`."""
-        left = sorted((r for r in records if not r.is_open), key=lambda r: r.last_heard)
-        recent = [row for record in left[-Outlook.RECORDS :] for row in rows_of(record)]
-        model_id = self.card.id if self.card else None
-        return Outlook(live, now, recent, self.model, self.calibration, model_id=model_id)
+        return self.train(history, moment, finished, cause) if cause else None
 
     def accuracy(self) -> Accuracy:
-        calendar = working_calendar(self.planned)
+        calendar = self.calendar
         done = np.array(
             [(e.expected, e.completed) for e in self.journal if e.completed is not None]
         )
@@ -105,23 +104,30 @@ class Learner:
             return []
         jobs, features = self.describer(model.speeds).arrivals(history, instants.tolist())
         estimates, calibration = model.estimate(features), self.calibration or model.calibration
-        calendar, arrival = working_calendar(self.planned), history.jobs.arrival[jobs]
+        calendar, arrival = self.calendar, history.jobs.arrival[jobs]
         expected, promised = (
             np.maximum(
                 arrival, calendar.clock(calendar.working(arrival) + estimates.minutes(error))
             )
             for error in (calibration.median, calibration.promised)
         )
-        columns = np.column_stack([arrival, expected, promised, estimates.centre, estimates.width])
+        columns = np.column_stack(
+            [
+                arrival,
+                expected,
+                promised,
+                estimates.centre,
+                estimates.width,
+                np.full(len(jobs), estimates.cushion),
+            ]
+        )
         model_id = self.card.id if self.card else None
         return [
-            Entry(history.ids[row], model_id, *values, estimates.cushion)
+            Entry(history.ids[row], model_id, *values)
             for row, values in zip(history.jobs.row[jobs].tolist(), columns.tolist(), strict=True)
         ]
 
-    def train(
-        self, history: History, now: float, finished: int, cause: Cause
-    ) -> tuple[Card, Model] | None:
+    def train(self, history: History, now: float, finished: int, cause: Cause) -> Card | None:
         """A candidate, which takes over if it wins. None with too few finished jobs."""
         began = time.monotonic()
         trained_at = to_minutes(self.card.trained_at) if self.card else -np.inf
@@ -130,31 +136,30 @@ class Learner:
         if candidate is None:
             return None
         self.trainings += 1
-        speeds = candidate.model.speeds or Speeds(dispatch="fifo")
+        speeds = candidate.speeds or Speeds(dispatch="fifo")
         card = Card(
             id=f"v{self.trainings}",
             trained_at=to_time(now),
             cause=cause,
             jobs=candidate.jobs,
-            promoted=candidate.scores.wins,
+            promoted=candidate.model is not None,
             scores=candidate.scores,
             pace=speeds.pace,
             dispatch=speeds.dispatch,
             seconds=round(time.monotonic() - began, 2),
         )
-        # With no profile there is no forecast to fall back on.
-        if card.promoted or (self.model is None and self.profile is None):
+        if candidate.model:
             if self.model is None or _differ(self.model, candidate.model):
                 self.progress.comparable_from = now
             self.model, self.card = candidate.model, card
             self._calibrate(now)
         in_use = _key(self.model.speeds if self.model else None)
         self._describers = {key: d for key, d in self._describers.items() if key == in_use}
-        return card, candidate.model
+        return card
 
     def describer(self, speeds: Speeds | None) -> Describer:
         if _key(speeds) not in self._describers:
-            self._describers[_key(speeds)] = Describer(self.planned, speeds)
+            self._describers[_key(speeds)] = Describer(self.planned, speeds, self.calendar)
         return self._describers[_key(speeds)]
 
     def _calibrate(self, now: float) -> None:
@@ -165,23 +170,22 @@ class Learner:
             if e.arrival >= since and (e.model is None) == (self.model is None)
         ]
         self.calibration = None
-        if sum(e.completed is not None for e in entries) < C["few"]:
+        if sum(e.completed is not None for e in entries) < _FEWEST_ERRORS:
             return
         errors, is_open = self._errors(entries, now)
         kept = promises(entries, now)
-        aim = np.clip(PROMISE + (PROMISE * len(kept) - sum(kept)) / C["gain"], C["lo"], C["hi"])
-        self.calibration = Calibration.of(errors[-C["pool"] :], is_open[-C["pool"] :], float(aim))
-        if self.calibration and C["med"] != 1:
-            e = np.array(self.calibration.errors)
-            m = min(e[49] * C["med"], e[89])
-            e = np.where(np.arange(99) < 49, np.minimum(e, m), np.maximum(e, m))
-            e[49] = m
-            self.calibration = Calibration(errors=tuple(e))
+        aim = PROMISE + _FEEDBACK * (PROMISE * len(kept) - sum(kept))
+        self.calibration = Calibration.of(
+            errors, is_open, float(np.clip(aim, _LOWEST_AIM, _HIGHEST_AIM))
+        )
+        if self.model and self.calibration:
+            # The journal is the newer evidence, but one rush of like jobs can fill it.
+            self.calibration = self.calibration.averaged(self.model.calibration)
         [lately] = margins(errors[-_DRIFT_JOBS:], is_open[-_DRIFT_JOBS:], np.array([0.5]))
         self.progress.drifting = bool(_DRIFT_WIDTHS < abs(lately) < np.inf)
 
     def _errors(self, entries: Sequence[Entry], now: float) -> tuple[Floats, Flags]:
-        calendar = working_calendar(self.planned)
+        calendar = self.calendar
         arrival, _, _, centre, width, cushion, completed = np.array(
             [e[2:] for e in entries], np.float64
         ).T

@@ -29,7 +29,7 @@ _UNTRIED = {
 _UNTRIED_ERRORS = Calibration(
     errors=tuple(np.interp(LEVELS, [*_UNTRIED], np.log([*_UNTRIED.values()])))
 )
-_NARROWEST = 0.2  # of the usual width
+_NARROWEST, _WIDEST = 0.3, 3  # of the usual width
 
 
 class Estimates(NamedTuple):
@@ -113,10 +113,14 @@ class Model(BaseModel):
         inputs = self.basis.inputs(features)
         return Estimates(
             self.basis.centre(features) + self.correction.predict(inputs),
-            np.maximum(self.width.predict(inputs), _NARROWEST * self.width.baseline),
+            self.widths(inputs),
             self.basis.cushion,
             features["bare"] * self.bare_pace,
         )
+
+    def widths(self, inputs: Features) -> Floats:
+        usual = self.width.baseline
+        return np.clip(self.width.predict(inputs), _NARROWEST * usual, _WIDEST * usual)
 
     def forecast_only(self) -> Self:
         """The simulation at the learned speeds, without what scikit-learn fitted."""

@@ -83,6 +83,7 @@ class Outlook:
         seen, chosen = self._seen(orders)
         return describe(
             self.shop,
+            self.shop.calendar,
             seen,
             self._now,
             chosen,

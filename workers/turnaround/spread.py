@@ -1,5 +1,6 @@
 """From simulated completions to real ones, quickly enough for a search over placements."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,4 +40,4 @@ class Spread:
         return self.now - self.cushion
 
     def _stretched(self, done: Floats, error: float) -> Floats:
-        return np.maximum(self._origin + (done - self._origin) * np.exp(error), self.earliest)
+        return np.maximum(self._origin + (done - self._origin) * math.exp(error), self.earliest)

@@ -201,11 +201,11 @@ def put_in_use(tx: Transaction, shop_id: str, card: Card, now: datetime) -> None
     tx.publish(ModelPromoted.new(now, subject=shop_id, data=promotion), tx.db.keys.ops)
 
 
-def add_model(tx: Transaction, shop_id: str, card: Card, text: str) -> None:
-    """A winner takes over. The oldest make room."""
+def add_model(tx: Transaction, shop_id: str, card: Card, text: str | None) -> None:
+    """A winner, which comes with its `text`, takes over. The oldest make room."""
     keys, versions = tx.db.keys, read_versions(tx.db, shop_id)
     tx.hset(keys.model_cards(shop_id), {card.id: card.model_dump_json()})
-    if card.promoted:
+    if text:
         tx.hset(keys.models(shop_id), {card.id: text})
         put_in_use(tx, shop_id, card, card.trained_at)
     alike = [version.id for version in versions if version.promoted == card.promoted]

@@ -38,4 +38,4 @@ def warm_up() -> None:
     machine = {"id": "press", "functions": {"print": {"units_per_hour": 60}}}
     shop = planned_shop(ShopProfile.model_validate({"id": "warm-up", "machines": [machine]}))
     job = JobRow("job", 0, 0, np.inf, False, np.inf, (StepRow("print", 1),))
-    describe(shop, History.of([job], shop), 1.0, np.arange(1), anticipate=True)
+    describe(shop, shop.calendar, History.of([job], shop), 1.0, np.arange(1), anticipate=True)

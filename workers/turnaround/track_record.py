@@ -48,7 +48,7 @@ def _by_function(seen: History, watched: float) -> tuple[Floats, Floats]:
     usual = np.bincount(function, quantity, count) / np.maximum(
         np.bincount(function, None, count), 1
     )
-    return queued, np.maximum(made + usual, 1e-9) / watched
+    return queued.astype(np.float64), np.maximum(made + usual, 1e-9) / watched
 
 
 @inlined

@@ -7,10 +7,10 @@ import numpy as np
 
 from messages.shop import ShopProfile
 from shopsim.arrays import Floats, Ints
-from workers.turnaround.calibration import Calibration, completed_errors
+from workers.turnaround.calibration import completed_errors
 from workers.turnaround.cards import Scores
-from workers.turnaround.features import Describer, pick, working_calendar
-from workers.turnaround.fitting import Examples, fit_models, with_widths
+from workers.turnaround.features import Describer, pick
+from workers.turnaround.fitting import Examples, fit_model, with_errors
 from workers.turnaround.history import RECENT_JOBS, History
 from workers.turnaround.model import Model
 from workers.turnaround.speeds import Speeds, learn_speeds, planned_shop
@@ -26,7 +26,8 @@ DescriberFor = Callable[[Speeds | None], Describer]
 
 @dataclass(frozen=True)
 class Candidate:
-    model: Model
+    model: Model | None  # None: it lost
+    speeds: Speeds | None
     scores: Scores
     jobs: int  # that it learned from
 
@@ -57,7 +58,7 @@ def train(
 
     def examples(moment: float) -> tuple[Examples, Ints]:
         calendar, arrival, left = (
-            working_calendar(describer.shop),
+            describer.calendar,
             known.jobs.arrival[jobs],
             known.jobs.left[jobs],
         )
@@ -71,7 +72,7 @@ def train(
     tried, tried_jobs = everything.only(np.flatnonzero(is_tried)), all_jobs[is_tried]
     trial = _Trial(known, tried_jobs, tried, now, describer)
 
-    models = fit_models(learned, speeds)
+    models = [fit_model(learned, speeds, trees=trees) for trees in (False, True)]
     errors = [trial.error_hours(model.estimate(tried.features).minutes(0)) for model in models]
     best = int(np.argmin(errors))
     if profile:
@@ -86,16 +87,11 @@ def train(
         if current
         else None,
     )
-    tested = with_widths(models[best], learned)
-    calibration = Calibration.of(
-        tested.estimate(tried.features).errors(tried.minutes), tried.is_open
-    )
-    final = with_widths(fit_models(everything, speeds)[best], everything) if scores.wins else tested
-    return Candidate(
-        final.model_copy(update={"calibration": calibration or final.calibration}),
-        scores,
-        len(all_jobs),
-    )
+    if not scores.wins and (profile or current):
+        return Candidate(None, speeds, scores, len(all_jobs))
+    # With no profile there is no forecast to fall back on, so the first model is used in any case.
+    model = with_errors(fit_model(everything, speeds, trees=bool(best)), everything)
+    return Candidate(model, speeds, scores, len(all_jobs))
 
 
 class _Trial:
@@ -108,7 +104,7 @@ class _Trial:
     def __init__(
         self, known: History, jobs: Ints, tried: Examples, now: float, describer: Describer
     ) -> None:
-        calendar = working_calendar(describer.shop)
+        calendar = describer.calendar
         self._known, self._jobs, self._minutes = known, jobs, tried.minutes
         self._passed = calendar.working(now) - calendar.working(known.jobs.arrival[jobs])
 

@@ -62,7 +62,7 @@ class Upkeep:
                 self._learner.model, self._learner.card = model, card
             else:
                 self._learner.calibration = None
-        self._trained: tuple[Card, str] | None = None
+        self._card: Card | None = None
         self._network: str | None = None
 
     def run(self) -> None:
@@ -95,12 +95,13 @@ class Upkeep:
             learner.progress.note_training(self._heard, finished)
         if not transact(self._db, lambda tx: self._write(tx, detail)):
             log.warning("stale_training_refused", shop=self._shop)
-        elif self._trained:
-            card = self._trained[0]
+        elif card := self._card:
             fields = card.model_dump(
                 include={"cause", "jobs", "promoted", "pace", "dispatch", "seconds"}
             )
-            log.info("model_trained", shop=self._shop, model=card.id, **fields, **dict(card.scores))
+            log.info(
+                "model_trained", shop=self._shop, model=card.id, **fields, scores=dict(card.scores)
+            )
 
     def _learn(self, cause: Cause | None) -> None:
         learner, finished = self._learner, self._facts.finished
@@ -110,8 +111,7 @@ class Upkeep:
         learner.review(history, now, finished)
         if not cause:
             return
-        if trained := learner.train(history, now, finished, cause):
-            self._trained = trained[0], dump_model(trained[1], self._profile)
+        self._card = learner.train(history, now, finished, cause)
         if self._db.settings.method == "paper" or (self._request and self._request.paper):
             lessons = Lessons.of(history, self._profile, Recipe())
             if len(lessons.jobs) >= FIRST_JOBS:
@@ -163,9 +163,11 @@ class Upkeep:
             tx.hdel(key, ["calibration"])
         if self._network:
             tx.hset(tx.db.keys.models(self._shop), {store.PAPER: self._network})
-        card = self._trained[0] if self._trained else None
-        if self._trained:
-            store.add_model(tx, self._shop, *self._trained)
+        if card := self._card:
+            winner = learner.model if card.promoted else None
+            store.add_model(
+                tx, self._shop, card, dump_model(winner, self._profile) if winner else None
+            )
         if card and learner.model is None:  # an unusable model is not kept when the forecast wins
             tx.hdel(key, ["current"])
         if self._request:

@@ -13,7 +13,7 @@ from shopmesh.cli.values import parse_time
 
 if TYPE_CHECKING:
     from messages.job import Job
-    from shopmesh.quotes import Quote
+    from workers.turnaround.offers import Quote
 
 _MOST_JOBS = 1_000
 
