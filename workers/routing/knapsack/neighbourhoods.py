@@ -17,8 +17,8 @@ from workers.routing.knapsack.tables import lay_out, tighten
 # How many options a job keeps, on average: those that the prices favour.
 _DP_OPTIONS = 7
 _CHAIN_OPTIONS = 4
-# The share of a dive's jobs that is planned again at its next stage.
-_DIVE_TAIL = 0.8
+# The share of a dive's jobs that is planned again at its next stage: less if time is short.
+_DIVE_TAIL = 0.4, 0.8
 _FEW_JOBS = 20, 120
 # As shares of the mean job's size.
 _HEAT = 1e-4, 2e-2
@@ -64,11 +64,12 @@ class Neighbourhoods:
         jobs = self._affordable(self._largest_first(np.arange(self.problem.jobs)), self.dp_options)
         steps = min(budget.left / 2, max(budget.spent / 2, budget.left / 10))
         size = self.problem.size * self.dp_options.mean() * (len(jobs) + 1) / self.problem.jobs
-        care = _Care.within(steps * (1 - _DIVE_TAIL) / size)
+        tail = float(np.clip(1 - 2 * _STEPS_A_NEED * size / max(budget.left, 1), *_DIVE_TAIL))
+        care = _Care.within(steps * (1 - tail) / size)
         afresh = True
         while afresh or (len(jobs) > 8 and budget.left > 0):
             choice = self._replan(choice, jobs, self.dp_options, price, care, afresh=afresh)
-            jobs, afresh = jobs[len(jobs) - int(len(jobs) * _DIVE_TAIL) :], False
+            jobs, afresh = jobs[len(jobs) - int(len(jobs) * tail) :], False
 
     def replan_shops(self) -> None:
         """Shares out again some jobs of a few shops, and some that have no shop."""
@@ -115,7 +116,7 @@ class Neighbourhoods:
         if part.is_open:
             forfeit = np.where(part.problem.profit < record.worst, -1e100, 0.0)
             blind = part.problem._replace(profit=forfeit)
-            steps, seed = max(budget.spent / 2, budget.left / 8), int(self.random.integers(2**63))
+            steps, seed = max(budget.spent, budget.left / 3), int(self.random.integers(2**63))
             found = squeeze_in(blind, part.read(choice), steps, seed, budget)
         if found is not None:
             self._offer(part, found, choice)

@@ -53,7 +53,8 @@ def _try_to_rule_out(record: Record, budget: Budget) -> None:
     """
     problem, floor = record.problem, record.profit
     guess = guess_prices(problem, floor, budget)
-    record.limit(find_prices(problem, guess, floor, 1000, budget).bound)
+    rounds = min(1000, int(budget.left / 20 / problem.size))
+    record.limit(find_prices(problem, guess, floor, rounds, budget).bound)
 
 
 def _take_turns(record: Record, prices: Prices, seed: int, budget: Budget) -> Iterator[None]:

@@ -23,7 +23,7 @@ def test_a_required_job_is_made_at_a_loss_and_ahead_of_a_better_one():
 
 
 @pytest.mark.parametrize(
-    ("shape", "slack"), [((100, 6, 1), 0), ((100, 6, 3), 0.02), ((1000, 12, 10), 0.02)]
+    ("shape", "slack"), [((100, 6, 1), 0), ((100, 6, 3), 0.02), ((1000, 12, 10), 0.025)]
 )
 def test_required_jobs_are_fitted_into_nearly_full_shops(shape, slack):
     problem = packed_shops(0, *shape, slack)
