@@ -2,12 +2,14 @@
 
 import hashlib
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import is_jitted
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -19,6 +21,8 @@ def kernel(function: _Function) -> _Function:
     if is_jitted(compiled):
         # numba watches only the kernel's own file, and would go on running old code from others.
         compiled._cache._cache_file._source_stamp = _source_stamp(function.__module__)
+        lock = Path(compiled.stats.cache_path, f"{function.__module__}.{function.__name__}.lock")
+        compiled.compile = _in_turn(lock)(compiled.compile)
     return cast(_Function, compiled)
 
 
@@ -38,6 +42,18 @@ def inlined(function: _Function, **options: Any) -> _Function:
             tuple(map(numba.types.unliteral, types)), named
         )
     return cast(_Function, compiled)
+
+
+@contextmanager
+def _in_turn(lock: Path) -> Iterator[None]:
+    """Of processes that start together, one compiles. The others wait, and find it in the cache."""
+    # numba's own lock comes first, or two threads could each hold the one that the other needs.
+    with global_compiler_lock, ExitStack() as held:
+        with suppress(ImportError, OSError):  # Windows, or a folder that allows no locks
+            import fcntl
+
+            fcntl.flock(held.enter_context(lock.open("a")), fcntl.LOCK_EX)
+        yield
 
 
 @cache

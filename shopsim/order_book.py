@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from messages.errors import InputError
 from messages.job import Job
@@ -14,7 +15,7 @@ from shopsim.arrays import JobArrays
 from shopsim.jobs import compile_jobs
 from shopsim.shop import Shop, compile_shop
 
-Names = np.ndarray[Any, np.dtypes.StringDType]
+Names = NDArray[Any]  # of strings
 
 _MOST_LEAD_HOURS = 10 * 366 * 24
 _LATEST_DUE = datetime(LAST_YEAR, 12, 31, tzinfo=UTC)

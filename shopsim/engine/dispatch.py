@@ -41,6 +41,14 @@ def step_minutes(rows: Capabilities, machines: Records, row: int, quantity: floa
 
 
 @part
+def set_operator_free(state: State, operator: int, free: bool) -> None:
+    """The operator must be in the other state."""
+    state.operator_free[operator] = free
+    for function in range(len(state.hands)):
+        state.hands[function] += state.shop.skilled[operator, function] * (1 if free else -1)
+
+
+@part
 def free_operator(state: State, function: int, now: float) -> int:
     """The first who is skilled, free and on shift. Those off shift are booked until they return."""
     for operator in range(len(state.operator_free)):
@@ -49,7 +57,7 @@ def free_operator(state: State, function: int, now: float) -> int:
             leaves, returns = planned_stop(state.shop.stops, who, now)
             if leaves > now + INSTANT:
                 return operator
-            state.operator_free[operator] = False
+            set_operator_free(state, operator, False)
             schedule(state.agenda, returns, len(state.jobs) + who)
     return NONE
 
@@ -75,7 +83,7 @@ def begin_step(state: State, choice: Choice, began: float, now: float) -> None:
     state.machines[machine].free = False
     state.machines[machine].last_function = rows.function[choice.row]
     if choice.operator != NONE:
-        state.operator_free[choice.operator] = False
+        set_operator_free(state, choice.operator, False)
     records.machine[step], records.operator[step] = machine, choice.operator
     records.start[step] = began if began < now else start
     records.busy_minutes[machine] += minutes
@@ -96,6 +104,8 @@ def _choose(state: State, machine: int, fetching: bool, now: float) -> Choice:
     for place in range(rows.first_of_machine[machine], rows.first_of_machine[machine + 1]):
         row = rows.by_machine[place]
         function = rows.function[row]
+        if len(state.operator_free) and not state.hands[function]:
+            continue
         if fetching:
             queue, last = rows.first_of_function[function], rows.first_of_function[function + 1] - 1
         else:

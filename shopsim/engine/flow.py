@@ -3,7 +3,7 @@
 import numpy as np
 
 from shopsim.arrays import EDD, INSTANT, NONE, SPT
-from shopsim.engine.dispatch import Choice, begin_step, free_operator, wake
+from shopsim.engine.dispatch import Choice, begin_step, free_operator, set_operator_free, wake
 from shopsim.engine.indexing import part
 from shopsim.engine.queues import join_queue
 from shopsim.engine.state import State
@@ -45,13 +45,15 @@ def release_machine(state: State, machine: int) -> None:
 
 @part
 def release_operator(state: State, operator: int) -> None:
-    state.operator_free[operator] = True
-    rows = state.shop.capabilities
-    for function in range(len(rows.first_of_function) - 1):
-        if state.shop.skilled[operator, function]:
-            for row in range(
-                rows.first_of_function[function], rows.first_of_function[function + 1]
-            ):
+    """Wakes the machines that had work and lacked hands."""
+    set_operator_free(state, operator, True)
+    rows, queues = state.shop.capabilities, state.queues
+    for function in range(len(state.hands)):
+        if not state.shop.skilled[operator, function]:
+            continue
+        any_cell = state.shop.leave_busy_cell or queues[len(rows.machine) + function].head != NONE
+        for row in range(rows.first_of_function[function], rows.first_of_function[function + 1]):
+            if any_cell or queues[state.cell_queue[row]].head != NONE:
                 wake(state.machines, state.woken, state.counts, rows.machine[row])
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from shopsim.arrays import INSTANT, NONE, Flags, Ints, JobArrays, Luck, Run, ShopArrays, Start
 from shopsim.compiling import kernel
 from shopsim.engine.agenda import Agenda, next_event_time, pop_event, schedule
-from shopsim.engine.dispatch import dispatch
+from shopsim.engine.dispatch import dispatch, set_operator_free
 from shopsim.engine.flow import (
     end_step,
     reach_queue,
@@ -26,7 +26,7 @@ def run(shop: ShopArrays, jobs: JobArrays, start: Start, luck: Luck, included: F
     """Runs the `included` jobs to their ends. An empty mask, `ALL_JOBS`, includes them all."""
     steps, count = len(jobs.function), len(jobs.ready)
     machines, operators = len(start.free_at), len(shop.skilled)
-    rows = len(shop.capabilities.machine)
+    rows, functions = len(shop.capabilities.machine), len(shop.capabilities.first_of_function) - 1
     if not (
         len(shop.cell) == machines
         and len(included) in (0, count)
@@ -52,7 +52,8 @@ def run(shop: ShopArrays, jobs: JobArrays, start: Start, luck: Luck, included: F
         np.empty(count, JOB),
         np.empty(machines, MACHINE),
         np.empty(operators, np.bool_),
-        np.empty(rows + len(shop.capabilities.first_of_function), QUEUE),
+        np.empty(functions, np.int64),
+        np.empty(rows + functions, QUEUE),
         np.empty(rows, np.int64),
         Agenda(np.empty(events, np.int64), np.empty(events, np.int64)),
         np.empty(machines, np.int64),
@@ -104,8 +105,10 @@ def _prepare_queues(state: State) -> None:
 @part
 def _prepare_machines(state: State, start: Start) -> None:
     state.agenda.subject[0] = state.counts[0].woken = 0
+    for function in range(len(state.hands)):
+        state.hands[function] = 0
     for operator in range(len(state.operator_free)):
-        state.operator_free[operator] = True
+        set_operator_free(state, operator, True)
     seed = state.luck.breakdown_seed
     for machine in range(len(state.machines)):
         own = state.machines[machine]

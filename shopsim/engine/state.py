@@ -52,6 +52,7 @@ class State(NamedTuple):
     jobs: Records
     machines: Records
     operator_free: Flags
+    hands: Ints  # for each function, how many of the free operators have it
     queues: Records
     cell_queue: Ints  # for each row of `Capabilities`
     agenda: Agenda
