@@ -26,7 +26,11 @@ class DesignOutcome(Data):
     shop: Name
     design: str = Field(description="The design job's id.")
     state: Literal["finished", "cancelled", "failed"]
-    scores: dict[str, float]
+    scores: dict[str, float] = Field(
+        description="`late`, `moves` and `turnaround_minutes` of the recommended design; the same "
+        "with `current_` for the layout that the shop had; `designs`; `simulations`. "
+        "Empty if the job has no result."
+    )
 
 
 class DesignFinished(Event):

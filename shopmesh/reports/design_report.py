@@ -7,10 +7,16 @@ from matplotlib.axes import Axes
 
 from messages.shop import ShopProfile
 from shopmesh.reports.cell_picture import cell_picture
-from shopmesh.reports.page import duration_unit, render_page
+from shopmesh.reports.page import render_page
 from shopmesh.reports.plots import BLUE, GREEN, ORANGE, RED, plot_svg
 from workers.cells.result import Design, Result
-from workers.cells.wording import CHECK_TITLES, GOAL_TITLES, describe_basis, describe_delay
+from workers.cells.wording import (
+    CHECK_TITLES,
+    GOAL_TITLES,
+    MINUTES_SHOWN_AS_HOURS,
+    describe_basis,
+    describe_delay,
+)
 
 
 def design_report(profile: ShopProfile, result: Result, number: int | None = None) -> str:
@@ -36,8 +42,8 @@ def design_report(profile: ShopProfile, result: Result, number: int | None = Non
 def _draw_trade_off(result: Result, chosen: Design, axes: Axes) -> None:
     unit, label = 1, GOAL_TITLES[result.goal]
     if result.goal == "turnaround":
-        unit, unit_name = duration_unit(result.current.turnaround_minutes)
-        label += f" ({unit_name})"
+        is_long = result.current.turnaround_minutes >= MINUTES_SHOWN_AS_HOURS
+        unit, label = (60, f"{label} (hours)") if is_long else (1, f"{label} (minutes)")
 
     def place(design: Design) -> tuple[float, float]:
         return design.moves, design.delay(result.goal) / unit

@@ -76,6 +76,7 @@ def conclude(study: Study, progress: Progress, found: Checkpoint) -> Result:
         exhaustive=exhaustive,
         jobs=len(study.jobs.ready),
         held_out=0 if study.later is None else len(study.later.ready),
+        move_minutes=study.shop.profile.move_minutes,
         lead_hours=study.options.lead_hours,
         check=check,
         replications=study.replications,

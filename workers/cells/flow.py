@@ -16,7 +16,7 @@ from workers.cells.neighbours import Draft, copy_layout, new_draft, propose, tol
 from workers.cells.rules import Rules
 
 _STEPS_FOR_EACH_MACHINE = 1_500
-_MOST_STEPS = 150_000
+_MOST_WORK = 8_000_000  # steps times machines, which is about a fifth of a second
 
 
 class Flows(NamedTuple):
@@ -26,6 +26,10 @@ class Flows(NamedTuple):
     able: Floats  # [machine, function]: 1 or 0
     onward: Floats  # [machine, function]: how many jobs go from the machine on to the function
     similar: Flags  # [machine, machine]: they share a function
+
+    def is_exact(self) -> bool:
+        """With one machine to a function, a layout settles the moves and changes no queue."""
+        return bool(self.able.sum(axis=0).max() == 1)
 
 
 class Tally(NamedTuple):
@@ -60,13 +64,16 @@ def fewest_moves(
 ) -> Ints:
     """The best of so many rounds of simulated annealing, each from the end of the last."""
     layout, best, least = layout.copy(), layout.copy(), np.inf
-    steps = min(_MOST_STEPS, _STEPS_FOR_EACH_MACHINE * len(layout))
+    wanted = _STEPS_FOR_EACH_MACHINE * len(layout)
+    steps = min(wanted, _MOST_WORK // len(layout))
+    # A short round could not mend what a hot start undoes.
+    usual_heat = float(flows.onward.sum()) / len(layout) * min(1, 3 * steps / wanted)
     for _ in range(rounds):
         shape = (len(rules.room), flows.able.shape[1])
         tally, found = Tally(np.zeros(shape), np.zeros(shape)), layout.copy()
         np.add.at(tally.able, layout, flows.able)
         np.add.at(tally.onward, layout, flows.onward)
-        heat = float(flows.onward.sum()) / len(layout) * random.uniform(0.2, 0.8)
+        heat = usual_heat * random.uniform(0.2, 0.8)
         draft = new_draft(rules, int(random.integers(2**63)))
         _anneal(rules, flows, tally, layout, found, draft, steps, heat)
         if (moves := expected_moves(flows, found)) < least:

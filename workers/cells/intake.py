@@ -1,18 +1,16 @@
 """Makes a request that a search can be run on."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
 
-from messages import limits
 from messages.errors import InputError
 from messages.job import Job
 from messages.shop import ShopProfile
+from shopsim.order_book import with_lead_time
 from shopsim.shop import compile_shop
 from workers.cells.refusals import check_rules
 from workers.cells.request import MOST_MACHINES, Options, Request
 
 _MOST_STEPS = 200_000
-_LATEST_DUE = datetime(limits.LAST_YEAR, 12, 31, tzinfo=UTC)
 
 
 def new_request(profile: ShopProfile, jobs: Sequence[Job], options: Options) -> Request:
@@ -34,11 +32,7 @@ def new_request(profile: ShopProfile, jobs: Sequence[Job], options: Options) -> 
             f"{_MOST_STEPS:,}; take only the latest, with --last {fitting}"
         )
     if options.lead_hours is not None:
-        lead = timedelta(hours=options.lead_hours)
-        jobs = [
-            job if job.due else job.model_copy(update={"due": min(job.arrival + lead, _LATEST_DUE)})
-            for job in jobs
-        ]
+        jobs = list(with_lead_time(jobs, options.lead_hours))
     compile_shop(profile).require_able(jobs)
     check_rules(profile, options)
     return Request(profile=profile, jobs=tuple(jobs), options=options)

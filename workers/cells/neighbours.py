@@ -109,12 +109,11 @@ def _keeps_rules(rules: Rules, layout: Ints, draft: Draft) -> bool:
 @inlined
 def _put(rules: Rules, draft: Draft, machine: int, cell: int) -> None:
     """Moves a machine with all that must be together with it, unless it is fixed."""
-    if not rules.fixed[machine]:
-        for other in range(rules.group[machine], len(draft.cell)):
-            if rules.group[other] == rules.group[machine]:
-                draft.size[draft.cell[other]] -= 1
-                draft.size[cell] += 1
-                draft.cell[other] = cell
+    while not rules.fixed[machine] and draft.cell[machine] != cell:
+        draft.size[draft.cell[machine]] -= 1
+        draft.size[cell] += 1
+        draft.cell[machine] = cell
+        machine = rules.partner[machine]
 
 
 @inlined
@@ -210,11 +209,25 @@ def _change(rules: Rules, similar: Flags, draft: Draft) -> None:
 
 
 @inlined
+def _keep_to_cap(rules: Rules, draft: Draft) -> None:
+    """At the cap on moved machines, one can leave only if another goes home."""
+    excess = count_moved(rules, draft.cell) - rules.most_moved
+    for _ in range(4 * len(draft.cell) if excess > 0 else 0):
+        machine = _below(draft.dice, len(draft.cell))
+        if draft.cell[machine] != rules.home[machine]:
+            _put(rules, draft, machine, rules.home[machine])
+            excess -= 1
+            if not excess:
+                break
+
+
+@inlined
 def propose(rules: Rules, similar: Flags, layout: Ints, draft: Draft) -> bool:
     """Writes a neighbour of `layout` into the draft. False: this try gave none within the rules."""
     load(draft, layout)
     while True:
         _change(rules, similar, draft)
+        _keep_to_cap(rules, draft)
         # Tight rules leave some layouts no neighbour at one change's distance.
         allowed = _is_allowed(rules, draft)
         if uniform(draft.dice) > (0.1 if allowed else 0.5):

@@ -7,7 +7,8 @@ from shopsim.statistics import replicate
 from workers.cells import paper
 from workers.cells.flow import fewest_moves, shop_flows
 from workers.cells.neighbours import keeps_rules
-from workers.cells.placing import nearest_layout, settle
+from workers.cells.packing import layout_near
+from workers.cells.placing import settle
 from workers.cells.progress import Checkpoint
 from workers.cells.result import Origin
 from workers.cells.study import Purpose, Study
@@ -15,7 +16,7 @@ from workers.cells.walk import score
 
 _PAPER_REPLICATIONS = 8
 _PAPER_LEAST_TRIALS = 30
-_FLOW_ROUNDS = 4
+_FLOW_ROUNDS = 6
 
 
 def published_opening(study: Study, cells: int) -> Checkpoint:
@@ -34,21 +35,21 @@ def published_opening(study: Study, cells: int) -> Checkpoint:
 
 
 def own_openings(study: Study) -> Checkpoint:
-    """The layout within the rules that is nearest to today's, and one with few moves."""
+    """Today's layout or one near it that keeps the rules, and one with few moves."""
     rules = study.rules
     is_allowed = keeps_rules(rules, rules.home)
-    start = rules.home if is_allowed else nearest_layout(rules, rules.home)
+    start = rules.home if is_allowed else layout_near(rules, rules.home)
     assert start is not None, "`check_rules` has found one"
     gain = _scored(study, start, "today" if is_allowed else "search")
     if study.layouts is not None:
         return gain
     random = study.random(Purpose.FLOW)
-    least_flow = fewest_moves(rules, study.flows, start, random, _FLOW_ROUNDS)
-    if study.later is not None:
+    rounds = _FLOW_ROUNDS if study.flows.is_exact() else 1
+    least_flow = fewest_moves(rules, study.flows, start, random, rounds)
+    if study.later is not None and study.flows.is_exact():
+        # These moves are counted, not drawn, so there is no luck in fitting them to every job.
         every_flow = shop_flows(study.shop, study.jobs)
-        for_all = settle(
-            rules, fewest_moves(rules, every_flow, least_flow, random, 3 * _FLOW_ROUNDS)
-        )
+        for_all = settle(rules, fewest_moves(rules, every_flow, least_flow, random, 2 * rounds))
         gain.least_flow = tuple(for_all.tolist())
     return gain.merge(_scored(study, least_flow, "search"))
 

@@ -13,7 +13,8 @@ import numpy as np
 from shopsim.arrays import NONE, Flags, Floats, Ints
 from workers.cells.flow import Flows, fewest_moves, flows_of
 from workers.cells.neighbours import keeps_rules
-from workers.cells.placing import UndecidedError, nearest_layout, settle
+from workers.cells.packing import UndecidedError, layout_near
+from workers.cells.placing import settle
 from workers.cells.rules import Rules, plain_rules
 
 # Per cent of the open time: a machine above alpha is busy, and one below tau is idle.
@@ -65,11 +66,11 @@ def place_leftovers(able: Flags, wanted: Flags, room: Ints, layout: Ints) -> Int
 def first_layout(rules: Rules, flows: Flows, random: np.random.Generator) -> Ints | None:
     """Steps 1 to 3, for `rules.most_cells` cells. None: the rules allow no such layout.
 
-    The study knows no rule but a cell's size. Where its layout breaks another, the nearest layout
+    The study knows no rule but a cell's size. Where its layout breaks another, a layout nearby
     that keeps them all is taken.
     """
     try:
-        least_upheaval = nearest_layout(rules, rules.home)
+        least_upheaval = layout_near(rules, rules.home)
         if least_upheaval is None:
             return None
         cells, able = np.unique(least_upheaval), flows.able > 0
@@ -82,7 +83,7 @@ def first_layout(rules: Rules, flows: Flows, random: np.random.Generator) -> Int
         layout = settle(
             rules, cells[place_leftovers(able, wanted, room, cover(able, wanted, room))]
         )
-        return layout if keeps_rules(rules, layout) else nearest_layout(rules, layout)
+        return layout if keeps_rules(rules, layout) else layout_near(rules, layout)
     except UndecidedError:
         return None
 

@@ -1,4 +1,4 @@
-"""Finds a layout that keeps the rules, exactly, with HiGHS."""
+"""Places machines, and sets of them, with exact solvers."""
 
 from typing import Any
 
@@ -9,15 +9,12 @@ from scipy.optimize import Bounds, LinearConstraint, linear_sum_assignment, milp
 from shopsim.arrays import Ints
 from workers.cells.rules import Rules
 
-_SECONDS = 5
+_SECONDS = 10
+_INFEASIBLE = 2
 
 
-class UndecidedError(Exception):
-    """No layout was found in time, and it was not proved that there is none."""
-
-
-def nearest_layout(rules: Rules, target: Ints) -> Ints | None:
-    """The layout within the rules that differs least from `target`. None: there is none."""
+def solve(rules: Rules, target: Ints) -> tuple[Ints | None, bool]:
+    """The layout within the rules that differs least from `target`, and whether that is proved."""
     machines, cells = len(rules.home), len(rules.room)
     # One variable for each machine in each cell, then one for each cell that is in use.
     gain = np.append(np.eye(cells)[target], np.zeros(cells))
@@ -29,11 +26,10 @@ def nearest_layout(rules: Rules, target: Ints) -> Ints | None:
         constraints=_constraints(rules),
         options={"time_limit": _SECONDS},
     )
-    if solved.x is not None:
-        return np.array(solved.x[:-cells].reshape(machines, cells).argmax(axis=1), np.int64)
-    if solved.status == 2:
-        return None
-    raise UndecidedError
+    if solved.x is None:
+        return None, solved.status == _INFEASIBLE
+    layout = solved.x[:-cells].reshape(machines, cells).argmax(axis=1)
+    return np.array(layout, np.int64), solved.success
 
 
 def _constraints(rules: Rules) -> list[LinearConstraint]:

@@ -106,7 +106,7 @@ def suggest(
 ) -> Ints:
     """Anneals from a layout, at a random price for a move."""
     shape = (len(network.wait_minutes), len(rules.room))
-    tables = [np.empty(shape) for _ in Scratch._fields[:-2]]
+    tables: list[Floats] = [np.empty(shape) for _ in Scratch._fields[:-2]]
     tables += [np.empty((len(network.parent), len(rules.room))), np.empty(len(layout))]
     scratch = Scratch(*tables)
     usual_wait = float(np.average(network.wait_minutes[network.function], weights=network.jobs))

@@ -18,8 +18,8 @@ def recommend(
 ) -> tuple[int, str]:
     """The number of the design that saves the most, in its stated figures and in the check.
 
-    Delay and moves count alike, each as a share of today's. Designs that are worse than today's
-    layout in any of these figures are passed over, unless all are.
+    Delay and moves count alike, each as a share of today's. Designs that are no worse than today's
+    layout in any of these figures come first, and then those that are no worse in delay.
     """
     checked = [design for design in designs if design.check]
 
@@ -28,13 +28,14 @@ def recommend(
 
     contenders = checked or designs
     table, base = np.array([figures(design) for design in contenders]), np.array(figures(today))
-    no_worse = (table <= base).all(axis=1)
+    no_worse = table <= base
+    rank = no_worse.all(axis=1).astype(int) + no_worse[:, ::2].all(axis=1)
     # Where today has none of something, the most that any design has stands in.
     scale = np.where(base > 0, base, np.maximum(table.max(axis=0), 1))
-    cost = (table / scale).sum(axis=1)
-    design = contenders[np.lexsort((cost, ~no_worse))[0]]
+    cost = (table / scale).mean(axis=1) + [_upheaval(design) for design in contenders]
+    design = contenders[np.lexsort((cost, -rank))[0]]
     sentences = [
-        _why(len(designs), bool(no_worse.any()), goal),
+        _why(len(designs), int(rank.max()), goal),
         f"It has {_compare(design, today, goal)}.",
         _doubt(design, today, goal),
     ]
@@ -47,16 +48,23 @@ def recommend(
     return designs.index(design) + 1, " ".join(filter(None, sentences))
 
 
-def _why(designs: int, any_is_no_worse: bool, goal: Goal) -> str:
-    both = f"{'late jobs' if goal == 'late' else 'turnaround'} and moves"
+def _upheaval(design: Design) -> float:
+    """Small enough only to settle near ties."""
+    machines = sum(map(len, design.cells))
+    return 0.005 * len(design.cells) + 0.03 * len(design.moved) / machines
+
+
+def _why(designs: int, rank: int, goal: Goal) -> str:
+    delay = "late jobs" if goal == "late" else "turnaround"
+    both = f"both {delay} and moves"
     if designs == 1:
-        return f"Of the designs found within the limits, it is the best in both {both}."
-    if not any_is_no_worse:
-        return (
-            f"No design within the limits matches today's layout in both {both}. "
-            "This one gives up the least, taking the two together."
-        )
-    return f"Of the designs that match or beat today's layout in both {both}, it saves the most."
+        return f"Of the designs found within the limits, it is the best in {both}."
+    return (
+        f"No design found matches today's layout in {delay}. This one is the best balance.",
+        f"No design found matches today's layout in {both}. "
+        f"Of those that match it in {delay}, this one is the best balance.",
+        f"Of the designs that match or beat today's layout in {both}, it saves the most.",
+    )[rank]
 
 
 def _compare(one: Scores, today: Scores, goal: Goal) -> str:

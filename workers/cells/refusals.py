@@ -7,6 +7,7 @@ import numpy as np
 
 from messages.errors import InputError
 from messages.shop import ShopProfile
+from workers.cells.packing import layout_near, nearest_layout
 from workers.cells.request import Options
 from workers.cells.rules import Rules, cell_names, compile_rules
 
@@ -25,9 +26,8 @@ def check_rules(profile: ShopProfile, options: Options) -> None:
     ):
         for fault in faults:
             raise InputError(fault)
-    # Without these, the arithmetic above is the whole truth.
-    if options.fixed or options.together or options.apart or options.max_moved is not None:
-        _solve(rules, names)
+    if layout_near(rules, rules.home) is None:
+        raise InputError(_too_many_moved(rules, names) or _no_layout(rules))
 
 
 def _too_little_room(rules: Rules) -> Iterator[str]:
@@ -106,26 +106,18 @@ def _too_many_apart(rules: Rules, apart: Iterable[Iterable[str]]) -> Iterator[st
             )
 
 
-def _solve(rules: Rules, names: list[str]) -> None:
-    from workers.cells.placing import UndecidedError, nearest_layout  # scipy is slow to import
-
-    try:
-        layout = nearest_layout(rules._replace(most_moved=len(rules.home)), rules.home)
-    except UndecidedError:
-        raise InputError(
-            "the rules are so tight that no layout was found in a few seconds; "
-            "allow more or larger cells, or drop a --together or an --apart"
-        ) from None
+def _too_many_moved(rules: Rules, names: list[str]) -> str | None:
+    if rules.most_moved == len(rules.home):
+        return None
+    layout = nearest_layout(rules._replace(most_moved=len(rules.home)), rules.home)
     if layout is None:
-        raise InputError(_no_layout(rules))
-    if (needed := rules.moved(layout)) > rules.most_moved:
-        leaving = np.bincount(rules.home[layout != rules.home])
-        terms = [f"{leaving[cell]} out of {names[cell]!r}" for cell in np.flatnonzero(leaving)]
-        raise InputError(
-            f"the other rules cannot be kept without moving {_count(needed, 'machine')} "
-            f"({' + '.join(terms)}), and --max-moved is {rules.most_moved}; "
-            f"allow --max-moved {needed}"
-        )
+        return None
+    needed, leaving = rules.moved(layout), np.bincount(rules.home[layout != rules.home])
+    terms = [f"{leaving[cell]} out of {names[cell]!r}" for cell in np.flatnonzero(leaving)]
+    return (
+        f"the other rules cannot be kept without moving {_count(needed, 'machine')} "
+        f"({' + '.join(terms)}), and --max-moved is {rules.most_moved}; allow --max-moved {needed}"
+    )
 
 
 def _no_layout(rules: Rules) -> str:

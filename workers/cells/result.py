@@ -83,6 +83,7 @@ class Result(_Frozen):
     exhaustive: bool  # every layout within the rules was simulated
     jobs: int
     held_out: int  # how many of the latest jobs the search did not see
+    move_minutes: float
     lead_hours: float | None
     check: CheckKind | None
     replications: int

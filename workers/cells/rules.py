@@ -24,6 +24,7 @@ class Rules(NamedTuple):
     home: Ints  # for each machine, today's cell
     fixed: Flags  # for each machine: it stays at home
     group: Ints  # for each machine, the first of those that must be together with it
+    partner: Ints  # for each machine, the next of those, round in a ring
     apart: Ints  # rows of two machines
     most_moved: int
 
@@ -37,8 +38,8 @@ class Rules(NamedTuple):
 def plain_rules(room: Ints, home: Ints) -> Rules:
     """Every cell is used, and any machine may go anywhere."""
     size, no_pairs = len(home), np.empty((0, 2), np.int64)
-    free = np.zeros(size, np.bool_)
-    return Rules(room, len(room), len(room), home, free, np.arange(size), no_pairs, size)
+    free, alone = np.zeros(size, np.bool_), np.arange(size)
+    return Rules(room, len(room), len(room), home, free, alone, alone, no_pairs, size)
 
 
 def todays_cells(profile: ShopProfile) -> list[str]:
@@ -66,6 +67,9 @@ def compile_rules(profile: ShopProfile, options: Options) -> Rules:
     for ids in options.together:
         joined = np.isin(group, group[_several(index, ids, "--together")])
         group[joined] = group[joined].min()
+    partner = np.arange(size)
+    for members in (np.flatnonzero(group == first) for first in np.unique(group)):
+        partner[members] = np.roll(members, 1)
     fixed = np.zeros(size, np.bool_)
     fixed[_positions(index, options.fixed, "--fixed")] = True
     pairs = {p for ids in options.apart for p in combinations(_several(index, ids, "--apart"), 2)}
@@ -76,6 +80,7 @@ def compile_rules(profile: ShopProfile, options: Options) -> Rules:
         home=np.array([names.index(name) for name in todays_cells(profile)], np.int64),
         fixed=fixed,
         group=group,
+        partner=partner,
         apart=np.array(sorted(pairs), np.int64).reshape(-1, 2),
         most_moved=size if options.max_moved is None else min(size, options.max_moved),
     )

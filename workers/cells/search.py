@@ -45,10 +45,11 @@ def search(study: Study, front: Sequence[Candidate], number: int, simulations: i
         guessed = _scored(study, _guesses(study, front, seconds, random), 0)
         # A raw guess seldom beats a front that has been worked on, so one gets a walk first.
         return gain.merge(guessed).merge(_walk_once(study, guessed.front, simulations // 2, random))
-    while True:
-        gain = gain.merge(_walk_once(study, gain.front, simulations - gain.simulations, random))
-        if gain.simulations > 0.7 * simulations:  # what is left would not go far
-            return gain
+    in_walk = _TRIES_FOR_EACH_MACHINE * len(study.rules.home) * -(-study.sample.replications // 4)
+    walks = max(1, simulations // in_walk)
+    for _ in range(walks):
+        gain = gain.merge(_walk_once(study, gain.front, simulations // walks, random))
+    return gain
 
 
 def _guesses(
@@ -57,8 +58,7 @@ def _guesses(
     """Layouts that may lie far from the front's, found without simulating."""
     rules, flows = study.rules, study.flows
     guesses = [fewest_moves(rules, flows, np.array(front[0].layout), random)]
-    # With one machine to a function the queues are the same in every layout.
-    if flows.able.sum(axis=0).max() > 1:
+    if not flows.is_exact():
         affordable = int(0.75 * min(1, seconds) * affordable_steps(rules, study.network))
         steps = min(affordable // _GUESSES, _GUESS_STEPS_FOR_EACH_MACHINE * len(rules.home))
         for place in random.integers(len(front), size=_GUESSES):
@@ -68,15 +68,14 @@ def _guesses(
 
 
 def _walk_once(
-    study: Study, front: Sequence[Candidate], most: int, random: np.random.Generator
+    study: Study, front: Sequence[Candidate], budget: int, random: np.random.Generator
 ) -> Checkpoint:
     common = study.sample.replications
     sample = study.sample
     if common > 1:
         replications = max(2, round(common * log_uniform(random, 0.12, 0.4)))
         sample = draw_sample(study.shop, study.seen, replications, int(random.integers(2**63)))
-    tries = _TRIES_FOR_EACH_MACHINE * len(study.rules.home)
-    budget = max(2 * sample.replications, min(most, tries * sample.replications))
+    budget = max(2 * sample.replications, budget)
     start, aim = _choose_aim(study, front, random)
     trail, simulations = walk(
         sample, study.rules, study.flows.similar, start, aim, budget, int(random.integers(2**63))

@@ -4,6 +4,7 @@ from workers.cells.result import CheckKind, Goal, Result
 
 GOAL_TITLES: dict[Goal, str] = {"late": "Late jobs", "turnaround": "Mean turnaround"}
 CHECK_TITLES: dict[CheckKind, str] = {"later_jobs": "Later jobs", "varied_times": "Varied times"}
+MINUTES_SHOWN_AS_HOURS = 600
 
 
 def describe_number(number: float) -> str:
@@ -14,7 +15,9 @@ def describe_delay(amount: float, goal: Goal) -> str:
     if goal == "late":
         return describe_number(amount)
     return (
-        f"{describe_number(amount / 60)} h" if amount >= 120 else f"{describe_number(amount)} min"
+        f"{describe_number(amount / 60)} h"
+        if amount >= MINUTES_SHOWN_AS_HOURS
+        else f"{describe_number(amount)} min"
     )
 
 
@@ -47,6 +50,8 @@ def describe_basis(result: Result) -> str:
             "No job has a due time, so moves are traded against mean turnaround; "
             "--lead-hours gives each one."
         )
+    if not result.move_minutes:
+        sentences.append("A move takes no time here, as the profile gives no move_minutes.")
     if result.check == "later_jobs":
         sentences.append(
             f"The latest {result.held_out:,} jobs were kept from the search, though not from the "

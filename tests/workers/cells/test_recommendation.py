@@ -12,7 +12,7 @@ def scores(late, moves):
 def design(late, moves, check=None, margin=0.0, moved=MOVED):
     check = check and scores(*check)
     return Design.model_construct(
-        **dict(scores(late, moves)), check=check, margin=margin, moved=moved
+        **dict(scores(late, moves)), cells=(("A",),), check=check, margin=margin, moved=moved
     )
 
 
@@ -40,10 +40,10 @@ def test_a_design_that_fails_the_check_is_not_recommended():
 
 
 def test_the_reason_says_when_all_are_worse_than_today_or_a_gain_may_be_chance():
-    designs = [design(30, 10), design(9, 20, margin=1.5)]
+    designs = [design(11, 2), design(9, 20, margin=1.5)]
     number, reason = recommend(designs, design(10, 0), "late", None)
     assert number == 2
-    assert "No design within the limits matches today's" in reason
+    assert "Of those that match it in late jobs" in reason
     assert "small enough to be chance" in reason
 
 

@@ -1,11 +1,22 @@
 import re
 
+import numpy as np
 import pytest
 
 from messages.errors import InputError
-from tests.workers.cells.shops import job, layouts_within, random_options, random_shop, shop_of
+from tests.workers.cells.shops import (
+    is_within,
+    job,
+    layouts_within,
+    random_options,
+    random_shop,
+    shop_of,
+)
 from workers.cells.intake import new_request
+from workers.cells.packing import layout_near
+from workers.cells.refusals import check_rules
 from workers.cells.request import Options
+from workers.cells.rules import cell_names, compile_rules
 
 SHOP = shop_of({name: ("north" if name < "E" else "south", "cut") for name in "ABCDEF"})
 
@@ -63,6 +74,25 @@ def test_a_request_is_refused_exactly_when_no_layout_keeps_its_rules():
             outcomes.append(False)
         assert outcomes[-1] == bool(layouts_within(profile, options)), options
     assert 30 < sum(outcomes) < 90
+
+
+def test_a_layout_that_is_built_keeps_the_rules_whatever_it_should_be_near():
+    for seed in range(150):
+        profile, _ = random_shop(seed, machines=7, jobs=1)
+        options = random_options(seed, profile)
+        try:
+            check_rules(profile, options)
+        except InputError:
+            continue
+        rules, names = compile_rules(profile, options), cell_names(profile, options)
+        layout = layout_near(rules, np.random.default_rng(seed).integers(len(names), size=7))
+        assert is_within(profile, options, {f"M{k}": names[c] for k, c in enumerate(layout)})
+
+
+def test_a_large_shop_with_loose_rules_needs_no_solver(monkeypatch):
+    monkeypatch.delattr("workers.cells.placing.solve")
+    shop = shop_of({f"M{k}": (f"bay {k}", "cut") for k in range(500)})
+    check(shop, cells=50, fixed=["M7"], apart=[[f"M{k}" for k in range(50)]], max_moved=460)
 
 
 def test_a_range_needs_only_one_number_of_cells_that_fits():
