@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from workers.routing.policy import Policy
 
 # An option takes one value, so the further files of `--shop a b c` come as arguments.
-MoreShops = Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")]
+MoreShops = Annotated[
+    list[Path] | None, typer.Argument(metavar="FILE", help="More profiles, after --shop FILE.")
+]
 MethodFlag = Annotated[
     str | None, setting("method", "Route by default, paper, greedy or greedy+ls.", "METHOD")
 ]

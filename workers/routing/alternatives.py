@@ -63,7 +63,9 @@ class Alternatives:
             there, here = (self.delivered(order, k, self._found.expected) for k in (shop, chosen))
             later = there - here >= timedelta(minutes=1)
             why = (
-                f"would deliver {span(there - here)} later" if later else "would hold up more work"
+                f"would deliver {span(there - here)} later"
+                if later
+                else "would delay its other jobs more"
             )
         elif method == "default":
             why = "would do about as well"

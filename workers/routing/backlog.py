@@ -1,6 +1,6 @@
 """Each shop's backlog against its capacity, by arithmetic alone: cheap enough for every page."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from datetime import UTC, datetime
 
@@ -12,9 +12,23 @@ from workers.database import Database
 from workers.ledger.job_record import NANOS_PER_UNIT
 from workers.ledger.machine_report import MachineReport
 from workers.ledger.shop_facts import ShopFacts
-from workers.ledger.store import read_placements
 
 _ANY_MONDAY = datetime(2026, 1, 5, tzinfo=UTC)
+
+
+class _Step(BaseModel):
+    function: str
+    quantity: float
+
+
+class _Order(BaseModel):
+    steps: list[_Step]
+
+
+class _Record(BaseModel):
+    """The little that is needed of an `OrderRecord`. The whole takes far longer to read."""
+
+    job: _Order
 
 
 class FunctionBacklog(BaseModel):
@@ -44,19 +58,23 @@ def read_backlogs(db: Database, profiles: Sequence[ShopProfile]) -> dict[str, Ba
     replies, found = iter(pipeline.execute()), {}
     for profile, workload, ids, machines, facts in zip(profiles, *[replies] * 4, strict=True):
         now = ShopFacts.parse(facts).last_heard or _ANY_MONDAY
-        reserved: Counter[str] = Counter()
-        for placement in read_placements(db, profile.id, ids).values():
-            for step in placement.job.steps:
-                reserved.update({step.function: step.quantity})
         units = {f.decode(): int(nanos) / NANOS_PER_UNIT for f, nanos in workload.items()}
         reports = {m.decode(): MachineReport.model_validate_json(t) for m, t in machines.items()}
         down = {machine for machine, report in reports.items() if report.is_down(now)}
         down |= {m.id for m in profile.machines for s in m.downtime if s.start <= now < s.end}
-        found[profile.id] = backlog_of(profile, units, reserved, down, now)
+        found[profile.id] = _backlog(profile, units, _reserved_units(db, ids), down, now)
     return found
 
 
-def backlog_of(
+def _reserved_units(db: Database, order_ids: Sequence[bytes]) -> dict[str, float]:
+    units: dict[str, float] = defaultdict(float)
+    for text in filter(None, db.redis.hmget(db.keys.order_records, order_ids) if order_ids else ()):
+        for step in _Record.model_validate_json(text).job.steps:
+            units[step.function] += step.quantity
+    return units
+
+
+def _backlog(
     profile: ShopProfile,
     open_units: Mapping[str, float],
     reserved_units: Mapping[str, float],

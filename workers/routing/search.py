@@ -12,15 +12,17 @@ from shopsim.arrays import NONE, Floats, Ints
 from workers.routing.problem import Problem
 
 # Effort is counted in simulated steps, so that a batch is routed alike on any machine.
-_TRIALS_PER_PAIR = 2.5
-_LEAST_EFFORT = 1e6
-_MOST_EFFORT = 1.6e7
+_TRIALS_PER_PAIR = 1.5
+_LEAST_EFFORT = 6e5
+_MOST_EFFORT = 1.2e7
 _MOST_EFFORT_PER_ORDER = 5_000  # where that is more
 _EFFORT_PER_TRIAL = 400
+_EFFORT_PER_LOOK_UP = 20
+_SPARE_SHARE = 0.25
 
 _MOST_PASSES = 6
 _KICKS_PER_ORDER = 6
-_EJECTED = 3
+_MOST_EJECTED = 3
 _ROUNDING = 1e-9
 
 
@@ -30,6 +32,8 @@ class Cost(NamedTuple):
 
 
 class Search:
+    """It changes `routing` in place. `effort` replaces the limit that suits the problem."""
+
     def __init__(self, problem: Problem, routing: Ints, effort: float | None = None) -> None:
         self.routing = routing.copy()
         self._problem = problem
@@ -57,13 +61,15 @@ class Search:
         self._random = np.random.default_rng(0)
 
     def run(self) -> Ints:
+        spare = _SPARE_SHARE * self._effort
         self.descend()
         for _ in range(_KICKS_PER_ORDER * len(self.routing)):
             if self._effort <= 0 or not self._kick():
                 break
-        self._effort = max(self._effort, _LEAST_EFFORT / 10)
-        self.descend()
-        self._effort = _LEAST_EFFORT / 10
+        # However the effort went, no order should be declined without a look at the final plan.
+        self._effort = max(self._effort, spare)
+        self._place_the_rest()
+        self._effort = max(self._effort, spare / 2)
         return self.routing
 
     def evict(self, order: int, *, try_elsewhere: bool) -> None:
@@ -80,7 +86,7 @@ class Search:
             before = self.routing.copy()
             placed = np.flatnonzero(self.routing != NONE)
             self._settle(self._most_exposed(placed))
-            self._settle(self._by_yield(np.flatnonzero(self.routing == NONE)))
+            self._place_the_rest()
             if self._effort <= 0 or (before == self.routing).all():
                 break
         return self.routing
@@ -94,10 +100,8 @@ class Search:
         pick = self._random.integers(len(orders))
         order, shop = int(orders[pick]), int(shops[pick])
         before, value = self.routing.copy(), self._value()
-        rivals = np.flatnonzero(self.routing == shop)
-        ejected = self._random.permutation(rivals)[
-            : self._random.integers(1, _EJECTED + 1)
-        ].tolist()
+        rivals = self._random.permutation(np.flatnonzero(self.routing == shop)).tolist()
+        ejected = rivals[: self._random.integers(1, _MOST_EJECTED + 1)]
         for rival in ejected:
             self._put(rival, NONE)
         self._put(order, shop)
@@ -144,7 +148,7 @@ class Search:
 
     def _cost(self, shop: int, toggled: int = NONE) -> Cost:
         key = (shop, self._sets[shop] if toggled == NONE else self._sets[shop] ^ (1 << toggled))
-        self._effort -= _EFFORT_PER_TRIAL / 20
+        self._effort -= _EFFORT_PER_LOOK_UP
         if key not in self._known:
             site = self._problem.sites[shop]
             row = NONE if toggled == NONE else site.row_of[toggled]
@@ -170,8 +174,8 @@ class Search:
                 kept[own] -= site.as_it_is(self._masks[shop]).loss[rows] / site.stakes.if_late[rows]
         return _ascending(orders, kept * self._yield)
 
-    def _by_yield(self, orders: Ints) -> list[int]:
-        return _ascending(orders, -self._yield)
+    def _place_the_rest(self) -> None:
+        self._settle(_ascending(np.flatnonzero(self.routing == NONE), -self._yield))
 
 
 def _ascending(orders: Ints, key: Floats) -> list[int]:

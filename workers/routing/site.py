@@ -25,7 +25,7 @@ END_OF_TIME = datetime(limits.LAST_YEAR, 12, 31, tzinfo=UTC)
 _TRUST_FOR_HELD_JOBS = 0.97
 _TRUST_FOR_ORDERS = 0.7
 # The orders of later batches are not simulated, yet will lengthen the queues that walk-ins meet.
-_WALK_IN_WEIGHT = 2.0
+_WALK_IN_WEIGHT = 3.0
 _EFFORT_OF_ABSENT_STEP = 0.05
 _FOUR_WEEKS_MINUTES = 28 * DAY_MINUTES
 

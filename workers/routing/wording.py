@@ -41,6 +41,8 @@ def a_chance(chance: float) -> str:
 
 
 def span(time: timedelta) -> str:
+    if time < timedelta(minutes=1):
+        return "under a minute"
     count, unit = time / timedelta(minutes=1), "minute"
     if time >= timedelta(days=2):
         count, unit = time / timedelta(days=1), "day"

@@ -14,8 +14,9 @@ from workers.work import Work
 
 CHECK_RISKS = Work("route", "check_risks")
 
-# A busy shop changes all the time, and routing must not wait behind its checks.
-_REST_SECONDS = 2
+# A busy shop changes all the time, and its checks must not take a whole core.
+_LEAST_REST_SECONDS = 2
+_REST_SECONDS_PER_SHOP = 0.1
 
 
 class JobRisk(Risk):
@@ -42,9 +43,10 @@ def changed_shops(db: Database) -> dict[str, str]:
         pipeline.zrange(keys.reservations(shop), -1, -1, withscores=True)
         pipeline.hmget(keys.risk(shop), "stamp", "wall_seconds")
     replies, wall_seconds, changed = iter(pipeline.execute()), db.wall_seconds(), []
+    rest_seconds = max(_LEAST_REST_SECONDS, _REST_SECONDS_PER_SHOP * len(shops))
     for shop, facts, reserved, latest, (checked, when) in zip(shops, *[replies] * 4, strict=True):
         stamp = f"{ShopFacts.parse(facts).version} {reserved} {latest[0][1] if latest else 0}"
-        rested = abs(wall_seconds - float(when or 0)) >= _REST_SECONDS
+        rested = abs(wall_seconds - float(when or 0)) >= rest_seconds
         if rested and stamp.encode() != (checked or b"0 0 0"):
             changed.append((float(when or 0), shop, stamp))
     return {shop: stamp for _, shop, stamp in sorted(changed)}

@@ -5,6 +5,7 @@ from datetime import datetime
 import structlog
 from redis import RedisError
 
+from shopsim.floor import OpenJob
 from workers.app import app, database
 from workers.database import Database
 from workers.ledger.progress import wait_until_applied
@@ -68,13 +69,7 @@ def _check(db: Database, shop_id: str) -> int:
         return 0
     view = view_shop(db, live, now)
     jobs, late = view.live.floor(now).jobs, likely_late(view)
-    [before] = read_findings(db, [shop_id])
-    known = {r.job: r.better_shop for r in before.at_risk if before.told.get(r.job) == r.revision}
-    fresh = [jobs[row].job.id not in known and (jobs[row].job.due or now) > now for row in late]
-    savable = [jobs[row] for row, is_new in zip(late, fresh, strict=True) if is_new]
-    if savable:
-        others = _other_shops(db, shop_id, now)
-        known |= better_shops(savable[:_MOST_SUGGESTIONS], others, Policy.of(db.settings))
+    better = _suggestions(db, shop_id, now, [jobs[row] for row in late])
     risks = [
         JobRisk(
             job=job.id,
@@ -84,12 +79,32 @@ def _check(db: Database, shop_id: str) -> int:
             due=job.due,
             expected=prediction.expected,
             on_time_chance=round(prediction.on_time_chance, 4),
-            better_shop=known.get(job.id) if job.due > now else None,
+            better_shop=better.get(job.id),
         )
         for row, prediction in late.items()
         if (job := jobs[row].job).due
     ]
     return record_findings(db, shop_id, now, risks, {held.job.id for held in jobs})
+
+
+def _suggestions(
+    db: Database, shop_id: str, now: datetime, late: list[OpenJob]
+) -> dict[str, str | None]:
+    """A better shop for each job that is not yet overdue. It is sought once, with the warning."""
+    [before] = read_findings(db, [shop_id])
+    known = {(risk.job, risk.revision): risk.better_shop for risk in before.at_risk}
+    found: dict[str, str | None] = {}
+    fresh = []
+    for held in late:
+        if held.job.due and held.job.due > now:
+            if (held.job.id, held.job.revision) in known:
+                found[held.job.id] = known[held.job.id, held.job.revision]
+            else:
+                fresh.append(held)
+    if fresh:
+        others = _other_shops(db, shop_id, now)
+        found.update(better_shops(fresh[:_MOST_SUGGESTIONS], others, Policy.of(db.settings)))
+    return found
 
 
 def _other_shops(db: Database, shop_id: str, now: datetime) -> list[ShopView]:
