@@ -24,11 +24,11 @@ ShowProgress = Callable[[str, float, int, int], None]
 
 
 def print_result(result: "Result") -> None:
-    from workers.cells.wording import CHECK_TITLES, GOAL_TITLES, describe_basis
+    from workers.cells.wording import GOAL_TITLES, describe_basis
 
-    headers = ["design", "cells", GOAL_TITLES[result.goal].lower(), "moves", "machines moved"]
+    headers = ["design", "cells", GOAL_TITLES[result.goal].lower(), "moves", "to move"]
     if result.check:
-        headers.append(f"{CHECK_TITLES[result.check].lower()}: {headers[2]}, moves")
+        headers += [f"check {result.goal}", "check moves"]
     compared = [design for design in result.published if design.number is None]
     rows = [_row(result, design) for design in (*result.designs, result.current, *compared)]
     print_table([*headers, ""], rows, right=headers[1:])
@@ -119,10 +119,10 @@ def _row(result: "Result", design: "Design") -> Sequence[object]:
     label = design.number or ("today" if design is result.current else "paper")
     row = [label, len(design.cells), *_figures(design, result.goal), len(design.moved)]
     if result.check:
-        row.append(", ".join(_figures(design.check, result.goal)) if design.check else "")
+        row += _figures(design.check, result.goal) if design.check else ("", "")
     remarks = ["recommended"] * (design.number == result.recommended)
     if design.number and design.origin != "search" and result.method == "default":
-        remarks.append("today's" if design.origin == "today" else "the published method's")
+        remarks.append("today" if design.origin == "today" else "paper")
     return [*row, ", ".join(remarks)]
 
 

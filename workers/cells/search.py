@@ -27,6 +27,7 @@ _GUESS_STEPS_FOR_EACH_MACHINE = 500
 # A moved machine and a cell in use each cost part of a move, which settles ties.
 _MOVED_IN_MOVES = 0.02
 _CELL_IN_MOVES = 0.2
+_TURNAROUND_AT_STAKE = 0.1  # most of it is work and waits that no layout changes
 
 
 def try_every_layout(study: Study, part: int) -> Checkpoint:
@@ -98,7 +99,8 @@ def _choose_aim(
     slope = (delay[left] - delay[right] + unit) / (moves[right] - moves[left] + 1)
     price = slope * log_uniform(random, *((0.03, 1) if end < 1 else (0.3, 3)))
     # What moving one machine may change, roughly.
-    step = (delay[place] + unit + price * (moves[place] + 1)) / len(study.rules.home)
+    at_stake = delay[place] * (1 if study.goal == "late" else _TURNAROUND_AT_STAKE)
+    step = (at_stake + unit + price * (moves[place] + 1)) / len(study.rules.home)
     aim = Aim(
         risk=float(study.goal == "late"),
         turnaround=float(study.goal == "turnaround"),

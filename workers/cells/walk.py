@@ -27,6 +27,7 @@ from workers.cells.rules import Rules
 from workers.cells.sample import LATE, MOVES, TURNAROUND, Sample
 
 _TRIES_FOR_EACH_SIMULATION = 30
+_RUN_IN_FULL = 3  # the first drafts of a walk measure the noise for the rest
 
 
 class Aim(NamedTuple):
@@ -51,7 +52,8 @@ class Trail(NamedTuple):
 
 def score(sample: Sample, rules: Rules, layouts: Ints) -> Floats:
     trail = Trail(np.array(layouts, np.int64), np.empty((len(layouts), 3)))
-    _follow(sample, rules, np.empty((0, 0), np.bool_), Aim(), trail, len(layouts), 0, 0)
+    similar = np.empty((0, 0), np.bool_)
+    _walk(sample, rules, similar, Aim(), trail, len(layouts), 0, new_draft(rules, 0))
     return trail.scores
 
 
@@ -62,23 +64,9 @@ def walk(
     rows = budget // sample.replications + 2
     trail = Trail(np.empty((rows, len(layout)), np.int64), np.empty((rows, 3)))
     trail.layouts[0] = layout
-    count, end, simulations = _follow(sample, rules, similar, aim, trail, 1, budget, seed)
+    draft = new_draft(rules, seed)
+    count, end, simulations = _walk(sample, rules, similar, aim, trail, 1, budget, draft)
     return Trail(trail.layouts[:count], trail.scores[:count], end), simulations
-
-
-def _follow(
-    sample: Sample,
-    rules: Rules,
-    similar: Flags,
-    aim: Aim,
-    trail: Trail,
-    given: int,
-    budget: int,
-    seed: int,
-) -> tuple[int, int, int]:
-    draft, costs = new_draft(rules, seed), np.zeros((2, sample.replications))
-    every_job = np.empty(0, np.bool_)
-    return _walk(sample, rules, similar, aim, trail, given, budget, draft, costs, every_job)
 
 
 @inlined
@@ -115,15 +103,15 @@ def _walk(
     given: int,
     budget: int,
     draft: Draft,
-    costs: Floats,
-    every_job: Flags,
 ) -> tuple[int, int, int]:
-    """`costs` has a row for the current layout and one for the draft, by replication.
+    """Scores the trail's first `given` layouts, and walks on from the last of them.
 
     Returns the trail's length, its end, and the count of simulations.
     """
     replications, jobs = len(sample.breakdown_seed), sample.jobs
     shop = with_cells(sample.shop, draft.cell)
+    costs = np.zeros((2, replications))  # of the current layout, and of the draft
+    every_job = np.empty(0, np.bool_)
     count = simulations = current = 0
     noise = 0.0
     for _ in range(given + budget * _TRIES_FOR_EACH_SIMULATION):
@@ -156,7 +144,7 @@ def _walk(
             # A race: the draft is dropped once the replications left are unlikely to save it.
             worse += (costs[1, k] - costs[0, k] - worse) / (k + 1)
             doubt = noise * math.sqrt(1 / (k + 1) - 1 / replications)
-            if k + 1 < replications and count > 3 and worse > allowed + doubt:
+            if k + 1 < replications and count > _RUN_IN_FULL and worse > allowed + doubt:
                 break
         else:
             copy_layout(draft.cell, trail.layouts[count])

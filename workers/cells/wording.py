@@ -55,12 +55,11 @@ def describe_basis(result: Result) -> str:
     if result.check == "later_jobs":
         sentences.append(
             f"The latest {result.held_out:,} jobs were kept from the search, though not from the "
-            "published method, "
-            'and "later jobs" are the figures for those alone.'
+            "published method. The check is on those later jobs alone."
         )
     elif result.check == "varied_times":
         sentences.append(
-            "The profile leaves nothing to chance, so a layout may suit these very times by luck: "
-            '"varied times" are the figures when step times vary by a tenth.'
+            "The profile leaves nothing to chance, so a layout may suit these very times by luck. "
+            "The check is with varied times: each step's varies by a tenth."
         )
     return " ".join(sentences)
