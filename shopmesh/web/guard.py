@@ -46,19 +46,21 @@ class Guard:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         request, started = Request(scope), False
-        request.state.visitor = Visitor()
+        request.state.visitor, is_static = Visitor(), scope["path"].startswith("/static/")
 
         async def send_with_headers(message: Message) -> None:
             nonlocal started
             if message["type"] == "http.response.start":
                 started, headers = True, MutableHeaders(scope=message)
+                if is_static and message["status"] < 400:
+                    headers["Cache-Control"] = "max-age=86400"
                 for name, value in _HEADERS.items():
                     headers.setdefault(name, value)
             await send(message)
 
         try:
             self._check_addresses(request)
-            if not scope["path"].startswith("/static/"):
+            if not is_static:
                 request.state.visitor = await run_in_threadpool(
                     identify, self._db, self._site, request
                 )

@@ -70,7 +70,8 @@ class Site:
     def answers_to(self, host_header: str) -> bool:
         """Another name could be one that a hostile page has pointed at this address."""
         try:
-            name = urlsplit(f"//{host_header}").hostname or ""
+            parts = urlsplit(f"//{host_header}")
+            name = (parts.port != 0 and parts.hostname) or ""
         except ValueError:
             return False
         if (address := _as_address(name)) is not None:

@@ -59,7 +59,7 @@ def _at_shop(db: Database, shop: str, job_id: str) -> JobRecord | None:
 def _stage(db: Database, order_id: str, order: OrderRecord, job: JobRecord | None) -> Stage:
     if order.cancelled or (job and job.cancelled):
         return "cancelled"
-    if order.last_batch > (order.decision.data.batch if order.decision else 0):
+    if order.job and order.revisions and order.job.revision != _decided_revision(order):
         return "waiting"
     if order.shop is None:
         return "declined"
@@ -69,3 +69,9 @@ def _stage(db: Database, order_id: str, order: OrderRecord, job: JobRecord | Non
         return "routed"
     was_there = db.redis.zscore(db.keys.retired_jobs(order.shop), order_id) is not None
     return "completed" if was_there else "expired"
+
+
+def _decided_revision(order: OrderRecord) -> int | None:
+    if isinstance(order.decision, JobDeclined):
+        return order.decision.data.revision
+    return order.decision.data.job.revision if order.decision else None

@@ -23,9 +23,10 @@ function morph(old, fresh) {
   morphChildren(old, fresh);
 }
 
-// A child with an id is matched by it, any other by its place among those of its kind.
+// A child is matched by its id, an option by its value, any other by its place among its kind.
 function morphChildren(old, fresh) {
-  const key = (node) => `${node.nodeName} ${node.getAttribute?.("id") ?? ""}`;
+  const name = (node) => node.getAttribute?.(node.nodeName === "OPTION" ? "value" : "id");
+  const key = (node) => `${node.nodeName} ${name(node) ?? ""}`;
   const spare = new Map();
   for (const node of old.childNodes) {
     if (!spare.has(key(node))) spare.set(key(node), []);
@@ -56,7 +57,7 @@ async function refresh() {
       headers: { Accept: "text/html" },
       signal: AbortSignal.timeout(PATIENCE_MS),
     });
-    if (answer.status === 401) return location.reload();
+    if (answer.status >= 400 && answer.status < 500) return location.reload();
     if (!answer.ok) throw new Error(answer.statusText);
     const page = new DOMParser().parseFromString(await answer.text(), "text/html");
     morph(main, page.querySelector("main"));

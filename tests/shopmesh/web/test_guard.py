@@ -14,7 +14,15 @@ from workers.settings import Settings
 def test_on_loopback_only_loopback_names_are_answered(web):
     for host in ("localhost:1", "LOCALHOST", "127.0.0.1", "[::1]:8700"):
         assert web.guest.get("/api/v1/shops", headers={"Host": host}).status_code == 200
-    for host in ("a.example", "localhost.a.example", "127.0.0.1.a.example", "192.0.2.1", "[", ""):
+    for host in (
+        "a.example",
+        "localhost.a.example",
+        "127.0.0.1.a.example",
+        "localhost:x",
+        "192.0.2.1",
+        "[",
+        "",
+    ):
         assert "SHOPMESH_WEB_URL" in problem(web.guest.get("/", headers={"Host": host}), 421)
 
 

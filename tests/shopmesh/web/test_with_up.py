@@ -72,6 +72,14 @@ def test_a_quote_gives_each_shops_times_and_reserves_nothing(up, desk):
     assert not up.db.redis.xlen(up.db.keys.orders)
 
 
+def test_an_order_waits_only_while_its_highest_revision_does(desk):
+    desk.post("/api/v1/batches?wait=200", json={"orders": [ORDER | {"revision": 2}]})
+    for revision, stage in ((1, "routed"), (3, "waiting")):
+        desk.post("/api/v1/orders", json=ORDER | {"revision": revision})
+        assert desk.get(ORDER_PATH).json()["stage"] == stage
+    desk.post("/api/v1/batches?wait=200")
+
+
 def test_an_order_sent_as_events_can_be_cancelled(up, desk):
     events = [raw_event("order.placed", ORDER["id"], data=ORDER), raw_event("batch.closed")]
     desk.post("/api/v1/events", json=list(map(json.loads, events)))
