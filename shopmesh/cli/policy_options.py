@@ -1,4 +1,4 @@
-"""The flags that set the routing policy of a command that needs no server."""
+"""The flags that set the routing policy."""
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -18,19 +18,22 @@ MoreShops = Annotated[
 MethodFlag = Annotated[
     str | None, setting("method", "Route by default, paper, greedy or greedy+ls.", "METHOD")
 ]
+LatePenaltyFlag = Annotated[
+    float | None, setting("late_penalty", "What a late job costs beyond its profit.", "MONEY")
+]
+MinChanceFlag = Annotated[
+    float | None, setting("min_chance", "Decline what is less likely to be on time.", "0..1")
+]
+WaitingCostFlag = Annotated[
+    float | None, setting("waiting_cost", "Share of profit lost by a day's wait.", "0..1")
+]
 
 
 @dataclass(frozen=True)
 class PolicyOptions:
-    late_penalty: Annotated[
-        float | None, setting("late_penalty", "What a late job costs beyond its profit.", "MONEY")
-    ] = None
-    min_chance: Annotated[
-        float | None, setting("min_chance", "Decline what is less likely to be on time.", "0..1")
-    ] = None
-    waiting_cost: Annotated[
-        float | None, setting("waiting_cost", "Share of profit lost by a day's wait.", "0..1")
-    ] = None
+    late_penalty: LatePenaltyFlag = None
+    min_chance: MinChanceFlag = None
+    waiting_cost: WaitingCostFlag = None
 
     def policy(self, method: str | None = None) -> "Policy":
         from workers.routing.policy import Policy

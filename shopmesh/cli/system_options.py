@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from shopmesh.cli.policy_options import LatePenaltyFlag, MethodFlag, MinChanceFlag, WaitingCostFlag
 from shopmesh.cli.server_options import setting
 
 Tethered = Annotated[bool, typer.Option("--tethered", hidden=True)]
@@ -27,18 +28,10 @@ class SystemOptions:
     batch_seconds: Annotated[
         float | None, setting("batch_seconds", "Close a batch at this age; 0: never.", "SECONDS")
     ] = None
-    method: Annotated[
-        str | None, setting("method", "Route by default, paper, greedy or greedy+ls.", "METHOD")
-    ] = None
-    late_penalty: Annotated[
-        float | None, setting("late_penalty", "What a late job costs beyond its profit.", "MONEY")
-    ] = None
-    min_chance: Annotated[
-        float | None, setting("min_chance", "Decline what is less likely to be on time.", "0..1")
-    ] = None
-    waiting_cost: Annotated[
-        float | None, setting("waiting_cost", "Share of profit lost by a day's wait.", "0..1")
-    ] = None
+    method: MethodFlag = None
+    late_penalty: LatePenaltyFlag = None
+    min_chance: MinChanceFlag = None
+    waiting_cost: WaitingCostFlag = None
     reservation_days: Annotated[
         float | None, setting("reservation_days", "How long a shop waits for an order.", "DAYS")
     ] = None
