@@ -1,5 +1,6 @@
 """A Celery worker for one queue."""
 
+import gc
 import importlib
 import os
 import socket
@@ -30,6 +31,8 @@ def run_queue_worker(db: Database, queue: Queue) -> None:
     configure(db)
     for name in _TASK_MODULES[queue]:
         importlib.import_module(name).warm_up()
+    # Or a batch would now and then wait for a look through all of numba's and sklearn's objects.
+    gc.freeze()
     os.nice(max(0, _NICENESS[queue] - os.nice(0)))
     # Celery warns root at length, for fear of pickles, and this worker accepts only JSON.
     warnings.simplefilter("ignore", SecurityWarning)
