@@ -76,21 +76,26 @@ def speed(options):
     print(f"ten times the history takes {seconds[10 * JOBS] / seconds[JOBS]:.1f} times as long")
 
 
-def compare(name, history, profile, start=None, *, scored_by=None):
+def compare(title, history, profile, start=None, *, scored_by=None):
     """A row of the table. With no `start`, the last 30 % of arrivals are tested."""
     start = history.jobs.arrival[int(0.7 * len(history))] if start is None else start
     backtest = Backtest(history, profile, start, RETRAIN_JOBS)
     scoring = Backtest(history, scored_by, start, RETRAIN_JOBS) if scored_by else backtest
     ours = score(scoring, *backtest.forecasts("default"))
+    # Learning again does not always help a baseline, so each counts with its better result.
+    runs = (backtest, Backtest(history, profile, start, 0))
     errors = [
-        score(scoring, backtest.forecasts(method, promising=False).expected).error_hours
-        for method in BASELINES
+        min(
+            score(scoring, run.forecasts(name, promising=False).expected).error_hours
+            for run in runs
+        )
+        for name in BASELINES
     ]
     cells = [
         f"{error:.2f}" for error in (ours.error_hours, *errors, ours.error_hours / min(errors))
     ]
     print(
-        f"| {name} | {ours.jobs:,} | {' | '.join(cells)} | {ours.promises_kept:.1%} |", flush=True
+        f"| {title} | {ours.jobs:,} | {' | '.join(cells)} | {ours.promises_kept:.1%} |", flush=True
     )
 
 

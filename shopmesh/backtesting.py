@@ -55,10 +55,11 @@ class Result:
     summary: Summary
 
     def rows(self) -> list[tuple[str, datetime, datetime]]:
-        """Each job's id, and its expected and promised completion."""
+        """Each job's id, and its expected and promised completion, to the second."""
         history, (expected, promised) = self.backtest.history, self.forecasts
         ids = (history.ids[row] for row in history.jobs.row[self.backtest.tested].tolist())
-        times = (map(to_time, clock.tolist()) for clock in (expected, promised))
+        seconds = np.ceil(np.round(np.array([expected, promised]) * 60, 3))
+        times = (map(to_time, clock) for clock in (seconds / 60).tolist())
         return list(zip(ids, *times, strict=True))
 
 

@@ -75,8 +75,10 @@ class Calibration(BaseModel):
         errors[_MEDIAN] = 0
         return type(self)(errors=tuple(errors.tolist()))
 
-    def averaged(self, other: Self) -> Self:
-        return type(self)(errors=tuple(((np.array(self.errors) + other.errors) / 2).tolist()))
+    def mixed(self, other: Self, share: float) -> Self:
+        """With so large a share of the other."""
+        errors = (1 - share) * np.array(self.errors) + share * np.array(other.errors)
+        return type(self)(errors=tuple(errors.tolist()))
 
     def at(self, chances: Floats) -> Floats:
         return np.asarray(np.interp(chances, LEVELS, self.errors))

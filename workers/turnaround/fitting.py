@@ -13,9 +13,11 @@ from workers.turnaround.speeds import Speeds
 from workers.turnaround.track_record import FAR_MINUTES
 from workers.turnaround.trees import Trees
 
-_JOBS_FOR_TREES = 300
+_JOBS_FOR_TREES, _JOBS_TO_CORRECT = 60, 500
 _JOBS_FOR_STRETCH = 1_000
 _JOBS_FOR_ERRORS = 3_000
+_BASIS_JOBS = 30
+_SHORT_QUEUE = 10.0  # jobs, which say nothing yet of a heavier load
 _PARTS = 3
 _WIDTH_QUANTILE = 0.75
 _LEAST_WIDTH = 1e-3
@@ -71,15 +73,17 @@ def with_errors(model: Model, examples: Examples) -> Model:
     if calibration is None:  # too few jobs to say: keep the width and the errors of the untried
         return model.model_copy(update={"width": Trees(baseline=1)})
     stretch = (model.speeds and _stretch(model, examples)) or model.stretch
-    return model.model_copy(update={"calibration": calibration.centred(), "stretch": stretch})
+    return model.model_copy(
+        update={"calibration": calibration.centred(), "judged": len(errors), "stretch": stretch}
+    )
 
 
 def _tree_inputs(basis: Basis, examples: Examples) -> Features:
     """Where a simulation makes the first guess, the track record would only add noise."""
     inputs = basis.inputs(examples.features)
-    return (
-        {name: inputs[name] for name in _SIMULATED_INPUTS} if "alone" in basis.weights else inputs
-    )
+    if "alone" not in basis.weights:
+        return inputs
+    return {name: inputs[name] for name in _SIMULATED_INPUTS}
 
 
 def _stretch(model: Model, examples: Examples) -> Calibration | None:
@@ -89,9 +93,8 @@ def _stretch(model: Model, examples: Examples) -> Calibration | None:
         slack = latest.features["allowed"] - latest.features["alone"]
         latest = latest.only(np.flatnonzero(slack <= np.median(slack)))
     cushion = model.basis.cushion
-    return Calibration.of(
-        np.log((latest.minutes + cushion) / (latest.features["alone"] + cushion)), latest.is_open
-    )
+    ratios = (latest.minutes + cushion) / (latest.features["alone"] + cushion)
+    return Calibration.of(np.log(ratios), latest.is_open)
 
 
 def _misses(basis: Basis, examples: Examples) -> Floats:
@@ -103,14 +106,19 @@ def _best_basis(examples: Examples) -> Basis:
     features = examples.features
     minutes = completed_errors(examples.minutes, examples.is_open)
     cushion = max(1.0, float(minutes.mean()) / 2)
-    longest = max(1.0, float(features["route_ahead"].max()))
+    longest = max(_SHORT_QUEUE, float(features["route_ahead"].max()))
     candidates = [Basis(constant=float(np.median(minutes)), cushion=cushion, longest_queue=longest)]
-    for name, queue in (("drain", None), ("allowed", longest)):
+    for name, queue in (
+        ("drain", None),
+        ("allowed", longest),
+        ("steps", longest),
+        ("units", longest),
+    ):
         if features[name].sum() > 0 and features[name].max() < FAR_MINUTES:
             weight = float(minutes.sum() / np.maximum(features[name], 0).sum())
             candidates.append(Basis(weights={name: weight}, cushion=cushion, longest_queue=queue))
     if "alone" in features:
-        shares = (0.0, 0.25, 0.5, 0.75, 1.0)
+        shares = (0.75, 0.5, 1.0, 0.25, 0.0)
         candidates[:0] = [
             Basis(weights={"alone": 1 - s, "overtaken": s}, cushion=cushion) for s in shares
         ]
@@ -119,11 +127,16 @@ def _best_basis(examples: Examples) -> Basis:
         misses = _misses(basis, examples)
         return float(np.abs(misses - np.median(misses)).mean())
 
-    return min(candidates, key=scatter)
+    # A short history hardly tells them apart, so the first stays unless another is clearly better.
+    best, gain = min(candidates, key=scatter), 1 + _BASIS_JOBS / len(minutes)
+    return best if gain * scatter(best) < scatter(candidates[0]) else candidates[0]
 
 
 def _fit(inputs: Features, target: Floats, quantile: float, *, trees: bool = True) -> Trees:
-    if not trees or len(target) < _JOBS_FOR_TREES:
+    # A simulation leaves little to learn, and it takes more jobs to tell that from noise.
+    if not trees or len(target) < (
+        _JOBS_TO_CORRECT if "delay_share" in inputs else _JOBS_FOR_TREES
+    ):
         return Trees(baseline=float(np.quantile(target, quantile)))
     table = np.column_stack(list(inputs.values()))
     boosting = HistGradientBoostingRegressor(
@@ -131,7 +144,7 @@ def _fit(inputs: Features, target: Floats, quantile: float, *, trees: bool = Tru
         quantile=quantile,
         max_iter=40,
         max_depth=4,
-        min_samples_leaf=int(np.clip(len(target) // 50, 20, 60)),
+        min_samples_leaf=int(np.clip(len(target) // 12, 10, 60)),
         max_features=0.4,
         max_bins=63,
         early_stopping=False,

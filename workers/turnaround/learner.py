@@ -1,5 +1,6 @@
 """Keeps one shop's model up to date. Workers, backtests and closed-loop trials all run this."""
 
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,28 +9,23 @@ from datetime import datetime
 import numpy as np
 
 from messages.shop import ShopProfile
-from shopsim.arrays import Flags, Floats
+from shopsim.arrays import Floats
 from shopsim.calendars import Calendar, calendar_of, make_calendar, to_minutes, to_time
 from shopsim.shop import Shop
 from workers.ledger.job_record import JobRecord
-from workers.turnaround.calibration import PROMISE, Calibration, margins
+from workers.turnaround.calibration import Calibration
 from workers.turnaround.cards import Card, Cause
 from workers.turnaround.features import Describer
 from workers.turnaround.history import History
-from workers.turnaround.journal import KEPT_ENTRIES, Entry, promises
+from workers.turnaround.journal import KEPT_ENTRIES, Entry
 from workers.turnaround.model import Model
+from workers.turnaround.review import recalibrate, with_outcomes
 from workers.turnaround.rows import rows_of
 from workers.turnaround.schedule import Progress, Schedule
-from workers.turnaround.speeds import Speeds, planned_shop
-from workers.turnaround.state import Accuracy
+from workers.turnaround.speeds import CHANGE_OF_PACE, Speeds, planned_shop
 from workers.turnaround.training import train
 
-_FEWEST_ERRORS = 60
-# Each promise broken beyond one in ten raises the aim by this much, and each too few lowers it.
-_FEEDBACK = 1 / 250
-_LOWEST_AIM, _HIGHEST_AIM = 0.75, 0.99
-_DRIFT_JOBS = 100
-_DRIFT_WIDTHS = 1.0
+_OTHER_WIDTH = 4
 
 
 @dataclass
@@ -66,21 +62,6 @@ class Learner:
         cause = self.schedule.cause(self.progress, finished, moment)
         return self.train(history, moment, finished, cause) if cause else None
 
-    def accuracy(self) -> Accuracy:
-        calendar = self.calendar
-        done = np.array(
-            [(e.expected, e.completed) for e in self.journal if e.completed is not None]
-        )
-        kept = promises(self.journal, self.progress.reviewed_until or 0)
-        return Accuracy(
-            jobs=len(done),
-            error_hours=round(np.abs(np.diff(calendar.working(done))).mean() / 60, 3)
-            if len(done)
-            else None,
-            promises=len(kept),
-            promises_kept=round(sum(kept) / len(kept), 3) if kept else None,
-        )
-
     def review(
         self, history: History, now: float, finished: int, most: int = KEPT_ENTRIES
     ) -> list[Entry]:
@@ -92,7 +73,7 @@ class Learner:
         since = self.progress.reviewed_until
         first, after_last = arrivals.searchsorted([-np.inf if since is None else since, now])
         new = self.forecast(history, np.unique(arrivals[first:after_last][-most:]))
-        self.journal = _with_outcomes([*self.journal, *new][-KEPT_ENTRIES:], history, now)
+        self.journal = with_outcomes([*self.journal, *new][-KEPT_ENTRIES:], history, now)
         self.progress.reviewed_until, self.progress.reviewed_jobs = max(now, since or now), finished
         self._calibrate(now)
         return new
@@ -104,23 +85,10 @@ class Learner:
             return []
         jobs, features = self.describer(model.speeds).arrivals(history, instants.tolist())
         estimates, calibration = model.estimate(features), self.calibration or model.calibration
-        calendar, arrival = self.calendar, history.jobs.arrival[jobs]
-        expected, promised = (
-            np.maximum(
-                arrival, calendar.clock(calendar.working(arrival) + estimates.minutes(error))
-            )
-            for error in (calibration.median, calibration.promised)
-        )
-        columns = np.column_stack(
-            [
-                arrival,
-                expected,
-                promised,
-                estimates.centre,
-                estimates.width,
-                np.full(len(jobs), estimates.cushion),
-            ]
-        )
+        arrival = history.jobs.arrival[jobs]
+        centre, width, cushion, _ = estimates
+        times = estimates.completions(calibration, self.calendar, arrival)
+        columns = np.column_stack([arrival, *times, centre, width, np.full(len(jobs), cushion)])
         model_id = self.card.id if self.card else None
         return [
             Entry(history.ids[row], model_id, *values)
@@ -163,58 +131,21 @@ class Learner:
         return self._describers[_key(speeds)]
 
     def _calibrate(self, now: float) -> None:
-        since = self.progress.comparable_from or -np.inf
-        entries = [
-            e
-            for e in self.journal
-            if e.arrival >= since and (e.model is None) == (self.model is None)
-        ]
-        self.calibration = None
-        if sum(e.completed is not None for e in entries) < _FEWEST_ERRORS:
-            return
-        errors, is_open = self._errors(entries, now)
-        kept = promises(entries, now)
-        aim = PROMISE + _FEEDBACK * (PROMISE * len(kept) - sum(kept))
-        self.calibration = Calibration.of(
-            errors, is_open, float(np.clip(aim, _LOWEST_AIM, _HIGHEST_AIM))
+        since, is_learned = self.progress.comparable_from or -np.inf, self.model is not None
+        entries = [e for e in self.journal if e.arrival >= since and bool(e.model) == is_learned]
+        self.calibration, self.progress.drifting = recalibrate(
+            entries, self.model, self.calendar, now
         )
-        if self.model and self.calibration:
-            # The journal is the newer evidence, but one rush of like jobs can fill it.
-            self.calibration = self.calibration.averaged(self.model.calibration)
-        [lately] = margins(errors[-_DRIFT_JOBS:], is_open[-_DRIFT_JOBS:], np.array([0.5]))
-        self.progress.drifting = bool(_DRIFT_WIDTHS < abs(lately) < np.inf)
-
-    def _errors(self, entries: Sequence[Entry], now: float) -> tuple[Floats, Flags]:
-        calendar = self.calendar
-        arrival, _, _, centre, width, cushion, completed = np.array(
-            [e[2:] for e in entries], np.float64
-        ).T
-        minutes = calendar.working(np.fmin(completed, now)) - calendar.working(arrival)
-        return (np.log(np.maximum(minutes, 0) + cushion) - centre) / width, np.isnan(completed)
-
-
-def _with_outcomes(entries: list[Entry], history: History, now: float) -> list[Entry]:
-    """Drops the jobs that were cancelled, revised or forgotten."""
-    settled, jobs = [], history.jobs
-    for entry in entries:
-        if entry.completed is None:
-            place = history.place_of_id.get(entry.job)
-            if place is None or (jobs.left[place] <= now and not jobs.finished[place]):
-                continue
-            if jobs.left[place] <= now:
-                entry = entry._replace(completed=float(jobs.left[place]))
-        settled.append(entry)
-    return settled
 
 
 def _differ(old: Model, new: Model) -> bool:
     """Whether the old model's errors say little about the new one's."""
+    if not 1 / _OTHER_WIDTH < old.width.baseline / new.width.baseline < _OTHER_WIDTH:
+        return True
     if old.speeds is None or new.speeds is None:
         return False
-    return (
-        old.speeds.dispatch != new.speeds.dispatch
-        or abs(np.log(old.speeds.pace / new.speeds.pace)) > 0.1
-    )
+    same_pace = math.isclose(old.speeds.pace, new.speeds.pace, rel_tol=CHANGE_OF_PACE)
+    return not same_pace or old.speeds.dispatch != new.speeds.dispatch
 
 
 def _key(speeds: Speeds | None) -> str:

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from messages.shop import ShopProfile
 from shopsim.arrays import Floats
+from shopsim.calendars import Calendar
 from shopsim.shop import Shop
 from workers.turnaround.calibration import LEVELS, Calibration
 from workers.turnaround.features import Features
@@ -29,6 +30,7 @@ _UNTRIED = {
 _UNTRIED_ERRORS = Calibration(
     errors=tuple(np.interp(LEVELS, [*_UNTRIED], np.log([*_UNTRIED.values()])))
 )
+_MOST_TIMES = 100  # its centre, however wild the errors have been
 _NARROWEST, _WIDEST = 0.3, 3  # of the usual width
 
 
@@ -45,7 +47,16 @@ class Estimates(NamedTuple):
     bare: Floats
 
     def minutes(self, error: float) -> Floats:
-        return np.maximum(np.exp(self.centre + self.width * error) - self.cushion, self.bare)
+        surprise = np.minimum(self.width * error, np.log(_MOST_TIMES))
+        return np.maximum(np.exp(self.centre + surprise) - self.cushion, self.bare)
+
+    def completions(
+        self, calibration: Calibration, calendar: Calendar, since: Floats | float
+    ) -> list[Floats]:
+        """The expected and the promised clock minutes of forecasts that were made then."""
+        begin = calendar.working(np.asarray(since))
+        ends = (begin + self.minutes(error) for error in (calibration.median, calibration.promised))
+        return [np.maximum(since, calendar.clock(end)) for end in ends]
 
     def errors(self, minutes: Floats) -> Floats:
         return (np.log(np.maximum(minutes, 0) + self.cushion) - self.centre) / self.width
@@ -96,6 +107,7 @@ class Model(BaseModel):
     calibration: Calibration = Field(
         _UNTRIED_ERRORS, description="Until live jobs give a newer one."
     )
+    judged: int = Field(0, ge=0, description="The jobs that `calibration` rests on.")
     # For the router's search, which has only the simulation without later arrivals: the logarithm
     # of the ratio of real to simulated minutes, each with the cushion.
     stretch: Calibration = _UNTRIED_ERRORS

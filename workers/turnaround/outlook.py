@@ -105,9 +105,8 @@ class Outlook:
         # The median is never below the bare time, so less than that is never an even chance.
         chances = np.where(allowed < estimates.bare - INSTANT, np.minimum(chances, 0.49), chances)
         chances[limits < self._now] = 0
-        expected, promised = (
-            self._times(calendar.clock(now + estimates.minutes(error)))
-            for error in (calibration.median, calibration.promised)
+        expected, promised = map(
+            self._times, estimates.completions(calibration, calendar, self._now)
         )
         return list(map(Prediction, expected, promised, chances.tolist()))
 

@@ -30,16 +30,17 @@ class Progress(BaseModel):
 
 @dataclass(frozen=True)
 class Schedule:
-    """With 0, that reason never applies. With both 0, nothing is trained unless it is asked for."""
+    """With 0, that reason never applies. With both 0, all waits for a training on request."""
 
     retrain_jobs: int = 100
     retrain_hours: float = 24
 
     def is_due(self, progress: Progress, finished: int, now: float) -> bool:
         """Whether a review is, or a training."""
-        return finished - progress.reviewed_jobs >= REVIEW_JOBS or bool(
-            self.cause(progress, finished, now)
-        )
+        if not (self.retrain_jobs or self.retrain_hours) and progress.trained_at is None:
+            return False
+        unreviewed = finished - progress.reviewed_jobs
+        return unreviewed >= REVIEW_JOBS or bool(self.cause(progress, finished, now))
 
     def cause(self, progress: Progress, finished: int, now: float) -> Cause | None:
         """Why a model should be trained now, if it should."""

@@ -15,7 +15,7 @@ from workers.turnaround.hindsight import Past
 from workers.turnaround.history import History
 
 _LONG_JOBS, _SHORT_JOBS = 3_000, 300
-_CHANGE = 0.1  # a pace that moved by more has changed, and older jobs no longer tell it
+CHANGE_OF_PACE = 0.1  # a pace that moved by more has changed, and older jobs no longer tell it
 _RULES: tuple[DispatchRule, ...] = ("fifo", "edd", "spt")
 _ROUNDS = 3
 _REFITS = 5
@@ -75,7 +75,7 @@ def learn_speeds(profile: ShopProfile, history: History, now: float) -> tuple[Sp
         return recent, -np.inf
     long_past = Past.of(planned, all_along, now)
     lasting = _refined(planned, long_past, _fit(planned, long_past, recent, _PULLS[0]))
-    if abs(np.log(lasting.pace / recent.pace)) > _CHANGE:
+    if abs(np.log(lasting.pace / recent.pace)) > CHANGE_OF_PACE:
         return recent, lately.cut
     return lasting, -np.inf
 

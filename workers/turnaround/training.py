@@ -19,7 +19,7 @@ _FEWEST_TRIED, _ENOUGH_TRIED, _MOST_TRIED = 10, 40, 400
 _FEWEST_LEARNED = 8
 MOST_EXAMPLES = 10_000
 # Describing an instant costs as many jobs as are seen then. Past this sum, instants are skipped.
-_MOST_SIMULATED_JOBS = 300_000
+MOST_SIMULATED_JOBS = 300_000
 
 DescriberFor = Callable[[Speeds | None], Describer]
 
@@ -55,15 +55,12 @@ def train(
     jobs, features = describer.arrivals(
         known, instants_to_describe(known, since, trial_from, profile)
     )
+    described = known.take(jobs).jobs
 
     def examples(moment: float) -> tuple[Examples, Ints]:
-        calendar, arrival, left = (
-            describer.calendar,
-            known.jobs.arrival[jobs],
-            known.jobs.left[jobs],
-        )
+        calendar, arrival, left = describer.calendar, described.arrival, described.left
         minutes = calendar.working(np.minimum(left, moment)) - calendar.working(arrival)
-        usable = np.flatnonzero((arrival <= moment) & (known.jobs.finished[jobs] | (left > moment)))
+        usable = np.flatnonzero((arrival <= moment) & (described.finished | (left > moment)))
         return Examples(features, minutes, left > moment).only(usable), jobs[usable]
 
     learned, _ = examples(before)
@@ -79,13 +76,12 @@ def train(
         bare = trial.error_of(Model(), describer_for(None))
     else:
         bare = trial.error_hours(np.median(completed_errors(learned.minutes, learned.is_open)))
+    rival = trial.error_of(current, describer_for(current.speeds)) if current else None
     scores = Scores(
         jobs=len(tried_jobs),
         error_hours=errors[best],
         forecast_error_hours=bare,
-        current_error_hours=trial.error_of(current, describer_for(current.speeds))
-        if current
-        else None,
+        current_error_hours=rival,
     )
     if not scores.wins and (profile or current):
         return Candidate(None, speeds, scores, len(all_jobs))
@@ -109,16 +105,14 @@ class _Trial:
         self._passed = calendar.working(now) - calendar.working(known.jobs.arrival[jobs])
 
     def error_hours(self, minutes: Floats | np.floating) -> float:
-        return round(
-            float(np.abs(np.minimum(minutes, self._passed) - self._minutes).mean() / 60), 6
-        )
+        errors = np.abs(np.minimum(minutes, self._passed) - self._minutes)
+        return round(float(errors.mean() / 60), 6)
 
     def error_of(self, model: Model, describer: Describer) -> float:
         instants = np.unique(self._known.jobs.arrival[self._jobs]).tolist()
         jobs, features = describer.arrivals(self._known, instants)
-        return self.error_hours(
-            model.estimate(pick(features, jobs.searchsorted(self._jobs))).minutes(0)
-        )
+        tried = pick(features, jobs.searchsorted(self._jobs))
+        return self.error_hours(model.estimate(tried).minutes(0))
 
 
 def _trial_start(known: History, trained_at: float) -> float | None:
@@ -161,14 +155,11 @@ def instants_to_describe(
     instants, counts = np.unique(arrivals[first:], return_counts=True)
     if profile is None:
         return list(instants.tolist())
-    came, gone = (
-        known.jobs.since.searchsorted(instants, "right"),
-        np.sort(known.jobs.left).searchsorted(instants),
-    )
-    cost = came - gone + RECENT_JOBS
+    came = known.jobs.since.searchsorted(instants, "right")
+    cost = came - np.sort(known.jobs.left).searchsorted(instants) + RECENT_JOBS
     # Every so many jobs, an instant. One at which a whole batch came is the best buy.
     every = 1.0
-    while (cost * np.minimum(counts / every, 1)).sum() > _MOST_SIMULATED_JOBS:
+    while (cost * np.minimum(counts / every, 1)).sum() > MOST_SIMULATED_JOBS:
         every *= 1.2
     is_kept = np.diff(counts.cumsum() // every, prepend=-1) > 0
     return list(instants[is_kept | (instants == trial_from)].tolist())

@@ -19,11 +19,12 @@ from workers.turnaround.learner import Learner
 from workers.turnaround.loading import read_rows
 from workers.turnaround.outlook import Outlook
 from workers.turnaround.paper import Recipe
+from workers.turnaround.review import accuracy
 from workers.turnaround.rows import rows_of
 from workers.turnaround.schedule import FIRST_JOBS
 from workers.turnaround.state import Answer, Request, State
 from workers.turnaround.stored import dump_model, open_model
-from workers.turnaround.training import MOST_EXAMPLES
+from workers.turnaround.training import MOST_EXAMPLES, MOST_SIMULATED_JOBS
 
 _MOST_ATTEMPTS = 3
 # A few events this far beyond all others have a wrong date, and must not stop the clock there.
@@ -108,7 +109,8 @@ class Upkeep:
         history, now = self._read_history(whole=bool(cause))
         if cause == "first":  # forecasts of a past that nobody asked about would teach nothing
             learner.progress.reviewed_until = learner.progress.reviewed_until or now
-        learner.review(history, now, finished)
+        affordable = MOST_SIMULATED_JOBS // (int(history.is_open.sum()) + Outlook.RECORDS) + 1
+        learner.review(history, now, finished, most=min(KEPT_ENTRIES, affordable))
         if not cause:
             return
         self._card = learner.train(history, now, finished, cause)
@@ -148,7 +150,11 @@ class Upkeep:
         if (current, state) != (self._current, self._state):
             return False
         summary = State(
-            progress=learner.progress, trainings=learner.trainings, accuracy=learner.accuracy()
+            progress=learner.progress,
+            trainings=learner.trainings,
+            accuracy=accuracy(
+                learner.journal, learner.calendar, learner.progress.reviewed_until or 0
+            ),
         )
         tx.hset(
             key,
