@@ -76,7 +76,8 @@ def _store_finished(db: Database, events: list[JobRouted]) -> None:
 
 
 def measure(db: Database, url: str) -> None:
-    shop, design = shop_ids(db)[0], list_jobs(db)[0].id
+    shop = max(shop_ids(db), key=lambda name: db.redis.xlen(db.keys.inbox(name)))
+    design = list_jobs(db)[0].id
     middle = db.redis.xrange(db.keys.decisions, count=5_000)[-1][0].decode()
     pages = {
         "a stylesheet, for scale": "/static/page.css",

@@ -14,7 +14,7 @@ from starlette.exceptions import HTTPException
 from shopmesh.web import api, console, health, metrics
 from shopmesh.web.api.description import describe
 from shopmesh.web.console.login import login_page
-from shopmesh.web.console.rendering import STATIC, own_address, render
+from shopmesh.web.console.rendering import STATIC, compile_templates, own_address, render
 from shopmesh.web.guard import Guard
 from shopmesh.web.listening import Site
 from shopmesh.web.problems import as_problem
@@ -26,6 +26,7 @@ _TITLES = {403: "Not allowed", 404: "Not found", 422: "That did not work", 503: 
 def create_app(db: Database, site: Site, when_ready: Callable[[], object]) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        compile_templates()
         when_ready()
         yield
 

@@ -12,7 +12,7 @@ PAGE_ROWS = 50
 
 Kind = Literal["", "routed", "declined", "moved", "at_risk"]
 
-_ENTRIES_PER_READ, _MOST_ENTRIES_READ = 1_000, 10_000
+_ENTRIES_PER_READ, _MOST_ENTRIES_READ = 1_000, 5_000
 _IDS_PER_READ = 20_000
 
 

@@ -31,6 +31,12 @@ def render(request: Request, template: str, status: int = 200, /, **values: obje
     return HTMLResponse(page.encode(errors="backslashreplace"), status)
 
 
+def compile_templates() -> None:
+    """So that a page's first visitor does not wait for it."""
+    for name in _environment().list_templates():
+        _environment().get_template(name)
+
+
 def link(path: str, **query: object) -> str:
     given = {name: value for name, value in query.items() if value not in (None, "")}
     return f"{path}?{urlencode(given)}" if given else path
