@@ -118,12 +118,12 @@ class Backtest:
         history, learner = self.history, self._learner
         speeds = learner.model.speeds if learner.model else None
         instants = instants_to_describe(history, -np.inf, self.start, self.profile)
+        instants = np.union1d(instants, history.jobs.arrival[self.tested]).tolist()
         jobs, features = learner.describer(speeds).arrivals(history, instants)
         finished = np.flatnonzero(history.jobs.finished[jobs])
         jobs, calendar = jobs[finished], learner.calendar
-        minutes = calendar.working(history.jobs.left[jobs]) - calendar.working(
-            history.jobs.arrival[jobs]
-        )
+        arrival, left = history.jobs.arrival[jobs], history.jobs.left[jobs]
+        minutes = calendar.working(left) - calendar.working(arrival)
         examples = Examples(pick(features, finished), minutes, np.zeros(len(jobs), np.bool_))
 
         def fold(learned: Ints, held_out: Ints) -> Floats:
@@ -151,10 +151,8 @@ class Backtest:
         return Forecasts(*np.array([(e.expected, e.promised) for e in entries]).T)
 
     def _baseline(self, method: Baseline, promising: bool) -> Forecasts:
-        arrival, calendar = (
-            self.history.jobs.arrival[self.tested],
-            self.recipe.calendar(self.profile),
-        )
+        arrival = self.history.jobs.arrival[self.tested]
+        calendar = self.recipe.calendar(self.profile)
         minutes, margin = np.zeros((2, len(arrival)))
         for now in (self._before, *self._moments(self.retrain_jobs)):
             lessons, later = self._lessons(now), np.flatnonzero(arrival >= now)
@@ -175,12 +173,12 @@ class Backtest:
     def _moments(self, every_jobs: int) -> Iterator[float]:
         """Each time that so many more jobs have finished, while some are yet to arrive."""
         if every_jobs:
-            times = self._completions[self._finished_by(self._before) :][
-                every_jobs - 1 :: every_jobs
-            ]
-            yield from np.unique(
-                times[times <= self.history.jobs.arrival[self.tested[-1]]]
-            ).tolist()
+            first = self._finished_by(self._before) + every_jobs - 1
+            times, last = (
+                self._completions[first::every_jobs],
+                self.history.jobs.since[self.tested[-1]],
+            )
+            yield from np.unique(times[times <= last]).tolist()
 
     def _finished_by(self, now: float) -> int:
         return int(self._completions.searchsorted(now, "right"))
@@ -200,12 +198,9 @@ class Backtest:
 def _margin(method: Baseline, lessons: Lessons) -> float:
     """Met 9 times in 10 on the latest jobs, by a model that had not seen them."""
     count = len(lessons.jobs)
-    earlier, latest = np.split(
-        np.arange(count), [count - max(9, round(_CALIBRATING_SHARE * count))]
-    )
-    if not len(earlier):
+    cut = count - max(9, round(_CALIBRATING_SHARE * count))
+    if cut < 1:
         return float(np.ptp(lessons.minutes))
-    errors = lessons.minutes[latest] - fit_baseline(method, lessons.only(earlier))(
-        lessons.features[latest]
-    )
+    predict = fit_baseline(method, lessons.only(np.arange(cut)))
+    errors = lessons.minutes[cut:] - predict(lessons.features[cut:])
     return max(0.0, float(margins(errors, np.zeros(len(errors), np.bool_), np.array([PROMISE]))[0]))

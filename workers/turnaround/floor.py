@@ -97,7 +97,7 @@ class _Progress(NamedTuple):
 
 def read_floor(shop: Shop, seen: History, now: float) -> Floor:
     """The floor at the clock minute `now`, from what was `seen` by then."""
-    if not reports_steps(seen):
+    if not _reports_steps(seen):
         seen = seen.at(now, _REPLAYED_JOBS)
         progress, start = _inferred_progress(shop, seen, now)
         return Floor(_queue(shop, seen, progress), start)
@@ -135,7 +135,7 @@ def _with_steps_in_hand(shop: Shop, floor: Floor) -> Floor:
     return Floor(queue, start._replace(free_at=np.full(len(start.free_at), start.now)))
 
 
-def reports_steps(seen: History) -> bool:
+def _reports_steps(seen: History) -> bool:
     reported = np.isfinite(seen.steps.reported)
     expected = seen.jobs.finished[seen.job_of_step]
     expected[seen.first_step[1:] - 1] = False  # the job's completion may stand for its last step

@@ -3,19 +3,21 @@
 import math
 from dataclasses import replace
 from functools import lru_cache
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from messages.shop import DispatchRule, ShopProfile
-from shopsim.arrays import DISPATCH_RULES, NONE, Flags, Floats
+from shopsim.arrays import DISPATCH_RULES, NONE, Floats, Ints
 from shopsim.shop import Shop, compile_shop, scale_times
 from workers.turnaround.hindsight import Past
 from workers.turnaround.history import History
 
 _LONG_JOBS, _SHORT_JOBS = 3_000, 300
 CHANGE_OF_PACE = 0.1  # a pace that moved by more has changed, and older jobs no longer tell it
+# Likewise if one function's moved by so much, and that fits the latest jobs so much better.
+_CHANGE_OF_ONE, _CHANGE_GAIN = 0.18, 0.8
 _RULES: tuple[DispatchRule, ...] = ("fifo", "edd", "spt")
 _ROUNDS = 3
 _REFITS = 5
@@ -27,6 +29,7 @@ _MOST_FUNCTIONS = 60  # the busiest; the others have the overall pace
 _LONGEST_STRIDE = 0.3
 _RULE_GAIN = 0.93  # another rule must fit so much better than the profile's
 _PACES = np.geomspace(1 / 8, 8, 25)
+_FINER = np.geomspace(0.88, 1 / 0.88, 11)
 _SLOWEST = 50.0
 
 
@@ -54,9 +57,9 @@ class Speeds(BaseModel):
         arrays = scale_times(planned.arrays, self.by_function(planned))
         return replace(planned, arrays=arrays._replace(dispatch=DISPATCH_RULES[self.dispatch]))
 
-    def is_near(self, other: Self, planned: Shop) -> bool:
+    def is_near(self, other: Self, planned: Shop, within: float = 0.02) -> bool:
         ratios = self.by_function(planned) / other.by_function(planned)
-        return self.dispatch == other.dispatch and bool((np.abs(ratios - 1) < 0.02).all())
+        return self.dispatch == other.dispatch and bool((np.abs(ratios - 1) < within).all())
 
     def by_function(self, shop: Shop) -> Floats:
         return np.array([self.paces.get(name, self.pace) for name in shop.function_index])
@@ -75,7 +78,9 @@ def learn_speeds(profile: ShopProfile, history: History, now: float) -> tuple[Sp
         return recent, -np.inf
     long_past = Past.of(planned, all_along, now)
     lasting = _refined(planned, long_past, _fit(planned, long_past, recent, _PULLS[0]))
-    if abs(np.log(lasting.pace / recent.pace)) > CHANGE_OF_PACE:
+    gain = _error(planned, past, recent, _REFITS) / _error(planned, past, lasting, _REFITS)
+    one_changed = gain < _CHANGE_GAIN and not recent.is_near(lasting, planned, _CHANGE_OF_ONE)
+    if one_changed or abs(math.log(lasting.pace / recent.pace)) > CHANGE_OF_PACE:
         return recent, lately.cut
     return lasting, -np.inf
 
@@ -97,57 +102,64 @@ def _overall(planned: Shop, past: Past, rule: DispatchRule) -> Speeds:
     """The one pace for all functions that fits best; among equals, the nearest to the profile."""
 
     def error(pace: float) -> float:
-        return _error(planned, past, Speeds(dispatch=rule, pace=pace), 0) * (
-            1 + 0.02 * abs(math.log(pace))
-        )
+        miss = _error(planned, past, Speeds(dispatch=rule, pace=pace), 0)
+        return miss * (1 + 0.02 * abs(math.log(pace)))
 
     coarse = min(_PACES.tolist(), key=error)
-    return Speeds(
-        dispatch=rule, pace=min((coarse * np.geomspace(0.88, 1 / 0.88, 11)).tolist(), key=error)
-    )
+    fine = min((coarse * _FINER).tolist(), key=error)
+    return Speeds(dispatch=rule, pace=fine)
 
 
 def _fit(planned: Shop, past: Past, speeds: Speeds, pull: float) -> Speeds:
-    """Newton's method: finds the paces at which no function's fitted steps are, in sum, any longer
-    or shorter than planned."""
-    function, count = past.jobs.function, len(planned.function_index)
+    """The paces at which no function's fitted steps are, in sum, longer or shorter than planned."""
+    names = list(planned.function_index)
     for _ in range(_ROUNDS):
-        replay, pace = past.refit(speeds.apply(planned).arrays, _REFITS)
-        forest, paces = past.forest(replay, pace), speeds.by_function(planned)
-        told = ~past.is_early & (function != NONE) & (replay.end <= past.now)
-
-        def total(minutes: Floats, told: Flags = told) -> Floats:
-            return np.bincount(function[told], minutes[told], count).astype(np.float64)
-
-        work = total(forest.planned)
-        free = np.argsort(-work, kind="stable")[: min(_MOST_FUNCTIONS, np.count_nonzero(work))]
-        if not len(free):
+        sums = _sums(speeds.apply(planned), past)
+        if not len(sums.functions):
             break
-        to_plan = forest.planned * (1 - pace)
-        excess = total(forest.changes(to_plan, forest.misses) - to_plan)[free]
-        longer = (forest.planned * (function == f) for f in free)
-        slope = np.array(
-            [total(more - forest.changes(more, forest.misses * 0))[free] for more in longer]
-        ).T
-        prior = work[free] * (pull + _PRIOR_STEPS / total(np.ones(len(pace)))[free])
-        stride = np.linalg.lstsq(
-            slope + np.diag(prior), excess - prior * np.log(paces[free] / speeds.pace)
-        )[0]
-        before, paces = (
-            paces[free],
-            paces[free] * (1 + np.clip(stride, -_LONGEST_STRIDE, _LONGEST_STRIDE)),
-        )
-        paces = np.clip(paces, 1 / _SLOWEST, _SLOWEST)
-        names = list(planned.function_index)
+        before = speeds.by_function(planned)[sums.functions]
+        prior = sums.minutes * (pull + _PRIOR_STEPS / sums.steps)
+        excess = sums.excess - prior * np.log(before / speeds.pace)
+        stride = np.linalg.lstsq(sums.slope + np.diag(prior), excess)[0]  # Newton's method
+        paces = before * (1 + np.clip(stride, -_LONGEST_STRIDE, _LONGEST_STRIDE))
+        paces = np.clip(paces, 1 / _SLOWEST, _SLOWEST).round(4)
         speeds = Speeds(
             dispatch=speeds.dispatch,
-            pace=round(float(np.average(paces, weights=work[free] / before)), 4),
-            paces={
-                names[f]: round(own, 4)
-                for f, own in zip(free.tolist(), paces.tolist(), strict=True)
-            },
+            pace=round(float(np.average(paces, weights=sums.minutes / before)), 4),
+            paces=dict(zip((names[f] for f in sums.functions), paces.tolist(), strict=True)),
         )
     return speeds
+
+
+class _Sums(NamedTuple):
+    """Over the steps of each of the busiest functions."""
+
+    functions: Ints
+    steps: Floats
+    minutes: Floats  # as planned
+    excess: Floats  # the fitted minutes less those
+    slope: Floats  # [f, g]: how far f's excess falls if g's plan is twice as long
+
+
+def _sums(shop: Shop, past: Past) -> _Sums:
+    replay, pace = past.refit(shop.arrays, _REFITS)
+    forest, function = past.forest(replay, pace), past.jobs.function
+    told = ~past.is_early & (function != NONE) & (replay.end <= past.now)
+    work = np.bincount(function[told], forest.planned[told])
+    busiest = np.argsort(-work, kind="stable")[: min(_MOST_FUNCTIONS, np.count_nonzero(work))]
+
+    def total(values: Floats) -> Floats:
+        return np.bincount(function[told], values[told])[busiest].astype(np.float64)
+
+    to_plan, longer = (
+        forest.planned * (1 - pace),
+        (forest.planned * (function == f) for f in busiest),
+    )
+    slope = [total(more - forest.changes(more, forest.misses * 0)) for more in longer]
+    excess = total(forest.changes(to_plan, forest.misses) - to_plan)
+    return _Sums(
+        busiest, total(np.ones(len(pace))), total(forest.planned), excess, np.array(slope).T
+    )
 
 
 def _error(planned: Shop, past: Past, speeds: Speeds, refits: int) -> float:

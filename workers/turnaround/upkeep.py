@@ -42,10 +42,8 @@ class Upkeep:
         fields = ["current", "state", "request", "calibration", "journal"]
         self._current, self._state, asked, calibration, journal = db.redis.hmget(self._key, fields)
         self._request = (store.parse(Request, asked) or Request()) if asked else None
-        state, versions = (
-            store.parse(State, self._state) or State(),
-            store.read_versions(db, profile.id),
-        )
+        state = store.parse(State, self._state) or State()
+        versions = store.read_versions(db, profile.id)
         self._learner = Learner(
             profile,
             store.schedule_of(db),
@@ -55,9 +53,8 @@ class Upkeep:
             trainings=max([state.trainings, *(version.number for version in versions)]),
         )
         if self._current:
-            model, fault = open_model(
-                db.redis.hget(db.keys.models(profile.id), self._current), profile
-            )
+            text = db.redis.hget(db.keys.models(profile.id), self._current)
+            model, fault = open_model(text, profile)
             card = next((version for version in versions if version.current), None)
             if card and not fault:
                 self._learner.model, self._learner.card = model, card
@@ -69,24 +66,17 @@ class Upkeep:
     def run(self) -> None:
         """A round that fails is put off until more jobs have finished, not repeated at once."""
         learner, finished = self._learner, self._facts.finished
-        if not self._request and not learner.schedule.is_due(
-            learner.progress, finished, self._heard
-        ):
+        facts = learner.progress, finished, self._heard
+        if not self._request and not learner.schedule.is_due(*facts):
             return
-        cause = (
-            self._request.cause
-            if self._request
-            else learner.schedule.cause(learner.progress, finished, self._heard)
-        )
+        cause = self._request.cause if self._request else learner.schedule.cause(*facts)
         detail = "the training failed; the train worker's log says why"
         if self._db.redis.hincrby(self._key, "attempts") > _MOST_ATTEMPTS:
             log.error("training_given_up", shop=self._shop, attempts=_MOST_ATTEMPTS)
         else:
             try:
                 self._learn(cause)
-                detail = (
-                    f"{finished} finished jobs are too few to learn from; it takes {FIRST_JOBS}"
-                )
+                detail = f"too few jobs have finished ({finished}); it takes {FIRST_JOBS} or more"
             except RedisError:
                 raise
             except Exception:
@@ -97,12 +87,8 @@ class Upkeep:
         if not transact(self._db, lambda tx: self._write(tx, detail)):
             log.warning("stale_training_refused", shop=self._shop)
         elif card := self._card:
-            fields = card.model_dump(
-                include={"cause", "jobs", "promoted", "pace", "dispatch", "seconds"}
-            )
-            log.info(
-                "model_trained", shop=self._shop, model=card.id, **fields, scores=dict(card.scores)
-            )
+            fields = card.model_dump(exclude={"id", "trained_at"})
+            log.info("model_trained", shop=self._shop, model=card.id, **fields)
 
     def _learn(self, cause: Cause | None) -> None:
         learner, finished = self._learner, self._facts.finished
@@ -133,14 +119,11 @@ class Upkeep:
         awaited = {entry.job for entry in self._learner.journal if entry.completed is None}
         ids = (awaited | {job_id.decode() for job_id, _ in left}) - {r.id for r in records}
         rows = read_rows(db, self._shop, ids) + [row for r in records for row in rows_of(r)]
-        heard = sorted(
-            [*(age / 60 for _, age in left), *(to_minutes(r.last_heard) for r in records)]
-        )
-        latest = heard[-_STRAY_EVENTS:] or [self._heard]
+        heard = [*(age / 60 for _, age in left), *(to_minutes(r.last_heard) for r in records)]
+        latest = sorted(heard)[-_STRAY_EVENTS:] or [self._heard]
         now = max(time for time in latest if time <= latest[0] + _STRAY_MINUTES)
-        return History.of(
-            sorted(rows, key=lambda row: (row.arrival, row.id)), self._learner.planned
-        ), now
+        rows.sort(key=lambda row: (row.arrival, row.id))
+        return History.of(rows, self._learner.planned), now
 
     def _write(self, tx: Transaction, detail: str) -> bool:
         """False if another runner or a rollback came between."""
@@ -149,20 +132,10 @@ class Upkeep:
         tx.hdel(key, ["attempts"])
         if (current, state) != (self._current, self._state):
             return False
-        summary = State(
-            progress=learner.progress,
-            trainings=learner.trainings,
-            accuracy=accuracy(
-                learner.journal, learner.calendar, learner.progress.reviewed_until or 0
-            ),
-        )
-        tx.hset(
-            key,
-            {
-                "state": summary.model_dump_json(),
-                "journal": store.JOURNAL.dump_json(learner.journal),
-            },
-        )
+        found = accuracy(learner.journal, learner.calendar, learner.progress.reviewed_until or 0)
+        summary = State(progress=learner.progress, trainings=learner.trainings, accuracy=found)
+        journal = store.JOURNAL.dump_json(learner.journal)
+        tx.hset(key, {"state": summary.model_dump_json(), "journal": journal})
         if learner.calibration:
             tx.hset(key, {"calibration": learner.calibration.model_dump_json()})
         else:
@@ -171,9 +144,8 @@ class Upkeep:
             tx.hset(tx.db.keys.models(self._shop), {store.PAPER: self._network})
         if card := self._card:
             winner = learner.model if card.promoted else None
-            store.add_model(
-                tx, self._shop, card, dump_model(winner, self._profile) if winner else None
-            )
+            text = dump_model(winner, self._profile) if winner else None
+            store.add_model(tx, self._shop, card, text)
         if card and learner.model is None:  # an unusable model is not kept when the forecast wins
             tx.hdel(key, ["current"])
         if self._request:

@@ -77,7 +77,8 @@ def records(events, kinds=JOB_EVENTS, until=None):
         if isinstance(event, kinds) and (until is None or event.time <= until):
             fresh = JobRecord(id=event.subject, last_heard=event.time)
             found.setdefault(event.subject, fresh).apply(event)
-    return sorted(found.values(), key=lambda record: (record.arrival, record.id))
+    come = (record for record in found.values() if record.arrival)
+    return sorted(come, key=lambda record: (record.arrival, record.id))
 
 
 def history(events, kinds=JOB_EVENTS, shop=None):

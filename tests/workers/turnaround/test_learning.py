@@ -143,3 +143,13 @@ def test_with_no_profile_the_closed_hours_are_guessed_from_the_completions():
     guessed = guess_calendar(completions)
     assert np.diff(guessed.working(week)) == pytest.approx(np.diff(truth.working(week)))
     assert np.diff(guess_calendar(completions[:5]).working(week)) == pytest.approx(60)
+
+
+def test_when_one_machine_has_changed_its_older_jobs_are_set_aside():
+    before = played(profile((1, 1.1, 1), variability=0.15), demand(900))
+    after = played(
+        profile((0.9, 1.4, 1), variability=0.15), demand(320, 1, first_hour=920, name="K")
+    )
+    speeds, since = learn_speeds(profile(), shops.history(before + after), minute(1_240))
+    assert speeds.paces["bind"] == pytest.approx(1.4, abs=0.06)
+    assert since > minute(900)
