@@ -15,6 +15,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 from benchmarks.cells_peer import cp_sat_moves, thirty_machines
 from messages.job import Job
 from messages.shop import ShopProfile
@@ -31,7 +33,7 @@ from workers.cells.local import warm_up, work_through
 from workers.cells.request import Options
 from workers.cells.result import Design, Result
 from workers.database import Database
-from workers.heartbeats import living_roles
+from workers.heartbeats import living_roles, living_workers
 
 
 def design(profile: ShopProfile, jobs: list[Job] | tuple[Job, ...], **flags: Any) -> Result:
@@ -93,19 +95,28 @@ def running_system(workers: int) -> Iterator[Database]:
             stop(more, grace_seconds=5)
 
 
+def design_cpu_seconds(db: Database) -> float:
+    """Tells a busy machine from idle workers."""
+    pids = (int(name.split()[-1]) for name in living_workers(db) if name.startswith("design "))
+    return sum(sum(psutil.Process(pid).cpu_times()[:2]) for pid in pids)
+
+
 def on_workers(arguments: argparse.Namespace) -> None:
     options = Options.of(cells="2-8", max_machines=40, seconds=arguments.seconds or 30)
     counts = []
     for workers in (1, 2):
         with running_system(workers) as db:
+            before = design_cpu_seconds(db)
             job_id = control.submit(db, *cell_case(0), options).id
             while not (job := control.read_status(db, job_id).job).has_ended:
                 time.sleep(0.5)
+            cpu_seconds = design_cpu_seconds(db) - before
         assert job.ended is not None
         counts.append(job.simulations)
         print(
             f"{workers} workers: {job.simulations:,} simulations; "
-            f"{(job.ended - job.submitted).total_seconds():.1f} s from submission to the end",
+            f"{(job.ended - job.submitted).total_seconds():.1f} s from submission to the end; "
+            f"{cpu_seconds:.1f} s of CPU",
             flush=True,
         )
     print(f"ratio {counts[1] / counts[0]:.2f}")

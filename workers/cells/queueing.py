@@ -104,7 +104,14 @@ def suggest(
     steps: int,
     random: np.random.Generator,
 ) -> Ints:
-    """Anneals from a layout, at a random price for a move."""
+    """Anneals from a layout, at a random price for a move.
+
+    The model's loads and waits are shaken too, or it would repeat its own mistakes every time.
+    """
+    network = network._replace(
+        capacity=network.capacity * random.uniform(0.5, 1.3),
+        wait_minutes=network.wait_minutes * random.lognormal(0, 0.6, len(network.wait_minutes)),
+    )
     shape = (len(network.wait_minutes), len(rules.room))
     tables: list[Floats] = [np.empty(shape) for _ in Scratch._fields[:-2]]
     tables += [np.empty((len(network.parent), len(rules.room))), np.empty(len(layout))]
