@@ -59,8 +59,11 @@ def against_published(arguments: argparse.Namespace) -> None:
         )
         best = min(published, key=lambda one: (one.late, one.moves))
         own = min((d for d in result.designs if d.moves <= best.moves), key=lambda one: one.late)
+        # One cell for the whole shop breaks the limits, and shows how much there is to gain.
+        one_cell = design(*case, method="paper", cells=1, seed=seed).design()
         print(
-            f"seed {seed}: today {describe(result.current, result)}; "
+            f"seed {seed}: one cell {one_cell.late:.1f} late; "
+            f"today {describe(result.current, result)}; "
             f"published {describe(best, result)}; default {describe(own, result)}; "
             f"{1 - own.late / best.late if best.late else 0:.0%} fewer late; "
             f"{beaten} of {len(published)} beaten or equalled; "

@@ -20,10 +20,10 @@ from workers.cells.walk import Aim, Trail, score, walk
 
 _TRIES_FOR_EACH_MACHINE = 30
 _RESCORED = 5
-_CHANCE_OF_AN_END = 0.2
-_CHUNKS_BETWEEN_GUESSES = 5
-_GUESSES = 3
-_GUESS_STEPS_FOR_EACH_MACHINE = 500
+_CHANCE_OF_AN_END = 0.3  # that with the least delay; the other end has a third of it
+_CHUNKS_BETWEEN_GUESSES = 3
+_MOST_GUESSES = 8
+_GUESS_STEPS_FOR_EACH_MACHINE = 150
 # A moved machine and a cell in use each cost part of a move, which settles ties.
 _MOVED_IN_MOVES = 0.02
 _CELL_IN_MOVES = 0.2
@@ -58,11 +58,12 @@ def _guesses(
 ) -> Ints:
     """Layouts that may lie far from the front's, found without simulating."""
     rules, flows = study.rules, study.flows
-    guesses = [fewest_moves(rules, flows, np.array(front[0].layout), random)]
+    least = np.array(front[0].layout)
+    guesses = [fewest_moves(rules, flows, least, random) if front[0].moves else least]
     if not flows.is_exact():
         affordable = int(0.75 * min(1, seconds) * affordable_steps(rules, study.network))
-        steps = min(affordable // _GUESSES, _GUESS_STEPS_FOR_EACH_MACHINE * len(rules.home))
-        for place in random.integers(len(front), size=_GUESSES):
+        steps = 1 + min(affordable // 3, _GUESS_STEPS_FOR_EACH_MACHINE * len(rules.home))
+        for place in random.integers(len(front), size=min(_MOST_GUESSES, affordable // steps)):
             start = np.array(front[place].layout)
             guesses.append(suggest(rules, study.network, flows.similar, start, steps, random))
     return np.array(guesses)
@@ -92,7 +93,7 @@ def _choose_aim(
     """A point of the front, and a price for a move that is near the front's slope there."""
     delay, moves = np.array([candidate.point(study.goal) for candidate in front]).T
     end = random.random() / _CHANCE_OF_AN_END
-    place = len(front) - 1 if end < 1 else 0 if end < 1.5 else int(random.integers(len(front)))
+    place = len(front) - 1 if end < 1 else 0 if end < 1.33 else int(random.integers(len(front)))
     left, right = max(0, place - 3), min(len(front) - 1, place + 3)
     # One late job is the least that can matter; of a turnaround, a thousandth.
     unit = 1.0 if study.goal == "late" else max(delay[place], 1.0) / 1000
