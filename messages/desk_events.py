@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from messages.envelope import Event
-from messages.fields import Name
+from messages.fields import Flag, Name
 from messages.job import JobData
 
 
@@ -15,7 +15,7 @@ class OrderPlaced(Event):
     type: Literal["shopmesh.order.placed"] = "shopmesh.order.placed"
     subject: Name
     data: JobData
-    hold: bool = Field(
+    hold: Flag = Field(
         False, description="A batch.closed follows: this order does not close the batch by size."
     )
 

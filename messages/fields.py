@@ -9,6 +9,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 from messages import limits
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_FIRST_TIME = datetime(limits.FIRST_YEAR, 1, 1, tzinfo=UTC)
+_END_OF_TIME = datetime(limits.LAST_YEAR + 1, 1, 1, tzinfo=UTC)
 
 
 def to_utc(value: object) -> datetime:
@@ -22,7 +24,8 @@ def to_utc(value: object) -> datetime:
         raise ValueError("not a time; write it like 2026-02-03T15:04:00Z")
     if value.utcoffset() is None:
         raise ValueError("the time has no offset; end it with Z or one like +01:00")
-    if not limits.FIRST_YEAR <= value.year <= limits.LAST_YEAR:
+    # As an instant, so that a time that passes once passes again in UTC.
+    if not _FIRST_TIME <= value < _END_OF_TIME:
         raise ValueError(f"the year must lie between {limits.FIRST_YEAR} and {limits.LAST_YEAR}")
     return value.astimezone(UTC)
 
@@ -40,6 +43,15 @@ def _printable(name: str) -> str:
     return name
 
 
+def _whole(value: object) -> object:
+    """JSON has one kind of number, and some writers spell 2 as 2.0."""
+    return int(value) if type(value) is float and value.is_integer() else value
+
+
+def _revision(value: object) -> object:
+    return 1 if value is None else _whole(value)
+
+
 Time = Annotated[datetime, BeforeValidator(to_utc)]
 Name = Annotated[
     str,
@@ -52,5 +64,10 @@ Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Quantity = Annotated[Number, Field(ge=0, le=limits.QUANTITY)]
 Money = Annotated[Number, Field(ge=-limits.MONEY, le=limits.MONEY)]
 DeliveryHours = Annotated[Number, Field(ge=0, le=limits.DELIVERY_HOURS)]
-Revision = Annotated[int, Field(strict=True, ge=1, le=2**53)]
-StepNumber = Annotated[int, Field(strict=True, ge=1, le=limits.STEPS_IN_JOB)]
+StepNumber = Annotated[
+    int, Field(strict=True, ge=1, le=limits.STEPS_IN_JOB), BeforeValidator(_whole)
+]
+
+# Many writers put null for a field that is not set.
+Revision = Annotated[int, Field(strict=True, ge=1, le=2**53), BeforeValidator(_revision)]
+Flag = Annotated[bool, BeforeValidator(lambda value: False if value is None else value)]

@@ -5,7 +5,7 @@ from datetime import datetime
 from pydantic import BaseModel, ConfigDict, Field
 
 from messages import limits
-from messages.fields import DeliveryHours, Money, Name, Quantity, Revision, Time
+from messages.fields import DeliveryHours, Flag, Money, Name, Quantity, Revision, Time
 
 
 class Step(BaseModel):
@@ -36,7 +36,7 @@ class JobData(BaseModel):
     shops: tuple[Name, ...] | None = Field(
         None, min_length=1, description="The only shops allowed; one name pins the job."
     )
-    required: bool = Field(False, description="Never declined while any shop is able.")
+    required: Flag = Field(False, description="Never declined while any shop is able.")
     revision: Revision = Field(1, description="A higher one replaces the job.")
 
     def as_job(self, job_id: str, arrival: datetime) -> "Job":

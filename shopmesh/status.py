@@ -26,6 +26,9 @@ class ShopStatus(BaseModel):
     finished_jobs: int
     stale_jobs: int = Field(description="Open jobs that the shop has long said nothing of.")
     machines_down: list[str]
+    not_in_profile: list[str] = Field(
+        description="Reported functions and machines that forecasts cannot count."
+    )
     last_heard: datetime | None
     model: dict[str, Any] | None = Field(description="The turnaround model; null until trained.")
 
@@ -58,14 +61,19 @@ def read_status(db: Database) -> Status:
 def read_shop_status(db: Database, profile: ShopProfile) -> ShopStatus:
     live, [facts] = read_live_shop(db, profile), read_facts(db, [profile.id])
     now, silence = facts.last_heard, timedelta(days=db.settings.stale_days)
+    workload = read_workload(db, profile.id)
+    down = {machine for machine, said in live.machines.items() if now and said.is_down(now)}
+    machines = {machine.id for machine in profile.machines}
+    functions = {function for machine in profile.machines for function in machine.functions}
     return ShopStatus(
-        workload=read_workload(db, profile.id),
+        workload=workload,
         reserved=_reserved_units(live),
         open_jobs=len(live.open_jobs),
         reserved_orders=len(live.reserved),
         finished_jobs=facts.finished,
         stale_jobs=sum(job.last_heard <= now - silence for job in live.open_jobs) if now else 0,
-        machines_down=sorted(m for m, said in live.machines.items() if now and said.is_down(now)),
+        machines_down=sorted(down & machines),
+        not_in_profile=sorted((workload.keys() - functions) | (down - machines)),
         last_heard=now,
         model=current_model(db, profile.id),
     )

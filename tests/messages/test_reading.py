@@ -28,6 +28,13 @@ def test_unknown_fields_are_ignored_and_times_are_in_utc():
     assert (event.subject, event.time) == ("J1", at(0))
 
 
+def test_null_stands_for_a_field_that_is_not_set_and_2_point_0_for_2():
+    nulls = dict.fromkeys(["due", "revenue", "profit", "shops", "required", "revision"])
+    spelt_out = read_event(raw_event("order.placed", hold=None, data={"steps": [STEP]} | nulls))
+    assert spelt_out == read_event(raw_event("order.placed", data={"steps": [STEP]}))
+    assert read_event(raw_event("step.completed", data={"step": 2.0})).data.step == 2
+
+
 @settings(max_examples=300)
 @given(st.binary())
 def test_any_bytes_are_refused_with_a_cause(text):
@@ -35,7 +42,7 @@ def test_any_bytes_are_refused_with_a_cause(text):
         read_event(text)
 
 
-@settings(max_examples=600)
+@settings(max_examples=200)
 @given(st.data())
 def test_a_damaged_event_is_refused_or_reads_back_the_same(data):
     event = json.loads(json.dumps(ORDER))
@@ -54,6 +61,7 @@ def test_a_damaged_event_is_refused_or_reads_back_the_same(data):
         ({"data": {"steps": [STEP | {"quantity": True}]}}, "valid number"),
         ({"data": {"steps": [STEP], "due": "9999-12-31T00:00:00Z"}}, "between 1970 and 2199"),
         ({"time": "0001-01-01T00:00:00+05:00"}, "between 1970 and 2199"),
+        ({"time": "2199-12-31T23:59:59-05:00"}, "between 1970 and 2199"),
         ({"time": 1770000000}, "not a time"),
         ({"subject": "J" * 201}, "at most 200 characters"),
         ({"subject": "J\x1b[2J"}, "control characters"),

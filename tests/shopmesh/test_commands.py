@@ -117,6 +117,13 @@ def test_a_stale_job_is_reported_and_closed(system):
     assert system.cli_json("status")["shops"]["a"]["workload"] == {"bind": 1}
 
 
+def test_status_points_out_what_the_profile_lacks(system):
+    system.shop("a").job_arrived(job("J1", ("Cut", 5)))
+    system.shop("a").machine_down("ghost", at=at(1))
+    system.settle()
+    assert "not in its profile, so in no forecast: Cut, ghost." in system.cli("status").stdout
+
+
 def test_a_backup_moves_the_system_to_another_prefix(system):
     system.cli("backup", "all.jsonl.gz")
     elsewhere = ("--prefix", f"{system.db.keys.prefix}-copy")

@@ -14,7 +14,7 @@ from workers.ledger.store import create_group, shop_ids
 # Claiming from a slow consumer that is still alive only repeats some work.
 ABANDONED_AFTER_SECONDS = 5.0
 # Each stream gets the same share of a round, so a flooding shop cannot starve the others.
-_ENTRIES_PER_ROUND = 20_000
+_ENTRIES_PER_ROUND = 40_000
 _MOST_PER_STREAM, _LEAST_PER_STREAM = 1_000, 50
 # In one step, since deleting a consumer drops whatever is pending with it.
 _FORGET_IF_DONE = """

@@ -26,11 +26,11 @@ class LiveShop:
     recent_jobs: tuple[JobRecord, ...] = ()  # the latest to leave, which last used the machines
 
     def floor(self, now: datetime) -> Floor:
-        """The floor as reported, with the reserved orders arriving at `now`, oldest first."""
+        """The floor as reported, with the reserved orders arriving as soon as they can."""
         jobs = [open_job(record) for record in self.open_jobs]
-        jobs += [
-            OpenJob.untouched(p.job.model_copy(update={"arrival": now})) for p in self.reserved
-        ]
+        for order in (placement.job for placement in self.reserved):
+            arrival = max(now, order.arrival)
+            jobs.append(OpenJob.untouched(order.model_copy(update={"arrival": arrival})))
         down = {
             machine: report.until or now + OPEN_ENDED_OUTAGE
             for machine, report in self.machines.items()

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 
 import structlog
+from pydantic import ValidationError
 
 from messages import limits
 from messages.desk_events import BatchClosed, DeskEvent, OrderCancelled, OrderPlaced
-from messages.errors import InputError
+from messages.errors import InputError, describe
 from messages.fields import rfc3339
 from workers.database import Database
 from workers.ledger.entries import Entry, Fault, acknowledge, position, reject, sort_entries
@@ -78,6 +79,8 @@ class _DeskChange:
                 self._apply(event)
             except InputError as error:
                 self._faults.append(Fault(entry, str(error)))
+            except ValidationError as error:
+                self._faults.append(Fault(entry, describe(error)))
         reject(self._tx, self._keys.orders, self._faults)
         self._tx.count("events_applied", len(found.events))
         self._desk.cursor = last_id.decode()

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import structlog
 from redis import RedisError
@@ -41,6 +42,10 @@ def _apply(db: Database, shop_id: str, entries: Sequence[Entry], found: Sorted) 
         log.warning("events_rejected", shop=shop_id, count=len(faults), first=faults[0].detail)
     if found.unknown_types:
         log.warning("events_ignored", shop=shop_id, first_type=found.unknown_types[0][:200])
+
+
+def _found(ids: Sequence[str], values: Sequence[Any]) -> dict[str, Any]:
+    return {i: value for i, value in zip(ids, values, strict=True) if value is not None}
 
 
 class _ShopChange:
@@ -95,14 +100,15 @@ class _ShopChange:
         facts, open_jobs, history, retired, self._workload, self._reservations = pipeline.execute()
         self._tx.expect(keys.shop_facts(shop), "facts", facts)
         self._facts = ShopFacts.parse(facts)
-        self._stored = zip(open_jobs, history, retired, strict=True)
+        self._were_open, self._in_history = _found(ids, open_jobs), _found(ids, history)
+        self._retired = _found(ids, retired)
 
     def _merge_jobs(self) -> list[JobRecord]:
         records = []
-        for (job_id, events), stored in zip(self._job_events.items(), self._stored, strict=False):
-            text, retired = stored[0] or stored[1], stored[2]
-            if retired is not None:
+        for job_id, events in self._job_events.items():
+            if job_id in self._retired:
                 continue
+            text = self._were_open.get(job_id) or self._in_history.get(job_id)
             record = JobRecord.model_validate_json(text) if text else None
             if self._facts.horizon and (record is None or record.arrival is None):
                 events = self._within_retention(events)
@@ -139,9 +145,10 @@ class _ShopChange:
         opened = {record.id: record.to_json() for record in records if record.is_open}
         others = [record for record in records if record.id not in opened]
         tx.hset(keys.open_jobs(shop), opened)
-        tx.hdel(keys.history(shop), opened)
-        tx.zrem(keys.history_ages(shop), opened)
-        tx.hdel(keys.open_jobs(shop), (record.id for record in others))
+        announced = opened.keys() & self._in_history.keys()
+        tx.hdel(keys.history(shop), announced)
+        tx.zrem(keys.history_ages(shop), announced)
+        tx.hdel(keys.open_jobs(shop), (r.id for r in others if r.id in self._were_open))
         tx.hset(keys.history(shop), {record.id: record.to_json() for record in others})
         tx.zadd(keys.history_ages(shop), {r.id: r.last_heard.timestamp() for r in others})
 

@@ -68,6 +68,9 @@ def _points_to_know(status: "Status") -> "Iterator[str]":
     for shop_id, shop in status.shops.items():
         if shop.machines_down:
             yield f"Down at {shop_id}: {', '.join(shop.machines_down)}."
+        if shop.not_in_profile:
+            names = ", ".join(shop.not_in_profile)
+            yield f"Reported by {shop_id} but not in its profile, so in no forecast: {names}."
         if shop.stale_jobs:
             jobs = counted(shop.stale_jobs, "open job")
             yield f"Long unheard of at {shop_id}: {jobs}. See `shopmesh stale`."
