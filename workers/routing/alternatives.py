@@ -85,7 +85,9 @@ class Alternatives:
             "delays_others": excess(found.harm),
             "longer_queue": 0.0 if chosen == NONE else excess(found.waiting),
         }
-        if found.chance[order, shop] < 0.5 and shortfalls["late"] > max(0, -more_profit):
+        if chosen != NONE and found.chance[order, shop] >= found.chance[order, chosen]:
+            del shortfalls["late"]
+        elif found.chance[order, shop] < 0.5 and shortfalls["late"] > max(0, -more_profit):
             return "late"
         is_better = sum(shortfalls.values()) < 0 and self._problem.policy.method != "default"
         reason = max(shortfalls, key=shortfalls.__getitem__)

@@ -44,8 +44,9 @@ class Problem:
         held = [len(view.live.open_jobs) + len(view.live.reserved) for view in views]
         one_pass = candidate.sum(axis=0) @ (np.array(held) + len(orders) / max(1, len(views)))
         futures = max(1, int(_JOBS_SIMULATED_IN_A_PASS / max(1, one_pass)))
+        best = np.where(candidate, prices.worth, 0).max(axis=1, initial=0)
         sites = [
-            Site(view, work or orders, np.flatnonzero(tried), worth, policy, futures)
+            Site(view, work or orders, np.flatnonzero(tried), worth, best, policy, futures)
             for view, tried, worth in zip(views, candidate.T, prices.worth.T, strict=True)
         ]
         required = np.array([order.required for order in orders], np.bool_)

@@ -33,7 +33,8 @@ _FOUR_WEEKS_MINUTES = 28 * DAY_MINUTES
 class Site:
     """Its rows are the jobs that the shop holds, the candidate orders, and the expected walk-ins.
 
-    `orders` are positions in the batch, and `row_of` gives each one's row, or NONE.
+    `orders` are positions in the batch, and `row_of` gives each one's row, or NONE. `worth` is
+    each order's here, and `best_worth` at its best shop.
     """
 
     def __init__(
@@ -42,6 +43,7 @@ class Site:
         batch: Sequence[Job],
         orders: Ints,
         worth: Floats,
+        best_worth: Floats,
         policy: Policy,
         futures: int,
     ) -> None:
@@ -65,7 +67,7 @@ class Site:
         self.spread = view.outlook.spread(new_jobs)
         sizes = [self.order_rows.stop, *map(len, samples)]
         self.futures = Futures(len(samples) or 1, np.repeat([NONE, *range(len(samples))], sizes))
-        self.stakes = self._stakes(policy)
+        self.stakes = self._stakes(policy, best_worth[orders])
         self._predicted: dict[tuple[int, ...], list[Prediction]] = {}
         self.steps = np.diff(self.jobs.first_step)
 
@@ -110,7 +112,7 @@ class Site:
         done = max(self.view.now, self.shop.calendar.time_at(working))
         return min(END_OF_TIME, done + timedelta(minutes=self.rows[row].delivery_minutes))
 
-    def _stakes(self, policy: Policy) -> Stakes:
+    def _stakes(self, policy: Policy, best_worth: Floats) -> Stakes:
         calendar, now, rows = self.shop.calendar, to_minutes(self.view.now), self.rows
         due = np.array([_deadline(row) for row in rows])
         # Working time stands still while the shop is closed, which would hide a deadline gone by.
@@ -118,15 +120,18 @@ class Site:
         worth = np.array([worth_of(row.profit) for row in rows])
         share = np.ones(len(rows))
         share[self.order_rows.stop :] = _WALK_IN_WEIGHT / self.futures.number
+        required = np.array([row.job.required for row in rows[self.order_rows]], np.bool_)
         least_chance = np.zeros(len(rows))
-        least_chance[self.order_rows] = [
-            0 if row.job.required else policy.min_chance for row in rows[self.order_rows]
-        ]
+        least_chance[self.order_rows] = np.where(required, 0, policy.min_chance)
+        # What an order must bear at any shop is priced alike at all, or the dearest would gain.
+        borne = worth.copy()
+        borne[self.order_rows] = best_worth
+        worth[self.order_rows] = np.where(required, best_worth, worth[self.order_rows])
         trust = np.full(len(rows), _TRUST_FOR_ORDERS)
         trust[: len(self.held)] = _TRUST_FOR_HELD_JOBS
         open_minutes = calendar.working(now + _FOUR_WEEKS_MINUTES) - calendar.working(now)
         days_per_minute = 28 / max(open_minutes, 60.0)
-        per_minute = policy.waiting_cost * days_per_minute * worth * share
+        per_minute = policy.waiting_cost * days_per_minute * borne * share
         return Stakes(
             deadline,
             np.ascontiguousarray(self.spread.latest(deadline)),

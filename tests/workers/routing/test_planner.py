@@ -96,6 +96,12 @@ def test_a_late_order_that_is_required_goes_where_it_is_least_late():
     assert mesh.route(job("J", cut=5, due=1, required=True))["J"].shop == "b"
 
 
+def test_a_required_order_that_is_equally_late_everywhere_goes_to_the_cheapest_shop():
+    mesh = enterprise(shop("dear", cost=2), shop("cheap", cost=1))
+    decision = mesh.route(job("J", cut=1, due=-5, revenue=9, required=True))["J"]
+    assert (decision.shop, decision.alternatives[0].reason) == ("cheap", "lower_profit")
+
+
 def test_a_deadline_that_passed_while_the_shop_was_closed_is_missed():
     mesh = enterprise(shop("a", shifts=[("10:00", "16:00")]))
     assert mesh.route(job("J", cut=0, due=-1))["J"].reason == "too_late"
