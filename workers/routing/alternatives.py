@@ -89,6 +89,8 @@ class Alternatives:
             del shortfalls["late"]
         elif found.chance[order, shop] < 0.5 and shortfalls["late"] > max(0, -more_profit):
             return "late"
+        if more_profit < sum(min(0.0, shortfall) for shortfall in shortfalls.values()):
+            return "lower_profit"  # the price alone decides
         is_better = sum(shortfalls.values()) < 0 and self._problem.policy.method != "default"
         reason = max(shortfalls, key=shortfalls.__getitem__)
         return "not_chosen" if is_better or shortfalls[reason] <= 0 else reason

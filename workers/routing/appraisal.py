@@ -58,6 +58,8 @@ class Appraisal:
         toggles = np.full((trial[-1] + 1, group), NONE)
         toggles.flat[: len(rows)] = rows
         present, toggled = site.as_it_is(mask), site.trials(mask, toggles)
+        for trials in (present, toggled):  # the search overstates the loss of a refused order
+            np.minimum(trials.loss, site.stakes.if_late, out=trials.loss)
         placed, at = bool(mask[rows[0]]), (orders, shop)
         done, self.chance[at], self.loss[at], _ = (
             [array[rows] for array in present]
