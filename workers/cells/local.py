@@ -8,7 +8,7 @@ from messages.job import Job, Step
 from messages.shop import Capability, Machine, ShopProfile
 from workers.cells.chunks import do_chunk
 from workers.cells.finalists import conclude
-from workers.cells.openings import own_openings
+from workers.cells.openings import own_openings, published_opening
 from workers.cells.progress import Checkpoint, Progress
 from workers.cells.request import Options, Request
 from workers.cells.result import Result
@@ -27,7 +27,7 @@ def warm_up() -> None:
     jobs = (Job(id="1", arrival=datetime(2026, 1, 1, tzinfo=UTC), steps=(step, step)),)
     profile = ShopProfile(id="warm-up", machines=machines)
     study = Study(Request(profile=profile, jobs=jobs, options=Options(cells=(2, 2))))
-    found = own_openings(study)
+    found = own_openings(study).merge(published_opening(study, 2))
     conclude(study, Progress(open=[]), found.merge(search(study, found.front, 0, 1)))
 
 
