@@ -10,6 +10,7 @@ from messages.job import Job
 
 class OrderRecord(BaseModel):
     last_heard: datetime
+    first_placed: datetime | None = None
     job: Job | None = Field(None, description="The highest revision placed.")
     revisions: set[int] = Field(default_factory=set, description="Each that joined a batch.")
     last_batch: int = Field(0, description="The latest batch that a revision joined.")

@@ -142,6 +142,7 @@ class _DeskChange:
             )
         order = event.data.as_job(event.subject, event.time)
         record.revisions.add(revision)
+        record.first_placed = min(record.first_placed or event.time, event.time)
         record.last_batch = desk.batch
         if known is None or revision > known.revision:
             record.job = order

@@ -31,10 +31,17 @@ def write_order(tx: Transaction, order_id: str, record: OrderRecord) -> None:
     tx.zadd(tx.db.keys.order_ages, {order_id: record.last_heard.timestamp()})
 
 
-def has_arrived(tx: Transaction, shop_id: str, job_id: str) -> bool:
-    keys = tx.db.keys
+def has_arrived(tx: Transaction, record: OrderRecord) -> bool:
+    """At its shop. A job of the same id that ended there before the order was placed is another."""
+    if record.shop is None or record.job is None:
+        return False
+    keys, shop_id, job_id = tx.db.keys, record.shop, record.job.id
     text = tx.read(keys.open_jobs(shop_id), job_id) or tx.read(keys.history(shop_id), job_id)
-    return text is not None and JobRecord.model_validate_json(text).arrival is not None
+    known = JobRecord.model_validate_json(text) if text else None
+    if known is None or known.arrival is None:
+        return False
+    ended = known.completed or known.cancelled
+    return ended is None or ended >= (record.first_placed or ended)
 
 
 def release(tx: Transaction, order_id: str, record: OrderRecord) -> None:
@@ -64,7 +71,7 @@ def place(tx: Transaction, record: OrderRecord, event: JobRouted | JobMoved) -> 
     release(tx, order_id, record)
     record.decision, record.shop = event, shop
     record.last_heard = max(record.last_heard, event.time)
-    if not has_arrived(tx, shop, order_id):
+    if not has_arrived(tx, record):
         record.reserved_until = event.time + timedelta(days=tx.db.settings.reservation_days)
         tx.zadd(keys.reservations(shop), {order_id: record.reserved_until.timestamp()})
     write_order(tx, order_id, record)
@@ -92,6 +99,7 @@ def expire_reservations(
         until = record.reserved_until
         if record.shop == shop_id and until is not None and until <= now:
             release(tx, order_id, record)
+            record.last_heard = max(record.last_heard, now)
             write_order(tx, order_id, record)
             event = ReservationExpired.new(until, subject=order_id, data=Expiry(shop=shop_id))
             tx.publish(event, keys.decisions)

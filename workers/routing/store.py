@@ -76,7 +76,7 @@ def orders_to_plan(db: Database, turn: Turn) -> list[Job]:
     for order in turn.orders:
         record = records[order.id]
         if _overtaken(order, record, turn.batch) is None:
-            if record.shop is not None and has_arrived(tx, record.shop, order.id):
+            if has_arrived(tx, record):
                 order = order.model_copy(update={"shops": (record.shop,), "required": True})
             standing.append(order)
     return standing

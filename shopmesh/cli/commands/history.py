@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from shopmesh.cli.output import AsJson, counted, print_json, print_table, short_time
+from shopmesh.cli.output import AsJson, counted, note, print_json, print_table, short_time
 from shopmesh.cli.server_options import ServerOptions
 
 
@@ -25,6 +25,11 @@ def command(
     read_profile(db, shop)
     jobs = [record.job() for record in read_jobs(db, shop) if record.cancelled is None]
     if out is not None:
+        # No command would read such a row back.
+        backward = {job.id for job in jobs if (job.completed or job.arrival) < job.arrival}
+        for job_id in sorted(backward):
+            note(f"note: left out {job_id!r}, which was reported completed before it arrived")
+        jobs = [job for job in jobs if job.id not in backward]
         write_jobs(out, jobs)
     if as_json:
         print_json([job.model_dump(exclude_none=True) for job in jobs])

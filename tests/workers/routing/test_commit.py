@@ -76,6 +76,13 @@ def test_a_reservation_ends_when_the_job_arrives_at_that_shop_alone(enterprise):
     assert enterprise.reserved() == []
 
 
+def test_an_order_is_reserved_though_an_earlier_job_there_had_its_id(enterprise):
+    enterprise.shop("a").job_arrived(job("O1", arrival=at(-9)))
+    enterprise.shop("a").job_completed("O1", at=at(-8))
+    enterprise.route(job("O1"))
+    assert enterprise.reserved() == ["O1"]
+
+
 def test_a_cancellation_ends_the_reservation_and_tells_the_shop(enterprise):
     enterprise.route(job("O1"))
     enterprise.desk.cancel("O1", at=at(1))
