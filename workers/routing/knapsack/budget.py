@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-# Kernels count their work in steps of about a nanosecond.
+# Kernels count their work in steps of a nanosecond or two.
 STEPS_IN_SECOND = 1e9
 # A kernel returns after about this many, so that the limit can be looked at.
 SLICE_STEPS = 1e6

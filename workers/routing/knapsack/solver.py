@@ -69,8 +69,8 @@ def assign(
         required: `required[job]`, true if the job must have a shop even at a loss.
         seconds: The time limit. It starts once the solver is compiled and loaded.
         seed: Seeds the search.
-        effort: A limit on counted work, in place of `seconds`; 1.0 is about a second's. The same
-            arrays, seed and effort give the same answer.
+        effort: A limit on counted work, in place of `seconds`; 1.0 takes about two seconds.
+            The same arrays, seed and effort give the same answer.
 
     Raises:
         RequiredJobsError: The required jobs could not all be placed.
