@@ -93,14 +93,17 @@ class Explainer:
         if reason != "delays_others":
             return "no_capacity", "the time that it needs earns more on other jobs"
         profit = money(self._problem.prices.profit[order, best])
-        return "no_capacity", f"{self._views[best].id} would earn {profit}, but {why}"
+        site = self._problem.sites[best]
+        if site.row_of[order] < self._found.most_harmed[order, best] < site.order_rows.stop:
+            why += "; in a later batch it would queue behind that order"
+        return "no_capacity", f"{site.view.id} would earn {profit}, but {why}"
 
 
 def _runner_up(job: Job, profit: float, alternatives: Sequence[Alternative]) -> str:
     """A dispatcher first asks why the shop that pays more did not get it."""
     rivals = [(other.profit, other) for other in alternatives if other.profit is not None]
     if not rivals:
-        return f"no other shop is {'allowed' if job.shops else 'able'} to make it"
+        return "it cannot go to another shop" if job.shops else "no other shop is able to make it"
     most, richest = max(rivals, key=lambda rival: rival[0])
     rival = richest if most > profit else rivals[0][1]
     return f"{rival.shop} {rival.detail}"

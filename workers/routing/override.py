@@ -8,6 +8,7 @@ import numpy as np
 from messages.decision_events import JobDeclined, JobMoved, Move
 from messages.errors import InputError, ShopmeshError
 from messages.job import Job
+from messages.reading import read_entry
 from shopsim.arrays import NONE
 from workers.database import Database
 from workers.ledger.live_shop import LiveShop
@@ -41,7 +42,7 @@ def move_job(
         record = read_orders(tx, [job_id]).get(job_id)
         order, batch = _movable(tx, job_id, record, shop_id)
         assert record is not None
-        time = now or max(record.last_heard, latest_event_time(db) or record.last_heard)
+        time = now or _latest_time(db, record)
         shops = read_live_shops(db)
         behind = _behind(shops, job_id)
         lifted = {job_id, *(job.id for job in behind)}
@@ -55,6 +56,13 @@ def move_job(
         return event
 
     return transact(db, change)
+
+
+def _latest_time(db: Database, record: OrderRecord) -> datetime:
+    """Batches count too: dated before the last one, the reservation could have run out already."""
+    decided = [read_entry(fields) for _, fields in db.redis.xrevrange(db.keys.decisions, count=1)]
+    times = [record.last_heard, latest_event_time(db), *(e.time for e in decided if e)]
+    return max(time for time in times if time)
 
 
 def _behind(shops: Sequence[LiveShop], job_id: str) -> list[Job]:
@@ -95,7 +103,8 @@ def _appraise(
         facts[0] += f" in place of {money(problem.prices.profit[0, old])}"
     if order.due is not None:
         facts.append(f"its chance of being on time is {percent(prediction.on_time_chance)}")
-        facts[-1] += f" in place of {percent(found.chance[0, old])}" if was_tried else ""
+        if was_tried and percent(found.chance[0, old]) != percent(prediction.on_time_chance):
+            facts[-1] += f" in place of {percent(found.chance[0, old])}"
     if found.harm[0, new] >= 0.01 * problem.prices.worth[0, new]:
         facts.append(f"it will {explainer.alternatives.harm_done(0, new)}")
     verdict = f"costs {money(cost)}" if cost >= 0 else f"gains {money(-cost)}"
@@ -127,7 +136,7 @@ def _movable(
         decision.data.revision if isinstance(decision, JobDeclined) else decision.data.job.revision
     ):
         raise InputError(f"{job_id} still waits in its batch; move it once it has been routed")
-    if record.shop is not None and has_arrived(tx, record.shop, job_id):
+    if has_arrived(tx, record):
         raise InputError(f"{job_id} has already arrived at {record.shop}, and cannot be moved")
     if record.shop == shop_id:
         raise InputError(f"{job_id} is already routed to {shop_id}; name another shop")

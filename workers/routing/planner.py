@@ -35,7 +35,11 @@ def plan_batch(
     """One decision for each order. `work` is what is left of each, where that is not all of it."""
     if not orders:
         return Plan({}, bound=0.0, optimal=True)
-    problem = Problem.build(views, orders, policy, work)
+    # An order that cannot be late goes behind the rest, where it makes none of them late.
+    queue = sorted(range(len(orders)), key=lambda order: orders[order].due is None)
+    problem = Problem.build(
+        views, [orders[k] for k in queue], policy, work and [work[k] for k in queue]
+    )
     routing, predictions, doubted = _route(problem)
     appraisal = Appraisal.of(problem, routing)
     for pair, chance in doubted.items():
@@ -46,8 +50,9 @@ def plan_batch(
         job.id: explainer.refusal(order)
         if shop == NONE
         else explainer.placement(order, shop, predictions[order])
-        for order, (job, shop) in enumerate(zip(orders, routing.tolist(), strict=True))
+        for order, (job, shop) in enumerate(zip(problem.orders, routing.tolist(), strict=True))
     }
+    decisions = {job.id: decisions[job.id] for job in orders}
     earned = sum(d.profit for d in decisions.values() if isinstance(d, Placement))
     bound = profit_bound(problem, earned)
     return Plan(decisions, bound, bound == earned and _all_in_time(problem, routing))

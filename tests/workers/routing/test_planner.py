@@ -33,6 +33,14 @@ def test_each_order_has_its_own_deadline():
     assert shops_of(enterprise(shop("a")).route(*orders)) == {"J": "a", "K": None, "L": "a"}
 
 
+def test_an_order_with_no_due_time_queues_behind_the_rest_of_its_batch():
+    decisions = enterprise(shop("a")).route(job("J", cut=5), job("K", cut=5, due=6, revenue=200))
+    assert {job: (d.position, d.expected) for job, d in decisions.items()} == {
+        "J": (1, hours(10)),
+        "K": (0, hours(5)),
+    }
+
+
 def test_machines_that_share_one_operator_work_in_turn():
     orders = job("J", cut=5, due=8), job("K", cut=6, due=8)
     staffed = shop("a", "cut", "cut", operators=[{"id": "op", "functions": ["cut"]}])

@@ -160,6 +160,13 @@ def test_a_move_judges_the_old_shop_by_the_orders_place_in_its_queue(live):
     assert move_job(live.system.db, "Z", "b").data.cost == pytest.approx(10, rel=0.05)
 
 
+def test_a_move_is_dated_no_earlier_than_the_last_batch(live):
+    live.add(shop("a"), shop("b", cost=15))
+    live.route(job("J", cut=2))
+    live.route(job("K", cut=2), at=hours(8 * 24))
+    assert move_job(live.system.db, "J", "b").time == hours(8 * 24)
+
+
 def test_a_declined_order_can_be_sent_after_all_at_the_cost_of_those_it_makes_late(live):
     live.add(shop("a", dispatch="edd"))
     live.route(job("J", cut=5, due=8, revenue=150), job("K", cut=5, due=7, revenue=60))
