@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from shopmesh.cli.output import console, counted, note, print_table
+from shopmesh.cli.output import console, note, print_table
+from shopmesh.wording import counted
 
 if TYPE_CHECKING:
     from workers.cells.design_job import DesignJob, DesignStatus

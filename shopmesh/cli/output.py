@@ -57,11 +57,6 @@ def short_time(time: datetime | None) -> str:
     return "" if time is None else f"{time:%Y-%m-%d %H:%M %Z}"
 
 
-def counted(number: int, noun: str) -> str:
-    plural = f"{noun}es" if noun.endswith("ch") else f"{noun}s"
-    return f"{number:,} {noun if number == 1 else plural}"
-
-
 def printable(text: str) -> str:
     """Escapes what would steer a terminal. Names are free of it; rejected text is not."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

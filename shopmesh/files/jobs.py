@@ -23,7 +23,7 @@ from shopmesh.files.job_tables.log_entries import drop_artificial_events
 from shopmesh.files.job_tables.step_log import read_step_log
 from shopmesh.files.job_tables.vocabulary import JOB_ROWS, NUMBER_FIELDS, STEP_ROWS, TIME_FIELDS
 from shopmesh.files.options import ReadOptions
-from shopmesh.files.problems import FileError, UnreadableError, counted, quoted
+from shopmesh.files.problems import FileError, UnreadableError, quoted
 from shopmesh.files.records import JobFile, Report
 from shopmesh.files.tables.conventions import settle_date_order, settle_decimal_marks
 from shopmesh.files.tables.layout import find_table, header_score
@@ -31,6 +31,7 @@ from shopmesh.files.tables.table import Table
 from shopmesh.files.tables.time_columns import join_dates_and_clocks, keep_midnights
 from shopmesh.files.values.times import TimeReader
 from shopmesh.files.values.zones import zone_mend, zone_named
+from shopmesh.wording import counted
 
 __all__ = ["FileError", "JobFile", "ReadOptions", "Report", "parse_jobs", "read_jobs"]
 

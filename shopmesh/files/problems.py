@@ -67,10 +67,6 @@ def listed(names: Iterable[object]) -> str:
     return shown if len(every) <= _NAMES_SHOWN else f"{shown} and {len(every) - _NAMES_SHOWN} more"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def nearest(name: str, known: Iterable[str], *, cutoff: float = 0.75) -> str | None:
     """The known name that `name` is most likely a misspelling of."""
     spellings = {candidate.casefold(): candidate for candidate in sorted(known)}

@@ -5,12 +5,12 @@ from datetime import timedelta
 
 import numpy as np
 
-from shopmesh.files.problems import counted
 from shopmesh.files.records import Report
 from shopmesh.inference.speeds import Speeds
 from shopmesh.inference.waits import Waits
 from shopmesh.inference.week import Week
 from shopmesh.inference.work import Work
+from shopmesh.wording import counted
 from shopsim.calendars import Calendar, to_minutes
 
 NOT_IN_A_LOG = (

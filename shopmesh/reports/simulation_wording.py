@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopmesh.files.problems import counted
 from shopmesh.reports.page import duration_unit, number
+from shopmesh.wording import counted
 from shopsim.intervals import Estimate
 from shopsim.simulation import Simulation, Summary
 

@@ -91,7 +91,8 @@ def commit_turn(db: Database, turn: Turn, plan: Plan, seconds: float) -> ClosedB
             return None
         batch = turn.batch.model_copy()
         records = read_orders(tx, (order.id for order in turn.orders))
-        for order in turn.orders:
+        # As the planner queued them: orders with no due time go behind the rest.
+        for order in sorted(turn.orders, key=lambda order: order.due is None):
             record = records[order.id]
             decision = _overtaken(order, record, batch) or plan.decisions[order.id]
             _decide(tx, batch, order, record, decision)

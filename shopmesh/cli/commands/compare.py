@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shopmesh.cli.file_options import FileOptions
-from shopmesh.cli.output import AsJson, console, counted, note, print_json, print_table
+from shopmesh.cli.output import AsJson, console, note, print_json, print_table
 from shopmesh.cli.policy_options import MoreShops, PolicyOptions
+from shopmesh.wording import counted
 
 if TYPE_CHECKING:
     from shopmesh.comparison.results import Comparison

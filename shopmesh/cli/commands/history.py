@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from shopmesh.cli.output import AsJson, counted, note, print_json, print_table, short_time
+from shopmesh.cli.output import AsJson, note, print_json, print_table, short_time
 from shopmesh.cli.server_options import ServerOptions
+from shopmesh.wording import counted
 
 
 def command(

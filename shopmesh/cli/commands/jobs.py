@@ -39,8 +39,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Show how a job file is read: its columns, what was assumed, and its jobs."""
-    from shopmesh.files.problems import counted
     from shopmesh.files.writing import check_writable, jobs_as_json, write_jobs
+    from shopmesh.wording import counted
 
     if out:
         check_writable(out)

@@ -8,9 +8,10 @@ import typer
 
 from shopmesh.cli.decision_table import print_decisions
 from shopmesh.cli.file_options import FileOptions
-from shopmesh.cli.output import AsJson, counted, note, print_json
+from shopmesh.cli.output import AsJson, note, print_json
 from shopmesh.cli.server_options import ServerOptions
 from shopmesh.cli.values import parse_time
+from shopmesh.wording import counted
 
 if TYPE_CHECKING:
     from shopmesh.ordering import SortedOrders

@@ -7,9 +7,10 @@ from typing import Annotated
 import typer
 
 from shopmesh.cli.file_options import FileOptions
-from shopmesh.cli.output import AsJson, counted, note, print_json
+from shopmesh.cli.output import AsJson, note, print_json
 from shopmesh.cli.server_options import ServerOptions
 from shopmesh.cli.values import parse_time
+from shopmesh.wording import counted
 
 
 def command(

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from shopmesh.cli.output import counted
 from shopmesh.cli.server_options import ServerOptions
+from shopmesh.wording import counted
 
 
 def command(

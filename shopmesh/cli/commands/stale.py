@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
-from shopmesh.cli.output import AsJson, counted, print_json, print_table, short_time
+from shopmesh.cli.output import AsJson, print_json, print_table, short_time
 from shopmesh.cli.server_options import ServerOptions
+from shopmesh.wording import counted
 
 
 def command(

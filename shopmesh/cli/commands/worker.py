@@ -18,6 +18,6 @@ def command(
     socket_fd: Annotated[int | None, typer.Option(hidden=True)] = None,
 ) -> None:
     """Run one role. Start as many of each as you need, on any machine."""
-    from shopmesh.server.roles import run_role
+    from shopmesh.server.worker import run_role
 
     run_role(role, server.settings(**system.flags()), tethered=tethered, socket_fd=socket_fd)

@@ -12,8 +12,9 @@ from shopmesh.files import limits
 from shopmesh.files.formats.json_rows import RecordRows
 from shopmesh.files.formats.json_text import TOO_DEEP
 from shopmesh.files.options import Progress
-from shopmesh.files.problems import Problem, UnreadableError, counted, quoted
+from shopmesh.files.problems import Problem, UnreadableError, quoted
 from shopmesh.files.values.cells import Grid
+from shopmesh.wording import counted
 
 ENTITIES = "declares XML entities, which are refused; export it again without its DOCTYPE"
 

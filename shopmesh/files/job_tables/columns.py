@@ -5,11 +5,12 @@ from collections.abc import Mapping
 
 from shopmesh.files.formats.json_rows import STEP_QUANTITIES
 from shopmesh.files.job_tables.vocabulary import JOB_ROWS, STEP_ROWS
-from shopmesh.files.problems import UnreadableError, counted, listed, nearest, quoted, suggestion
+from shopmesh.files.problems import UnreadableError, listed, nearest, quoted, suggestion
 from shopmesh.files.tables.headers import Vocabulary, bare_key, key, match_columns
 from shopmesh.files.tables.layout import drop_summaries
 from shopmesh.files.tables.table import Table
 from shopmesh.files.values.time_spellings import as_number
+from shopmesh.wording import counted
 
 _SHAPES = (
     "A table has a row for each job (id, arrival, due, functions, quantities) or for each step "

@@ -8,12 +8,13 @@ from functools import lru_cache
 from messages import Job, limits
 from shopmesh.files.job_tables.fields import JobTable, read_quantity
 from shopmesh.files.options import DecimalMark
-from shopmesh.files.problems import counted, quoted
+from shopmesh.files.problems import quoted
 from shopmesh.files.tables.headers import bare_key
 from shopmesh.files.tables.table import BadRowError, Reader, Table
 from shopmesh.files.values.cells import Row, read_id, read_name
 from shopmesh.files.values.lists import split_names, split_numbers
 from shopmesh.files.values.numbers import possible_marks
+from shopmesh.wording import counted
 
 _BARE_COMMA = re.compile(r",\S")
 _THOUSANDS = re.compile(r"0\d\d")

@@ -7,10 +7,11 @@ from functools import partial
 from typing import Any
 
 from shopmesh.files.job_tables.fields import JobTable, read_quantity
-from shopmesh.files.problems import counted, listed
+from shopmesh.files.problems import listed
 from shopmesh.files.tables.table import BadRowError, Reader, Table
 from shopmesh.files.values.cells import Row, checked_name, or_none, read_id, read_name
 from shopmesh.files.values.numbers import read_number
+from shopmesh.wording import counted
 
 NEVER = datetime.max.replace(tzinfo=UTC)
 

@@ -7,10 +7,11 @@ from itertools import accumulate
 from messages import Job, limits
 from shopmesh.files.job_tables.fields import JobTable
 from shopmesh.files.job_tables.log_entries import NEVER, Case, Entry, read_cases
-from shopmesh.files.problems import counted, listed, quoted
+from shopmesh.files.problems import listed, quoted
 from shopmesh.files.progress import tracked
 from shopmesh.files.records import Report
 from shopmesh.files.tables.table import BadRowError
+from shopmesh.wording import counted
 
 _DIGITS = 9  # 0.1 + 0.2 units are 0.3
 

@@ -13,9 +13,9 @@ from jinja2.runtime import Context
 from markupsafe import Markup
 
 from messages.fields import rfc3339
-from shopmesh.cli.output import counted
 from shopmesh.files.values.zones import zone_named
 from shopmesh.reports.page import number, percent
+from shopmesh.wording import counted
 from workers.routing import wording
 
 STATIC = Path(__file__).parent.parent / "static"

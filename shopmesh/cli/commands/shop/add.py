@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from shopmesh.cli.file_options import FileOptions
-from shopmesh.cli.output import AsJson, counted, print_json
+from shopmesh.cli.output import AsJson, print_json
 from shopmesh.cli.server_options import ServerOptions
+from shopmesh.wording import counted
 
 
 def command(

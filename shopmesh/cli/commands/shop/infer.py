@@ -27,11 +27,11 @@ def command(
 ) -> None:
     """Make a shop's profile from its step log, and check it by simulating the log's jobs."""
     from messages.errors import InputError
-    from shopmesh.files.problems import counted
     from shopmesh.files.profiles import write_profile
     from shopmesh.files.writing import check_writable
     from shopmesh.inference.check import TOLERANCE, check_profile
     from shopmesh.inference.profile import infer_profile
+    from shopmesh.wording import counted
 
     check_writable(out)
     if out.exists() and log.exists() and out.samefile(log):
