@@ -50,10 +50,10 @@ def notes(summary: Summary) -> list[str]:
             "it predicts."
         )
     if won := [card for card in summary.trainings if card.promoted]:
-        text = f"Of {len(summary.trainings)} trained, {len(won)} took over."
+        text = f"Models trained: {len(summary.trainings)}, of which {len(won)} took over."
         if summary.shop:
             text += (
-                f" The last has steps take {won[-1].pace:.2f} times as long as the profile "
+                f" By the last, steps take {won[-1].pace:.2f} times as long as the profile "
                 f"says, under the rule {won[-1].dispatch}."
             )
         lines.append(text)

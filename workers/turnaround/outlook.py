@@ -66,9 +66,7 @@ class Outlook:
         # The order of the ledger's whole history, so that ties fall as they did in training.
         self._rows = sorted(rows, key=lambda row: (row.arrival, row.id))
         self._places = {record.id: k for k, record in enumerate(live.open_jobs)}
-        self._reserved = [
-            arriving(p.job.model_copy(update={"arrival": now}), now) for p in live.reserved
-        ]
+        self._reserved = [arriving(placement.job, now) for placement in live.reserved]
 
     def compile(self, orders: Sequence[Job] = ()) -> tuple[JobArrays, Start]:
         """For the simulator. The orders come now, or at their arrival if that is later."""

@@ -12,6 +12,8 @@ from workers.turnaround.model import Model
 from workers.turnaround.state import Accuracy
 
 _FEWEST_ERRORS = 60
+# A little more than is promised: routing favours the shops whose forecasts happen to be hopeful.
+_TARGET = PROMISE + 0.005
 # Each promise broken beyond one in ten raises the aim by this much, and each too few lowers it.
 _FEEDBACK = 1 / 250
 _LOWEST_AIM, _HIGHEST_AIM = 0.75, 0.99
@@ -48,7 +50,7 @@ def recalibrate(
     )
 
     kept = promises(entries, now)
-    aim = PROMISE + _FEEDBACK * (PROMISE * len(kept) - sum(kept))
+    aim = _TARGET + _FEEDBACK * (_TARGET * len(kept) - sum(kept))
     found = Calibration.of(errors, is_open, min(max(aim, _LOWEST_AIM), _HIGHEST_AIM))
     if model and found:
         # The journal is the newer evidence, but one rush of like jobs can fill it.

@@ -15,9 +15,9 @@ from workers.turnaround.hindsight import Past
 from workers.turnaround.history import History
 
 _LONG_JOBS, _SHORT_JOBS = 3_000, 300
-CHANGE_OF_PACE = 0.1  # a pace that moved by more has changed, and older jobs no longer tell it
-# Likewise if one function's moved by so much, and that fits the latest jobs so much better.
-_CHANGE_OF_ONE, _CHANGE_GAIN = 0.18, 0.8
+# The shop has changed if its overall pace or one function's has moved by so much, and the latest
+# jobs' own paces fit them so much better. Older jobs then no longer tell its speeds.
+CHANGE_OF_PACE, _CHANGE_OF_ONE, _CHANGE_GAIN = 0.1, 0.18, 0.8
 _RULES: tuple[DispatchRule, ...] = ("fifo", "edd", "spt")
 _ROUNDS = 3
 _REFITS = 5
@@ -79,8 +79,8 @@ def learn_speeds(profile: ShopProfile, history: History, now: float) -> tuple[Sp
     long_past = Past.of(planned, all_along, now)
     lasting = _refined(planned, long_past, _fit(planned, long_past, recent, _PULLS[0]))
     gain = _error(planned, past, recent, _REFITS) / _error(planned, past, lasting, _REFITS)
-    one_changed = gain < _CHANGE_GAIN and not recent.is_near(lasting, planned, _CHANGE_OF_ONE)
-    if one_changed or abs(math.log(lasting.pace / recent.pace)) > CHANGE_OF_PACE:
+    overall = abs(math.log(lasting.pace / recent.pace)) > CHANGE_OF_PACE
+    if gain < _CHANGE_GAIN and (overall or not recent.is_near(lasting, planned, _CHANGE_OF_ONE)):
         return recent, lately.cut
     return lasting, -np.inf
 
