@@ -188,10 +188,11 @@ class Backtest:
         return rfc3339(to_time(self.start))
 
     def _too_early(self) -> InputError:
+        finished = self._finished_by(self._before)
         return InputError(
-            f"{self._finished_by(self._before)} jobs had finished by {self._start_text}, "
-            f"which is too few to learn from; give a later time, by which {FIRST_JOBS} have "
-            "finished, half of them before the others arrived"
+            f"too few jobs had finished by {self._start_text} to learn from ({finished}; it takes "
+            f"{FIRST_JOBS}, or more if they all came at once). Give a later --from, or the shop's "
+            "profile with --shop FILE, with which the default model needs no history"
         )
 
 
