@@ -23,6 +23,7 @@ from workers.routing.shop_view import ShopView
 from workers.turnaround.outlook import Prediction
 
 _SECOND_CHANCES = 3
+_MOST_ORDERS_PLANNED_TWICE = 300
 
 
 def plan_batch(
@@ -32,14 +33,34 @@ def plan_batch(
     batch: int = 1,
     work: Sequence[Job] | None = None,
 ) -> Plan:
-    """One decision for each order. `work` is what is left of each, where that is not all of it."""
+    """One decision for each order, in the order in which they are to reach their shops.
+
+    `work` is what is left of each, where that is not all of it.
+    """
     if not orders:
         return Plan({}, bound=0.0, optimal=True)
     # An order that cannot be late goes behind the rest, where it makes none of them late.
     queue = sorted(range(len(orders)), key=lambda order: orders[order].due is None)
-    problem = Problem.build(
-        views, [orders[k] for k in queue], policy, work and [work[k] for k in queue]
-    )
+
+    def attempt(queue: list[int]) -> tuple[Plan, list[int]]:
+        left = work and [work[k] for k in queue]
+        return _plan(Problem.build(views, [orders[k] for k in queue], policy, left), batch)
+
+    plan, in_the_way = attempt(queue)
+    if in_the_way and policy.method == "default" and len(orders) <= _MOST_ORDERS_PLANNED_TWICE:
+        last = [queue[place] for place in in_the_way]
+        second, _ = attempt([order for order in queue if order not in last] + last)
+        return max(plan, second, key=_expected_profit)
+    return plan
+
+
+def _expected_profit(plan: Plan) -> float:
+    placements = (found for found in plan.decisions.values() if isinstance(found, Placement))
+    return sum(placement.profit * placement.on_time_chance for placement in placements)
+
+
+def _plan(problem: Problem, batch: int) -> tuple[Plan, list[int]]:
+    """The plan, and the orders that it declines for getting ahead of a more urgent one."""
     routing, predictions, doubted = _route(problem)
     appraisal = Appraisal.of(problem, routing)
     for pair, chance in doubted.items():
@@ -52,10 +73,24 @@ def plan_batch(
         else explainer.placement(order, shop, predictions[order])
         for order, (job, shop) in enumerate(zip(problem.orders, routing.tolist(), strict=True))
     }
-    decisions = {job.id: decisions[job.id] for job in orders}
     earned = sum(d.profit for d in decisions.values() if isinstance(d, Placement))
     bound = profit_bound(problem, earned)
-    return Plan(decisions, bound, bound == earned and _all_in_time(problem, routing))
+    plan = Plan(decisions, bound, bound == earned and _all_in_time(problem, routing))
+    declined = np.flatnonzero(routing == NONE).tolist()
+    return plan, [order for order in declined if _is_in_the_way(problem, appraisal, order)]
+
+
+def _is_in_the_way(problem: Problem, found: Appraisal, order: int) -> bool:
+    for shop in np.flatnonzero(found.harm[order] > found.loss[order]).tolist():
+        site = problem.sites[shop]
+        own, harmed, deadline = (
+            site.row_of[order],
+            found.most_harmed[order, shop],
+            site.stakes.deadline,
+        )
+        if own < harmed < site.order_rows.stop and deadline[own] > deadline[harmed]:
+            return True
+    return False
 
 
 def warm_up() -> None:

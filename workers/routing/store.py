@@ -91,11 +91,13 @@ def commit_turn(db: Database, turn: Turn, plan: Plan, seconds: float) -> ClosedB
             return None
         batch = turn.batch.model_copy()
         records = read_orders(tx, (order.id for order in turn.orders))
-        # As the planner queued them: orders with no due time go behind the rest.
-        for order in sorted(turn.orders, key=lambda order: order.due is None):
-            record = records[order.id]
-            decision = _overtaken(order, record, batch) or plan.decisions[order.id]
-            _decide(tx, batch, order, record, decision)
+        standing = {o.id: o for o in turn.orders if not _overtaken(o, records[o.id], batch)}
+        # The shops are told in the order that the forecasts assumed.
+        planned = (standing[order_id] for order_id in plan.decisions if order_id in standing)
+        for listed in turn.orders:
+            refusal = _overtaken(listed, records[listed.id], batch)
+            order = listed if refusal else next(planned)
+            _decide(tx, batch, order, records[order.id], refusal or plan.decisions[order.id])
         batch.bound += plan.bound
         batch.optimal &= plan.optimal and batch.part_size is None
         batch.seconds += seconds

@@ -1,6 +1,7 @@
 """`shopmesh route`."""
 
 import time
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -49,6 +50,7 @@ def command(
     warm_up()
     began = time.perf_counter()
     plan = plan_batch(views, batch, rules)
+    plan = replace(plan, decisions={job.id: plan.decisions[job.id] for job in batch})
     summary = _summary(plan, time.perf_counter() - began)
     if as_json:
         jobs = [{"id": job, "shop": None} | dict(found) for job, found in plan.decisions.items()]

@@ -90,6 +90,14 @@ def test_an_order_is_charged_for_the_walk_in_that_it_makes_late(mesh, dearer_by,
         assert "making W late" in decision.explanation
 
 
+@pytest.mark.parametrize("due", [None, 100])
+def test_an_order_that_can_wait_is_sent_after_an_urgent_one_of_a_later_row(mesh, due):
+    mesh.add(shop("a"))
+    decisions = mesh.route(job("J", cut=5, due=due), job("K", cut=5, due=6, revenue=200))
+    sent = [(job, decision.position, decision.expected) for job, decision in decisions.items()]
+    assert sent == [("K", 0, hours(5)), ("J", 1, hours(10))]
+
+
 def test_a_machine_that_is_down_attracts_no_orders_that_cannot_wait(mesh):
     mesh.add(shop("cheap"), shop("dear", cost=12))
     mesh.break_down("cheap", "m1", until=hours(10))
