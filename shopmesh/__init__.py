@@ -1,4 +1,4 @@
-"""The ways into shopmesh: the command line, file readers, the supervisor and `assign`."""
+"""The ways into shopmesh: commands, the console, file readers, the supervisor and `assign`."""
 
 from typing import TYPE_CHECKING
 

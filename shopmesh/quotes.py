@@ -10,7 +10,7 @@ from shopsim.calendars import to_minutes, to_time
 from workers.database import Database
 from workers.ledger.live_shop import LiveShop
 from workers.ledger.store import latest_event_time, read_live_shop, read_profile, read_profiles
-from workers.routing.prices import delivery_minutes, price
+from workers.routing.profits import delivery_minutes, price
 from workers.turnaround.loading import load_outlook
 from workers.turnaround.offers import Offer, Quote
 from workers.turnaround.outlook import Outlook

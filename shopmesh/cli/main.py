@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from shopmesh.cli import commands
-from shopmesh.cli.option_groups import expand_option_groups
+from shopmesh.cli.options.groups import expand_option_groups
 
 BAD_INPUT = 2
 FAILED = 1

@@ -12,7 +12,7 @@ from shopsim.shop import compile_shop
 from workers.routing.plan import Plan
 from workers.routing.planner import plan_batch
 from workers.routing.policy import Policy
-from workers.routing.prices import walk_in_profit
+from workers.routing.profits import walk_in_profit
 from workers.routing.shop_view import ShopView
 
 _WEEK = timedelta(weeks=1)

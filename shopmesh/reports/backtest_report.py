@@ -7,7 +7,7 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 
 from shopmesh.backtesting import Result, spans
-from shopmesh.reports import backtest_words as words
+from shopmesh.reports import backtest_wording as words
 from shopmesh.reports.page import write_page
 from shopmesh.reports.plots import BLUE, GREY, RED, plot_svg
 from shopsim.calendars import DAY_MINUTES

@@ -14,10 +14,10 @@ from workers.routing import knapsack
 from workers.routing.appraisal import Appraisal
 from workers.routing.explaining import Explainer
 from workers.routing.packing import first_routing, profit_bound
+from workers.routing.paper import move_late_orders, route_by_knapsack, route_greedily
 from workers.routing.plan import Plan
 from workers.routing.policy import Policy
 from workers.routing.problem import Problem
-from workers.routing.published import move_late_orders, route_by_knapsack, route_greedily
 from workers.routing.search import Search
 from workers.routing.shop_view import ShopView
 from workers.turnaround.outlook import Prediction

@@ -9,7 +9,7 @@ import numpy as np
 from messages.job import Job
 from shopsim.arrays import Flags, Floats
 from workers.routing.policy import Policy
-from workers.routing.prices import Prices, price
+from workers.routing.profits import Prices, price
 from workers.routing.shop_view import ShopView
 from workers.routing.site import Site
 

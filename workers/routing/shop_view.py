@@ -10,7 +10,7 @@ from messages.job import Job
 from messages.shop import ShopProfile
 from shopsim.shop import Shop
 from workers.ledger.live_shop import LiveShop
-from workers.routing.prices import delivery_minutes, walk_in_profit
+from workers.routing.profits import delivery_minutes, walk_in_profit
 from workers.turnaround.outlook import Outlook
 from workers.turnaround.schedule import FIRST_JOBS
 from workers.turnaround.speeds import planned_shop

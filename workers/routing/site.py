@@ -11,7 +11,7 @@ from shopsim.arrays import INSTANT, NO_LUCK, NONE, Flags, Floats, Ints
 from shopsim.calendars import DAY_MINUTES, to_minutes
 from shopsim.engine import run
 from workers.routing.policy import Policy
-from workers.routing.prices import delivery_minutes, worth_of
+from workers.routing.profits import delivery_minutes, worth_of
 from workers.routing.shop_view import HeldJob, ShopView
 from workers.routing.trials import Futures, Stakes, Trials, run_trials
 from workers.turnaround.outlook import Prediction

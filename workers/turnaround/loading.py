@@ -10,11 +10,11 @@ from workers.database import Database
 from workers.ledger.job_record import JobRecord
 from workers.ledger.live_shop import LiveShop
 from workers.turnaround.calibration import Calibration
+from workers.turnaround.model_text import open_model
 from workers.turnaround.outlook import Outlook
 from workers.turnaround.paper import Network
 from workers.turnaround.rows import JobRow, rows_of
 from workers.turnaround.store import PAPER, complain, parse
-from workers.turnaround.stored import open_model
 
 log = structlog.get_logger()
 

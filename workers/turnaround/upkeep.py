@@ -17,13 +17,13 @@ from workers.turnaround.history import History
 from workers.turnaround.journal import KEPT_ENTRIES
 from workers.turnaround.learner import Learner
 from workers.turnaround.loading import read_rows
+from workers.turnaround.model_text import dump_model, open_model
 from workers.turnaround.outlook import Outlook
 from workers.turnaround.paper import Recipe
 from workers.turnaround.review import accuracy
 from workers.turnaround.rows import rows_of
 from workers.turnaround.schedule import FIRST_JOBS
 from workers.turnaround.state import Answer, Request, State
-from workers.turnaround.stored import dump_model, open_model
 from workers.turnaround.training import MOST_EXAMPLES, MOST_SIMULATED_JOBS
 
 _MOST_ATTEMPTS = 3

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shopmesh.cli.file_options import FileOptions
+from shopmesh.cli.options.files import FileOptions
+from shopmesh.cli.options.policy import MoreShops, PolicyOptions
 from shopmesh.cli.output import AsJson, console, note, print_json, print_table
-from shopmesh.cli.policy_options import MoreShops, PolicyOptions
 from shopmesh.wording import counted
 
 if TYPE_CHECKING:

@@ -2,8 +2,8 @@
 
 import typer
 
+from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, note, print_json
-from shopmesh.cli.server_options import ServerOptions
 
 
 def command(server: ServerOptions, as_json: AsJson = False) -> None:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shopmesh.cli.decision_table import decision_line, print_decisions
+from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json
-from shopmesh.cli.server_options import ServerOptions
 from shopmesh.wording import counted
 
 if TYPE_CHECKING:

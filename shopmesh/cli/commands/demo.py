@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from shopmesh.cli.options.server import setting
 from shopmesh.cli.output import AsJson, console, print_json, print_table
-from shopmesh.cli.server_options import setting
 from shopmesh.wording import counted
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, note, print_json, print_table, short_time
-from shopmesh.cli.server_options import ServerOptions
 from shopmesh.wording import counted
 
 

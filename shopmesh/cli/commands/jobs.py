@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shopmesh.cli.file_options import FileOptions, print_assumptions
+from shopmesh.cli.options.files import FileOptions, print_assumptions
+from shopmesh.cli.options.times import parse_time
 from shopmesh.cli.output import AsJson, note, print_table, short_time
-from shopmesh.cli.values import parse_time
 
 if TYPE_CHECKING:
     from messages import Job

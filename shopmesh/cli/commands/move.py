@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from shopmesh.cli.options.server import ServerOptions
+from shopmesh.cli.options.times import parse_time
 from shopmesh.cli.output import AsJson, print_json, short_time
-from shopmesh.cli.server_options import ServerOptions
-from shopmesh.cli.values import parse_time
 
 
 def command(

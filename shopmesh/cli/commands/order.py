@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shopmesh.cli.decision_table import print_decisions
-from shopmesh.cli.file_options import FileOptions
+from shopmesh.cli.options.files import FileOptions
+from shopmesh.cli.options.server import ServerOptions
+from shopmesh.cli.options.times import parse_time
 from shopmesh.cli.output import AsJson, note, print_json
-from shopmesh.cli.server_options import ServerOptions
-from shopmesh.cli.values import parse_time
 from shopmesh.wording import counted
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from shopmesh.cli.file_options import FileOptions
+from shopmesh.cli.options.files import FileOptions
+from shopmesh.cli.options.server import ServerOptions
+from shopmesh.cli.options.times import parse_time
 from shopmesh.cli.output import AsJson, note, print_json
-from shopmesh.cli.server_options import ServerOptions
-from shopmesh.cli.values import parse_time
 from shopmesh.wording import counted
 
 

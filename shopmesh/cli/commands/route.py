@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shopmesh.cli.decision_table import print_decisions
-from shopmesh.cli.file_options import FileOptions
+from shopmesh.cli.options.files import FileOptions
+from shopmesh.cli.options.policy import MethodFlag, MoreShops, PolicyOptions
+from shopmesh.cli.options.times import parse_time
 from shopmesh.cli.output import AsJson, note, print_json, short_time
-from shopmesh.cli.policy_options import MethodFlag, MoreShops, PolicyOptions
-from shopmesh.cli.values import parse_time
 
 if TYPE_CHECKING:
     from messages.decision_events import BatchSummary

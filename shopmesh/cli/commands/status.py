@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json, print_table, short_time
-from shopmesh.cli.server_options import ServerOptions
 from shopmesh.wording import counted
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 import typer
 
-from shopmesh.cli.server_options import ServerOptions
+from shopmesh.cli.options.server import ServerOptions
 
 
 def command(server: ServerOptions) -> None:

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from shopmesh.cli.server_options import ServerOptions
-from shopmesh.cli.system_options import SystemOptions, Tethered
+from shopmesh.cli.options.server import ServerOptions
+from shopmesh.cli.options.system import SystemOptions, Tethered
 
 
 def command(

@@ -4,7 +4,7 @@ import pytest
 
 from messages import Job
 from messages.errors import InputError
-from shopmesh.cli.file_options import FileOptions
+from shopmesh.cli.options.files import FileOptions
 from shopmesh.files.jobs import read_jobs
 from shopmesh.files.profiles import read_profile, sample_profile
 from tests.cli import shopmesh, shopmesh_json

@@ -18,7 +18,7 @@ from workers.ledger.consumer import Consumer
 from workers.ledger.progress import lag
 from workers.ledger.store import add_shops, read_live_shop, read_profile
 from workers.transaction import transact
-from workers.turnaround import store, stored, upkeep
+from workers.turnaround import model_text, store, upkeep
 from workers.turnaround.loading import load_outlook
 from workers.turnaround.tasks import keep_up
 
@@ -137,8 +137,10 @@ def test_damaged_training_state_is_worked_out_again(trained):
 
 def test_a_model_stored_by_the_first_release_still_opens(monkeypatch):
     text = Path(__file__).with_name("model-format-1.json").read_bytes()
-    monkeypatch.setattr(stored, "scikit_learn_version", lambda: json.loads(text)["scikit_learn"])
-    model, fault = stored.open_model(text, profile())
+    monkeypatch.setattr(
+        model_text, "scikit_learn_version", lambda: json.loads(text)["scikit_learn"]
+    )
+    model, fault = model_text.open_model(text, profile())
     assert fault is None
     assert model.correction.roots
     assert model.speeds.paces["bind"] == pytest.approx(1.3, abs=0.06)

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 import typer
 
+from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, note, print_json
-from shopmesh.cli.server_options import ServerOptions
 
 
 def command(

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from shopmesh.cli.server_options import ServerOptions
+from shopmesh.cli.options.server import ServerOptions
 
 
 def command(

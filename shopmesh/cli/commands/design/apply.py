@@ -1,9 +1,9 @@
 import typer
 
-from shopmesh.cli.design_options import DesignNumber, JobId
 from shopmesh.cli.design_output import print_cells
+from shopmesh.cli.options.design import DesignNumber, JobId
+from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json
-from shopmesh.cli.server_options import ServerOptions
 
 
 def command(

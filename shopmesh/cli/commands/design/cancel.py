@@ -1,8 +1,8 @@
-from shopmesh.cli.design_options import JobId
 from shopmesh.cli.design_output import print_status, status_json
 from shopmesh.cli.design_watch import warn_if_no_worker, watch_job
+from shopmesh.cli.options.design import JobId
+from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, note, print_json
-from shopmesh.cli.server_options import ServerOptions
 
 _WAIT_SECONDS = 30
 

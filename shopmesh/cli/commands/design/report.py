@@ -3,9 +3,9 @@ from typing import Annotated
 
 import typer
 
-from shopmesh.cli.design_options import DesignNumber, JobId
+from shopmesh.cli.options.design import DesignNumber, JobId
+from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import note
-from shopmesh.cli.server_options import ServerOptions
 
 
 def command(

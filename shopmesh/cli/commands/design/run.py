@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shopmesh.cli.design_options import DesignOptions
 from shopmesh.cli.design_output import print_result, progress_display
-from shopmesh.cli.file_options import FileOptions
+from shopmesh.cli.options.design import DesignOptions
+from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.output import AsJson, note, print_json
 
 if TYPE_CHECKING:

@@ -3,12 +3,12 @@ from typing import Annotated
 
 import typer
 
-from shopmesh.cli.design_options import DesignOptions
 from shopmesh.cli.design_output import job_json
 from shopmesh.cli.design_watch import warn_if_no_worker
-from shopmesh.cli.file_options import FileOptions
+from shopmesh.cli.options.design import DesignOptions
+from shopmesh.cli.options.files import FileOptions
+from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, note, print_json
-from shopmesh.cli.server_options import ServerOptions
 from shopmesh.wording import counted
 
 

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from shopmesh.cli.file_options import FileOptions
+from shopmesh.cli.options.files import FileOptions
+from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json
-from shopmesh.cli.server_options import ServerOptions
 from shopmesh.wording import counted
 
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shopmesh.cli.file_options import FileOptions
+from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.output import AsJson, note, print_json, print_table
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from shopmesh.cli.file_options import FileOptions
+from shopmesh.cli.options.files import FileOptions
+from shopmesh.cli.options.times import parse_time
 from shopmesh.cli.output import AsJson, note, print_json, print_table
-from shopmesh.cli.values import parse_time
 
 if TYPE_CHECKING:
     from shopmesh.backtesting import Summary
@@ -101,7 +101,7 @@ def _show_stage(name: str) -> None:
 
 
 def _print(summary: "Summary") -> None:
-    from shopmesh.reports.backtest_words import HEADERS, notes, score_rows
+    from shopmesh.reports.backtest_wording import HEADERS, notes, score_rows
 
     print_table(HEADERS, score_rows(summary), right=HEADERS[1:])
     typer.echo("\n" + "\n".join(notes(summary)))

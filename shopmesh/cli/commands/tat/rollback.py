@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
+from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json, short_time
-from shopmesh.cli.server_options import ServerOptions
 
 
 def command(

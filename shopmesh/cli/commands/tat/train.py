@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json
-from shopmesh.cli.server_options import ServerOptions
 from shopmesh.wording import counted
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shopmesh.cli.server_options import setting
+from shopmesh.cli.options.server import setting
 
 if TYPE_CHECKING:
     from workers.routing.policy import Policy

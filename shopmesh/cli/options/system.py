@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from shopmesh.cli.policy_options import LatePenaltyFlag, MethodFlag, MinChanceFlag, WaitingCostFlag
-from shopmesh.cli.server_options import setting
+from shopmesh.cli.options.policy import LatePenaltyFlag, MethodFlag, MinChanceFlag, WaitingCostFlag
+from shopmesh.cli.options.server import setting
 
 Tethered = Annotated[bool, typer.Option("--tethered", hidden=True)]
 

@@ -1,4 +1,4 @@
-"""Reads the values of flags that several commands share."""
+"""Reads the value of a flag that is a time."""
 
 from datetime import UTC, datetime
 
