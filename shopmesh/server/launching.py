@@ -33,7 +33,8 @@ class Launched:
 def launch_up(folder: Path, **flags: Any) -> Iterator[Launched]:
     """`flags` are settings. Those of the caller's environment are left out."""
     folder.mkdir(parents=True, exist_ok=True)
-    flags = {"data": folder, "web_port": 0} | flags
+    flags.setdefault("data", folder)
+    flags.setdefault("web_port", 0)
     environment = {k: v for k, v in os.environ.items() if not k.startswith(ENVIRONMENT_PREFIX)}
     environment |= {f"{ENVIRONMENT_PREFIX}{k.upper()}": str(v) for k, v in flags.items()}
     log = folder / "up.log"

@@ -40,8 +40,8 @@ def _words(db: Database, key: bytes, kind: PlainType) -> Iterator[bytes]:
         scored = redis.zscan_iter(key, count=_PAGE, score_cast_func=bytes)
         return chain.from_iterable((score, member) for member, score in scored)
     if kind == "set":
-        return iter(redis.smembers(key))
-    return iter(redis.lrange(key, 0, -1) if kind == "list" else [redis.get(key)])
+        return chain(redis.smembers(key))
+    return chain(redis.lrange(key, 0, -1) if kind == "list" else [redis.get(key)])
 
 
 def _stream_lines(db: Database, key: bytes, name: bytes) -> Iterator[Line]:

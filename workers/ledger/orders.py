@@ -63,11 +63,11 @@ def place(tx: Transaction, record: OrderRecord, event: JobRouted | JobMoved) -> 
     """Publishes a decision for a shop with its reservation, which an arrived job does not need."""
     keys, order_id, shop = tx.db.keys, event.subject, event.data.shop
     tx.publish(event, keys.decisions, keys.inbox(shop))
-    if record.shop not in (None, shop):
+    if record.shop is not None and record.shop != shop:
         # A copy of job.routed would read as an instruction to make the job.
         move = Move.model_validate({**event.data.__dict__, "previous_shop": record.shop})
         notice = JobMoved.new(event.time, subject=order_id, data=move)
-        tx.publish(event if isinstance(event, JobMoved) else notice, keys.inbox(move.previous_shop))
+        tx.publish(event if isinstance(event, JobMoved) else notice, keys.inbox(record.shop))
     release(tx, order_id, record)
     record.decision, record.shop = event, shop
     record.last_heard = max(record.last_heard, event.time)

@@ -36,10 +36,15 @@ def run_queue_worker(db: Database, queue: Queue) -> None:
     os.nice(max(0, _NICENESS[queue] - os.nice(0)))
     # Celery warns root at length, for fear of pickles, and this worker accepts only JSON.
     warnings.simplefilter("ignore", SecurityWarning)
-    warnings.simplefilter("ignore", CPendingDeprecationWarning)
     # Any receiver of this signal keeps Celery from replacing our log handler.
     setup_logging.connect(lambda **_: None, weak=False)
-    worker_ready.connect(lambda **_: start_beating(db, queue), weak=False)
+
+    def on_ready(**_: object) -> None:
+        # Celery turns these on as it starts, and would give one at each lost connection.
+        warnings.simplefilter("ignore", CPendingDeprecationWarning)
+        start_beating(db, queue)
+
+    worker_ready.connect(on_ready, weak=False)
     start_watchdog(db, queue)
     app.Worker(
         hostname=f"{queue}-{os.getpid()}@{socket.gethostname()}",
