@@ -1,6 +1,7 @@
 """One member of the ledger's consumer group. Any number may share the streams."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 from redis import ResponseError
 
@@ -14,8 +15,10 @@ from workers.ledger.store import create_group, shop_ids
 # Claiming from a slow consumer that is still alive only repeats some work.
 ABANDONED_AFTER_SECONDS = 5.0
 # Each stream gets the same share of a round, so a flooding shop cannot starve the others.
-_ENTRIES_PER_ROUND = 40_000
-_MOST_PER_STREAM, _LEAST_PER_STREAM = 1_000, 50
+_ENTRIES_PER_ROUND = 80_000
+_MOST_PER_STREAM, _LEAST_PER_STREAM = 2_000, 50
+_BEHIND_AT_ENTRIES = 1_000
+_STREAMS_AT_ONCE = 3
 # In one step, since deleting a consumer drops whatever is pending with it.
 _FORGET_IF_DONE = """
 if #redis.call('XPENDING', KEYS[1], ARGV[1], '-', '+', 1, ARGV[2]) == 0 then
@@ -45,8 +48,11 @@ class Consumer:
             # If a stream was deleted, its group is made again at the next round.
             self._shop_by_stream.clear()
             raise
-        self.is_behind = sum(len(entries) for _, entries in reply or []) >= _MOST_PER_STREAM
-        return sum(self._apply(stream.decode(), entries) for stream, entries in reply or []) > 0
+        read = {stream.decode(): entries for stream, entries in reply or []}
+        self.is_behind = sum(map(len, read.values())) >= _BEHIND_AT_ENTRIES
+        # One stream is worked out while another's commit waits for Redis and its disk.
+        with ThreadPoolExecutor(_STREAMS_AT_ONCE) as threads:
+            return sum(threads.map(self._apply, read, read.values())) > 0
 
     def apply_abandoned(self, *, idle_seconds: float = ABANDONED_AFTER_SECONDS) -> bool:
         """Applies what a dead consumer left pending. Returns whether a batch closed."""

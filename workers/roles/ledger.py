@@ -62,7 +62,7 @@ def run_ledger(db: Database) -> NoReturn:
         _Chore(2, consumer.apply_abandoned),
         _Chore(2, lambda: enforce_retention(db)),
         _Chore(0.2, lambda: close_aged_batch(db)),
-        _Chore(0.2, sweep_unless_behind),
+        _Chore(0.4, sweep_unless_behind),
         _Chore(15, lambda: send_owed_work(db)),
         _Chore(5, lambda: keep_redis_users(db)),
         _Chore(600, consumer.forget_dead_consumers),

@@ -84,4 +84,4 @@ def test_a_flooding_shop_does_not_hold_up_the_desk(db, shop, desk):
     pipeline.execute()
     desk.close_batch(orders(1))
     assert Consumer(db, "one").apply_new(block_seconds=0.001)
-    assert db.redis.xinfo_groups(db.keys.shop("a"))[0]["lag"] >= 4_000
+    assert db.redis.xinfo_groups(db.keys.shop("a"))[0]["lag"] >= 3_000
