@@ -93,7 +93,7 @@ def _play_weeks(db: Database, loop: ClosedLoop, enterprise: Enterprise, narrator
 
 
 def _submit_design(db: Database, enterprise: Enterprise, narrator: Narrator) -> str:
-    shop = enterprise.sites[0].profile.id
+    shop = enterprise.sites[1].profile.id  # the crowded one
     narrator.say(f"Ops ask which of {shop}'s machines should share a room.")
     narrator.progress(0.95, "searching cell designs")
     return control.submit_shop(db, shop, Options.of(**_DESIGN)).id
