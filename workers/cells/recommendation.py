@@ -69,7 +69,8 @@ def _why(designs: int, rank: int, goal: Goal) -> str:
 
 def _compare(one: Scores, today: Scores, goal: Goal) -> str:
     own, base = (describe_delay(scores.delay(goal), goal) for scores in (one, today))
-    delay = f"{own} late jobs" if goal == "late" else f"a mean turnaround of {own}"
+    late = f"{own} late {'job' if own == '1' else 'jobs'}"
+    delay = late if goal == "late" else f"a mean turnaround of {own}"
     moves = f"{describe_number(one.moves)} moves against {describe_number(today.moves)}"
     return f"{delay} against today's {base}, and {moves}"
 
