@@ -21,14 +21,14 @@ import numpy as np
 
 from benchmarks.assign_instances import FAMILIES, Known, Result, generate, read_gap, read_knapsacks
 from workers.routing.knapsack import assign, warm_up
-from workers.routing.knapsack.batch import Batch
+from workers.routing.knapsack.batch import KnapsackBatch
 
 # With fewer workers, CP-SAT leaves out some of its strategies.
 _PORTFOLIO = 8
 _LARGEST = (100_000, 20, 10), (100_000, 1, 200), (2000, 1000, 10), (20, 1, 1_000_000), (60, 3, 12)
 
 
-def solve(batch: Batch, seconds: float) -> Result:
+def solve(batch: KnapsackBatch, seconds: float) -> Result:
     """Times `assign`, then checks its answer."""
     started = time.perf_counter()
     found = assign(*batch, seconds=seconds)

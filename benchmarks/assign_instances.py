@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workers.routing.knapsack.batch import Batch
+from workers.routing.knapsack.batch import KnapsackBatch
 
 FAMILIES = ("units", "margin", "hours")
 
 
 class Known(NamedTuple):
     name: str
-    batch: Batch
+    batch: KnapsackBatch
     best: float  # as a profit: costs are negative
 
 
@@ -27,7 +27,7 @@ class Result(NamedTuple):
 
 def generate(
     family: str, jobs: int, shops: int, functions: int, tightness: float, seed: int
-) -> Batch:
+) -> KnapsackBatch:
     """Jobs of 3 to 6 functions and log-normal sizes. Capacity is `tightness` times the demand.
 
     units: a job needs the same units at every shop, and earns half of its processing cost there.
@@ -50,7 +50,7 @@ def generate(
         profit = cost / 2 * (random.uniform(0.6, 1.4, cost.shape) if family == "margin" else 1)
     share = random.uniform(0.5, 1.5, (shops, functions))
     capacity = np.floor(tightness * units.sum(axis=0) * share / share.sum(axis=0))
-    return Batch(profit.round(2), use, capacity, np.zeros(jobs, np.bool_))
+    return KnapsackBatch(profit.round(2), use, capacity, np.zeros(jobs, np.bool_))
 
 
 def read_gap(folder: Path) -> Iterator[Known]:
@@ -60,7 +60,7 @@ def read_gap(folder: Path) -> Iterator[Known]:
         shops, jobs = int(numbers[0]), int(numbers[1])
         value, use = numbers[2 : 2 + 2 * shops * jobs].reshape(2, shops, jobs)
         sign = 1 if line["sense"] == "max" else -1
-        batch = Batch(
+        batch = KnapsackBatch(
             sign * value.T, use.T[:, :, None], numbers[-shops:, None], np.ones(jobs, bool)
         )
         yield Known(line["instance"], batch, sign * float(line["value"]))
@@ -75,7 +75,9 @@ def read_knapsacks(folder: Path, name: str) -> Iterator[Known]:
             ends = np.cumsum([3, jobs, jobs * resources, resources])
             _, profit, use, capacity, numbers = np.split(numbers, ends)
             use = use.reshape(resources, jobs).T
-            batch = Batch(profit[:, None], use[:, None], capacity[None], np.zeros(jobs, bool))
+            batch = KnapsackBatch(
+                profit[:, None], use[:, None], capacity[None], np.zeros(jobs, bool)
+            )
             yield Known(line["instance"], batch, float(line["value"]))
 
 

@@ -7,12 +7,12 @@ from ortools.sat.python import cp_model
 from scipy import optimize, sparse
 
 from benchmarks.assign_instances import Result
-from workers.routing.knapsack.batch import Batch
+from workers.routing.knapsack.batch import KnapsackBatch
 
 _CENTS = 100
 
 
-def highs(batch: Batch, seconds: float) -> Result:
+def highs(batch: KnapsackBatch, seconds: float) -> Result:
     jobs, shops, resources = batch.use.shape
     job, shop, resource = np.nonzero(batch.use)
     load = sparse.csr_array(
@@ -33,7 +33,7 @@ def highs(batch: Batch, seconds: float) -> Result:
     return Result(profit, found.status == 0, spent)
 
 
-def cp_sat(batch: Batch, seconds: float, workers: int) -> Result:
+def cp_sat(batch: KnapsackBatch, seconds: float, workers: int) -> Result:
     """Needs whole uses and capacities, and profits in whole cents."""
     jobs, shops, resources = batch.use.shape
     model = cp_model.CpModel()

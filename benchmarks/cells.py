@@ -23,17 +23,17 @@ from messages.shop import ShopProfile
 from shopmesh.files.jobs import read_jobs
 from shopmesh.files.options import ReadOptions
 from shopmesh.files.profiles import read_profile
-from shopmesh.inference.profile import infer_profile
 from shopmesh.server.children import start_tethered, stop
 from shopmesh.server.launching import launch_up
+from shopmesh.studies.inference.profile import infer_profile
 from shopsim.enterprise import cell_case
-from workers.cells import control
-from workers.cells.intake import new_request
-from workers.cells.local import warm_up, work_through
-from workers.cells.request import Options
-from workers.cells.result import Design, Result
-from workers.database import Database
-from workers.heartbeats import living_roles, living_workers
+from workers.cells.design import warm_up, work_through
+from workers.cells.request.intake import new_request
+from workers.cells.request.request import Options
+from workers.cells.result.result import Design, Result
+from workers.cells.service import control
+from workers.runtime.database import Database
+from workers.runtime.heartbeats import living_roles, living_workers
 
 
 def design(profile: ShopProfile, jobs: list[Job] | tuple[Job, ...], **flags: Any) -> Result:

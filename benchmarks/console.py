@@ -21,16 +21,16 @@ from messages.decision_events import JobRouted
 from messages.shop_events import JobArrived, JobCompleted
 from shopmesh.server.launching import launch_up
 from shopsim.enterprise import print_enterprise
-from workers.cells.control import list_jobs
-from workers.database import Database
-from workers.ledger.decision_stream import all_decisions
-from workers.ledger.order_record import OrderRecord
-from workers.ledger.orders import write_order
-from workers.ledger.progress import lag
-from workers.ledger.store import shop_ids
-from workers.routing.risk.store import changed_shops
-from workers.transaction import Transaction
-from workers.turnaround.store import owed
+from workers.cells.service.control import list_jobs
+from workers.ledger.apply.reservations import write_order
+from workers.ledger.reads.decisions import all_decisions
+from workers.ledger.reads.lag import lag
+from workers.ledger.reads.shops import shop_ids
+from workers.ledger.records.order import OrderRecord
+from workers.routing.service.risk_store import changed_shops
+from workers.runtime.database import Database
+from workers.runtime.transaction import Transaction
+from workers.turnaround.service.store import owed
 
 _REQUESTS = 20
 _NO_TRAINING = {"retrain_jobs": 0, "retrain_hours": 0}

@@ -17,10 +17,10 @@ from shopmesh.files.writing import write_jobs
 from shopmesh.server.launching import launch_up
 from shopmesh.web.sessions import login_link
 from shopsim.enterprise import Batch, Enterprise, print_enterprise
-from workers.database import Database
-from workers.ledger.progress import lag
-from workers.routing.risk.store import changed_shops
-from workers.turnaround.store import owed
+from workers.ledger.reads.lag import lag
+from workers.routing.service.risk_store import changed_shops
+from workers.runtime.database import Database
+from workers.turnaround.service.store import owed
 
 _WIDE, _NARROW = {"width": 1280, "height": 867}, {"width": 390, "height": 800}
 _SECTIONS = {"shops": "/"} | {

@@ -8,9 +8,9 @@ from messages.client import ShopClient
 from messages.reading import FIELD
 from shopmesh.demo.closed_loop import ClosedLoop
 from shopsim.enterprise import Enterprise
-from workers.cells import control
-from workers.cells.request import Options
-from workers.database import Database
+from workers.cells.request.request import Options
+from workers.cells.service import control
+from workers.runtime.database import Database
 
 
 def play(db: Database, enterprise: Enterprise) -> None:

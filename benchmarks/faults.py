@@ -25,10 +25,10 @@ from messages.desk_events import BatchClosed, OrderPlaced
 from messages.envelope import Event
 from shopmesh.server.launching import launch_up
 from shopsim.enterprise import Batch, EnterprisePlayer, print_enterprise
-from workers.database import Database
-from workers.ledger.decision_stream import all_decisions, cursor_before_last
-from workers.ledger.progress import lag
-from workers.ledger.store import add_shops, read_jobs, read_live_shops, read_workload
+from workers.ledger.reads.decisions import all_decisions, cursor_before_last
+from workers.ledger.reads.lag import lag
+from workers.ledger.reads.shops import add_shops, read_jobs, read_live_shops, read_workload
+from workers.runtime.database import Database
 
 VICTIMS = ("ledger", "route", "redis", "up", "ledger", "route", "redis", "train", "design", "web")
 KILLS_PER_BATCH = 2

@@ -14,12 +14,12 @@ from messages.job import Job
 from shopmesh.demo.closed_loop import ClosedLoop
 from shopmesh.server.launching import launch_up
 from shopsim.enterprise import Batch, EnterprisePlayer, cell_case, print_enterprise, turnaround_case
-from workers.cells import control
-from workers.cells.request import Options
-from workers.database import Database
-from workers.ledger.progress import lag
-from workers.ledger.store import add_shops
-from workers.turnaround import store as turnaround
+from workers.cells.request.request import Options
+from workers.cells.service import control
+from workers.ledger.reads.lag import lag
+from workers.ledger.reads.shops import add_shops
+from workers.runtime.database import Database
+from workers.turnaround.service import store as turnaround
 
 _SETTINGS = {"batch_size": 0, "batch_seconds": 0, "retrain_jobs": 0, "retrain_hours": 0}
 

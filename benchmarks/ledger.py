@@ -20,9 +20,9 @@ from typing import Any
 
 from messages import ShopProfile
 from shopmesh.server.launching import launch_up
-from workers.database import Database
-from workers.ledger.progress import lag
-from workers.ledger.store import add_shops
+from workers.ledger.reads.lag import lag
+from workers.ledger.reads.shops import add_shops
+from workers.runtime.database import Database
 
 _FUNCTIONS = [f"Function{number}" for number in range(12)]
 _START = datetime(2026, 1, 5, tzinfo=UTC)

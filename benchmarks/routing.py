@@ -7,7 +7,7 @@ python -m benchmarks.routing --seeds 1 --cases edd slow busy outages
 import argparse
 import time
 
-from shopmesh.comparison.playing import closed_loop
+from shopmesh.studies.comparison.closed_loop import closed_loop
 from shopsim.enterprise import Drift, print_enterprise
 from workers.routing.policy import Policy
 

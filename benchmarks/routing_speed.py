@@ -16,9 +16,9 @@ from messages.decision_events import JobRouted
 from shopmesh.cli.waiting import wait_for_batch
 from shopmesh.server.launching import launch_up
 from shopsim.enterprise import Enterprise, EnterprisePlayer, print_enterprise
-from workers.database import Database
-from workers.ledger.decision_stream import cursor_before_last
-from workers.ledger.store import add_shops
+from workers.ledger.reads.decisions import cursor_before_last
+from workers.ledger.reads.shops import add_shops
+from workers.runtime.database import Database
 
 _LEAST_SHARE_OF_MEAN_BATCH = 0.7
 

@@ -22,8 +22,8 @@ from shopmesh.files.profiles import write_profile
 from shopmesh.files.writing import write_jobs
 from shopsim.enterprise import cell_case
 from shopsim.jobs import compile_jobs
+from shopsim.runs.figures import replicate
 from shopsim.shop import compile_shop
-from shopsim.statistics import replicate
 
 JOBS, LOAD, OVERLOAD = 223, 0.8, 3.0
 ROUNDS = 5

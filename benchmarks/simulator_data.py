@@ -17,9 +17,15 @@ import numpy as np
 from messages import Job, ShopProfile
 from shopmesh.files.jobs import read_jobs
 from shopmesh.files.options import ReadOptions
-from shopmesh.inference.check import TOLERANCE, check_profile, real_hours, simulate_log, summarise
-from shopmesh.inference.profile import infer_profile
-from shopsim.simulation import simulate
+from shopmesh.studies.inference.check import (
+    TOLERANCE,
+    check_profile,
+    real_hours,
+    simulate_log,
+    summarise,
+)
+from shopmesh.studies.inference.profile import infer_profile
+from shopsim.runs.simulation import simulate
 
 START = datetime(2026, 1, 5, tzinfo=UTC)
 

@@ -14,21 +14,21 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from messages.shop_events import JobArrived, JobCompleted, StepCompleted
-from shopmesh.backtesting import read_history, score
 from shopmesh.files.jobs import read_jobs
 from shopmesh.files.options import ReadOptions
 from shopmesh.files.profiles import read_profile
+from shopmesh.studies.backtest.forecasts import Backtest
+from shopmesh.studies.backtest.scores import read_history, score
 from shopsim.calendars import to_minutes
 from shopsim.enterprise import Drift, ShopPlayer, turnaround_case
-from workers.ledger.job_record import JobRecord
-from workers.turnaround.backtest import Backtest
-from workers.turnaround.baselines import Lessons, fit_network
-from workers.turnaround.history import History
-from workers.turnaround.learner import Learner
-from workers.turnaround.paper import Recipe
-from workers.turnaround.rows import rows_of
-from workers.turnaround.schedule import Schedule
-from workers.turnaround.speeds import planned_shop
+from workers.ledger.records.job import JobRecord
+from workers.turnaround.baselines.fitting import Lessons, fit_network
+from workers.turnaround.baselines.paper import Recipe
+from workers.turnaround.floor.history import History
+from workers.turnaround.floor.rows import rows_of
+from workers.turnaround.learning.learner import Learner
+from workers.turnaround.learning.schedule import Schedule
+from workers.turnaround.model.speeds import planned_shop
 
 JOBS = 3_313
 RETRAIN_JOBS = 1_000

@@ -6,8 +6,8 @@ from hypothesis import HealthCheck, settings
 
 from tests.servers import RedisServer
 from tests.system import System
-from workers.database import Database
-from workers.settings import Settings
+from workers.runtime.database import Database
+from workers.runtime.settings import Settings
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)

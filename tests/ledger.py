@@ -4,8 +4,8 @@ import json
 from datetime import UTC, datetime, timedelta
 
 from messages import Job, ShopProfile
-from workers.ledger.consumer import Consumer
-from workers.ledger.progress import lag
+from workers.ledger.apply.consumer import Consumer
+from workers.ledger.reads.lag import lag
 
 MONDAY = datetime(2026, 2, 2, tzinfo=UTC)
 

@@ -9,9 +9,9 @@ from messages.reading import read_entry
 from shopmesh.server.children import start_tethered, stop
 from tests.cli import environment, shopmesh, shopmesh_json
 from tests.servers import eventually
-from workers.heartbeats import forget, living_workers, worker_name
-from workers.ledger.progress import lag
-from workers.ledger.store import add_shops
+from workers.ledger.reads.lag import lag
+from workers.ledger.reads.shops import add_shops
+from workers.runtime.heartbeats import forget, living_workers, worker_name
 
 
 def read_stream(db, stream):

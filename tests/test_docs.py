@@ -13,7 +13,7 @@ import pytest
 from shopmesh.server.launching import launch_up
 from tests.cli import environment
 from tests.system import System
-from workers.settings import Settings
+from workers.runtime.settings import Settings
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([ROOT / "README.md", ROOT / "examples/README.md", *ROOT.glob("docs/**/*.md")])

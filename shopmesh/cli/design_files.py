@@ -4,8 +4,8 @@ from pathlib import Path
 
 from messages.shop import ShopProfile
 from shopmesh.files.profiles import write_profile
-from workers.cells.result import Result
-from workers.cells.wording import simulate_flags
+from workers.cells.result.result import Result
+from workers.cells.result.wording import simulate_flags
 
 
 def write_layout(

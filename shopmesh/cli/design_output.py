@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from shopmesh.cli.output import console, note, print_table
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 if TYPE_CHECKING:
-    from workers.cells.design_job import DesignJob, DesignStatus
-    from workers.cells.result import Design, Goal, Result, Scores
+    from workers.cells.result.result import Design, Goal, LayoutScores, Result
+    from workers.cells.service.design_job import DesignJob, DesignStatus
 
 _WIDTH = 100
 _SECONDS_BETWEEN_LINES = 5
@@ -25,7 +25,7 @@ ShowProgress = Callable[[str, float, int, int], None]
 
 
 def print_result(result: "Result") -> None:
-    from workers.cells.wording import GOAL_TITLES, describe_basis
+    from workers.cells.result.wording import GOAL_TITLES, describe_basis
 
     headers = ["design", "cells", GOAL_TITLES[result.goal].lower(), "moves", "to move"]
     if result.check:
@@ -51,7 +51,7 @@ def print_cells(design: "Design") -> None:
 
 
 def print_status(status: "DesignStatus") -> None:
-    from workers.cells.wording import GOAL_TITLES
+    from workers.cells.result.wording import GOAL_TITLES
 
     job = status.job
     typer.echo(f"design job {job.id} for {job.shop}: {describe_state(job)}")
@@ -127,8 +127,8 @@ def _row(result: "Result", design: "Design") -> Sequence[object]:
     return [*row, ", ".join(remarks)]
 
 
-def _figures(scores: "Scores", goal: "Goal") -> tuple[str, str]:
-    from workers.cells.wording import describe_delay, describe_number
+def _figures(scores: "LayoutScores", goal: "Goal") -> tuple[str, str]:
+    from workers.cells.result.wording import describe_delay, describe_number
 
     return describe_delay(scores.delay(goal), goal), describe_number(scores.moves)
 

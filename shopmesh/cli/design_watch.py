@@ -8,14 +8,14 @@ from shopmesh.cli.design_output import progress_display
 from shopmesh.cli.output import note
 
 if TYPE_CHECKING:
-    from workers.cells.design_job import DesignStatus
-    from workers.database import Database
+    from workers.cells.service.design_job import DesignStatus
+    from workers.runtime.database import Database
 
 _POLL_SECONDS = 0.25
 
 
 def watch_job(db: "Database", job_id: str, seconds: float = math.inf) -> "DesignStatus":
-    from workers.cells.control import read_status
+    from workers.cells.service.control import read_status
 
     deadline = time.monotonic() + seconds
     with progress_display() as show:
@@ -28,7 +28,7 @@ def watch_job(db: "Database", job_id: str, seconds: float = math.inf) -> "Design
 
 
 def warn_if_no_worker(db: "Database") -> bool:
-    from workers.heartbeats import living_roles
+    from workers.runtime.heartbeats import living_roles
 
     missing = [role for role in ("ledger", "design") if not living_roles(db)[role]]
     for role in missing:

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from messages.decision_events import BatchRouted, JobDeclined, JobRouted
 from messages.errors import UnavailableError
 from shopmesh.cli.output import note
-from workers.database import Database
-from workers.heartbeats import living_roles
-from workers.ledger.decision_stream import read_decisions
-from workers.ledger.progress import wait_until_applied
+from workers.ledger.reads.decisions import read_decisions
+from workers.ledger.reads.lag import wait_until_applied
+from workers.runtime.database import Database
+from workers.runtime.heartbeats import living_roles
 
 # Long enough for a worker that died to be started again.
 _ABSENCE_SECONDS = 20

@@ -7,8 +7,8 @@ from messages.client import DeskClient, DispatcherClient, ShopClient
 from messages.decision_events import BatchRouted, JobDeclined, JobMoved, JobRouted, Placement
 from messages.errors import UnavailableError
 from shopsim.enterprise import Batch, Enterprise, EnterprisePlayer
-from workers.database import Database
-from workers.ledger.store import add_shops
+from workers.ledger.reads.shops import add_shops
+from workers.runtime.database import Database
 
 _PATIENCE_SECONDS = 240
 

@@ -12,13 +12,19 @@ from messages.errors import UnavailableError
 from messages.ops_events import ModelPromoted
 from messages.reading import read_entry
 from shopmesh.demo.closed_loop import ClosedLoop
-from shopmesh.demo.summary import DesignSummary, Summary, Takeover, play_cheapest_shop, summarise
+from shopmesh.demo.summary import (
+    DemoSummary,
+    DesignSummary,
+    Takeover,
+    play_cheapest_shop,
+    summarise,
+)
 from shopmesh.server.launching import Launched, launch_up
 from shopsim.enterprise import Enterprise, print_enterprise
-from workers.cells import control
-from workers.cells.request import Options
-from workers.database import Database
-from workers.turnaround.store import owed as owed_training
+from workers.cells.request.request import Options
+from workers.cells.service import control
+from workers.runtime.database import Database
+from workers.turnaround.service.store import owed as owed_training
 
 WORKING_DAYS = 10
 _SERVED_DAYS = 120
@@ -33,7 +39,7 @@ class Narrator:
     progress: Callable[[float, str], None]  # a share from 0 to 1, and what is going on
 
 
-def run_demo(seed: int, narrator: Narrator) -> Summary:
+def run_demo(seed: int, narrator: Narrator) -> DemoSummary:
     enterprise = print_enterprise(seed, days=WORKING_DAYS)
     with _own_system(narrator) as up:
         loop = ClosedLoop(up.db, enterprise, seed)

@@ -41,7 +41,7 @@ class DesignSummary(BaseModel):
     advice: str
 
 
-class Summary(Tally):
+class DemoSummary(Tally):
     orders: int
     declined: int
     promises_kept: int
@@ -53,10 +53,10 @@ class Summary(Tally):
 
 def summarise(
     loop: ClosedLoop, cheapest_shop: Tally, models: list[Takeover], design: DesignSummary
-) -> Summary:
+) -> DemoSummary:
     outcomes = loop.player.outcomes()
     promised = {order_id: placement.promised for order_id, placement in loop.placements.items()}
-    return Summary(
+    return DemoSummary(
         **Tally.of(outcomes).model_dump(),
         orders=len(loop.placements) + len(loop.declined),
         declined=len(loop.declined),

@@ -31,7 +31,7 @@ from shopmesh.files.tables.table import Table
 from shopmesh.files.tables.time_columns import join_dates_and_clocks, keep_midnights
 from shopmesh.files.values.times import TimeReader
 from shopmesh.files.values.zones import zone_mend, zone_named
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 __all__ = ["FileError", "JobFile", "ReadOptions", "Report", "parse_jobs", "read_jobs"]
 

@@ -12,7 +12,7 @@ _NAMES_SHOWN = 12
 
 
 @dataclass(frozen=True, slots=True)
-class Problem:
+class FileProblem:
     """`cause` ends with the mend. `job` is the id of the job that the problem spoils, if known."""
 
     place: str
@@ -36,7 +36,7 @@ class Problem:
 class FileError(InputError):
     """A file that cannot be used, with every problem that was found in it."""
 
-    def __init__(self, name: str, problems: Sequence[Problem], advice: str = "") -> None:
+    def __init__(self, name: str, problems: Sequence[FileProblem], advice: str = "") -> None:
         self.problems = list(problems)
         if len(problems) == 1:
             lines = [f"{name}: {problems[0]}"]
@@ -51,8 +51,8 @@ class FileError(InputError):
 class UnreadableError(Exception):
     """Stops a whole file. The way in, which knows the file's name, makes it a `FileError`."""
 
-    def __init__(self, problem: Problem | str) -> None:
-        self.problem = Problem("", problem) if isinstance(problem, str) else problem
+    def __init__(self, problem: FileProblem | str) -> None:
+        self.problem = FileProblem("", problem) if isinstance(problem, str) else problem
 
 
 def quoted(value: object) -> str:

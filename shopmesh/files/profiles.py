@@ -13,7 +13,7 @@ from shopmesh.files.formats.decoding import decode
 from shopmesh.files.formats.delimited import read_delimited
 from shopmesh.files.formats.workbook import read_workbook
 from shopmesh.files.options import ReadOptions
-from shopmesh.files.problems import FileError, Problem, UnreadableError, listed, quoted
+from shopmesh.files.problems import FileError, FileProblem, UnreadableError, listed, quoted
 from shopmesh.files.profile_parts.columns import VOCABULARY, as_table
 from shopmesh.files.profile_parts.documents import as_json, as_toml, check_documents, parse_document
 from shopmesh.files.profile_parts.from_table import read_shop_rows
@@ -44,7 +44,7 @@ def read_profile(
 def only_profile(path: Path | str, profiles: list[ShopProfile]) -> ShopProfile:
     if len(profiles) > 1:
         cause = f"holds the shops {listed(p.id for p in profiles)}; give a file with one of them"
-        raise FileError(str(path), [Problem("", cause)])
+        raise FileError(str(path), [FileProblem("", cause)])
     return profiles[0]
 
 
@@ -58,7 +58,7 @@ def parse_profiles(
     except UnreadableError as error:
         profiles, problems = [], [error.problem]
     problems += [
-        Problem("", f"{count} shops have the id {quoted(shop)}; give each its own")
+        FileProblem("", f"{count} shops have the id {quoted(shop)}; give each its own")
         for shop, count in Counter(profile.id for profile in profiles).items()
         if count > 1
     ]
@@ -94,7 +94,7 @@ def sample_profile() -> ShopProfile:
 
 def _parse(
     data: bytes, name: str, options: ReadOptions, notes: list[str]
-) -> tuple[list[ShopProfile], list[Problem]]:
+) -> tuple[list[ShopProfile], list[FileProblem]]:
     data = source.unpack(data, limits.PROFILE_BYTES)
     score = header_score([VOCABULARY], options.columns)
     if source.is_workbook(data):

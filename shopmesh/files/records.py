@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from messages import Job
-from shopmesh.files.problems import Problem
+from shopmesh.files.problems import FileProblem
 
 
 @dataclass(slots=True)
@@ -39,4 +39,4 @@ class JobFile:
     form: str
     columns: dict[str, str]
     notes: list[str]
-    skipped: list[Problem]
+    skipped: list[FileProblem]

@@ -6,17 +6,17 @@ import numpy as np
 from markupsafe import Markup
 from matplotlib.axes import Axes
 
-from shopmesh.backtesting import Result, spans
 from shopmesh.reports import backtest_wording as words
 from shopmesh.reports.page import write_page
 from shopmesh.reports.plots import BLUE, GREY, RED, plot_svg
+from shopmesh.studies.backtest.scores import BacktestResult, spans
 from shopsim.calendars import DAY_MINUTES
 
 _MOST_POINTS = 3_000
 _PERIODS = 12
 
 
-def write_backtest_report(path: Path, result: Result, source: str) -> None:
+def write_backtest_report(path: Path, result: BacktestResult, source: str) -> None:
     summary = result.summary
     errors = {name: score.error_hours for name, score in summary.baselines.items()}
     best = min((error for error in errors.values() if error is not None), default=None)
@@ -34,7 +34,7 @@ def write_backtest_report(path: Path, result: Result, source: str) -> None:
 class _Plots:
     """Of the jobs that finished. Spans are hours from arrival."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: BacktestResult) -> None:
         backtest, (expected, promised) = result.backtest, result.forecasts
         jobs, tested = backtest.history.jobs, backtest.tested
         done = jobs.finished[tested]

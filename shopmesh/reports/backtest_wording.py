@@ -1,6 +1,6 @@
 """A backtest's scores in words, for the terminal and the report alike."""
 
-from shopmesh.backtesting import Score, Summary
+from shopmesh.studies.backtest.scores import BacktestSummary, ForecastScore
 
 HEADERS = (
     "model",
@@ -15,9 +15,9 @@ HEADERS = (
 _NAMES = {"forecast": "bare forecast", "paper": "published network"}
 
 
-def score_rows(summary: Summary) -> list[tuple[str, ...]]:
+def score_rows(summary: BacktestSummary) -> list[tuple[str, ...]]:
     name = _NAMES.get(summary.model, summary.model)
-    scores: dict[str, Score] = {name: summary}
+    scores: dict[str, ForecastScore] = {name: summary}
     scores |= {_NAMES.get(other, other): score for other, score in summary.baselines.items()}
     if summary.shuffled:
         scores[f"{name}, shuffled 10-fold (flattering)"] = summary.shuffled
@@ -34,7 +34,7 @@ def score_rows(summary: Summary) -> list[tuple[str, ...]]:
     ]
 
 
-def notes(summary: Summary) -> list[str]:
+def notes(summary: BacktestSummary) -> list[str]:
     lines = [
         f"{summary.jobs:,} finished jobs are scored, forward in time, in {summary.hours} hours and "
         f"bins of {summary.bin_hours:g} h. A promise should be kept 9 times in 10."

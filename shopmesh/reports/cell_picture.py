@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from messages.shop import ShopProfile
 from shopmesh.reports.page import render_page
-from workers.cells.result import Design, Flow
+from workers.cells.result.result import Design, Flow
 
 # Pixels.
 _PAGE_WIDTH = 1040

@@ -9,8 +9,8 @@ from messages.shop import ShopProfile
 from shopmesh.reports.cell_picture import cell_picture
 from shopmesh.reports.page import render_page
 from shopmesh.reports.plots import BLUE, GREEN, ORANGE, RED, plot_svg
-from workers.cells.result import Design, Result
-from workers.cells.wording import (
+from workers.cells.result.result import Design, Result
+from workers.cells.result.wording import (
     CHECK_TITLES,
     GOAL_TITLES,
     MINUTES_SHOWN_AS_HOURS,

@@ -8,8 +8,8 @@ import numpy as np
 
 from shopsim.arrays import INSTANT, Flags
 from shopsim.calendars import DAY_MINUTES, to_time
-from shopsim.simulation import Simulation
-from shopsim.trace import job_of_step
+from shopsim.runs.simulation import Simulation
+from shopsim.runs.trace import job_of_step
 
 MOST_BARS = 12_000  # a browser draws so many at once, and the page stays near 2 MB
 

@@ -10,7 +10,7 @@ from shopmesh.reports.page import write_page
 from shopmesh.reports.simulation_wording import basis, busiest_first, figure_rows, share_row
 from shopsim.arrays import INSTANT
 from shopsim.calendars import to_time
-from shopsim.simulation import Simulation
+from shopsim.runs.simulation import Simulation
 
 _LATE_JOBS_SHOWN = 20
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from shopmesh.reports.page import duration_unit, number
-from shopmesh.wording import counted
-from shopsim.intervals import Estimate
-from shopsim.simulation import Simulation, Summary
+from shopmesh.text import counted
+from shopsim.runs.intervals import Estimate
+from shopsim.runs.simulation import Simulation, Summary
 
 _LABELS = {
     "late": "Late jobs",
@@ -18,7 +18,7 @@ _LABELS = {
 }
 
 
-class Row(NamedTuple):
+class FigureRow(NamedTuple):
     label: str
     mean: str
     interval: str  # empty for one replication
@@ -41,7 +41,7 @@ def basis(simulation: Simulation) -> str:
     return text
 
 
-def figure_rows(summary: Summary) -> list[Row]:
+def figure_rows(summary: Summary) -> list[FigureRow]:
     rows, figures = [], summary.figures()
     for name, label in _LABELS.items():
         figure = figures[name]
@@ -50,7 +50,7 @@ def figure_rows(summary: Summary) -> list[Row]:
     return rows
 
 
-def share_row(summary: Summary, machine: str) -> Row:
+def share_row(summary: Summary, machine: str) -> FigureRow:
     share = summary.utilisation[machine]
     return _row(machine, share, share.interval(1), 0.01, "%")
 
@@ -61,11 +61,11 @@ def busiest_first(summary: Summary) -> list[str]:
 
 def _row(
     label: str, figure: Estimate, interval: tuple[float, float] | None, size: float, unit: str
-) -> Row:
+) -> FigureRow:
     def spelled(value: float) -> str:
         return f"{value / size:,.1f}" if unit or interval else number(value)
 
     ends = f"{spelled(interval[0])} to {spelled(interval[1])} {unit}" if interval else ""
     if figure.margin == 0:
         ends = "the same in each run"
-    return Row(label, f"{spelled(figure.mean)} {unit}".rstrip(), ends.rstrip())
+    return FigureRow(label, f"{spelled(figure.mean)} {unit}".rstrip(), ends.rstrip())

@@ -20,7 +20,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from messages.errors import InputError, UnavailableError
 from shopmesh.server.private_files import write_private
-from workers.database import FORMAT, check_format
+from workers.runtime.database import FORMAT, check_format
 
 _LOOPBACK = "127.0.0.1"
 _PR_SET_PDEATHSIG = 1

@@ -11,8 +11,8 @@ from redis import RedisError
 from messages.connection import without_secret
 from messages.errors import UnavailableError
 from shopmesh.server.private_files import write_private
-from workers.database import Database
-from workers.settings import Settings
+from workers.runtime.database import Database
+from workers.runtime.settings import Settings
 
 
 class Signpost(BaseModel):

@@ -11,8 +11,8 @@ from typing import Any
 from messages.errors import UnavailableError
 from shopmesh.server.children import start_tethered, stop
 from shopmesh.server.finding import find_database
-from workers.database import Database
-from workers.settings import ENVIRONMENT_PREFIX, Settings
+from workers.runtime.database import Database
+from workers.runtime.settings import ENVIRONMENT_PREFIX, Settings
 
 READY = "shopmesh ready"
 _GRACE_SECONDS = 40

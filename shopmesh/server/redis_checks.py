@@ -1,7 +1,7 @@
 """Whether a Redis is fit to be the only store."""
 
 from messages.errors import InputError
-from workers.database import Database
+from workers.runtime.database import Database
 
 # Scripts with flags, and ACL selectors.
 _OLDEST_MAJOR_VERSION = 7

@@ -17,12 +17,12 @@ from shopmesh.server.children import Child, start_tethered, stop
 from shopmesh.server.embedded import EmbeddedServer, claim_folder
 from shopmesh.server.finding import signposted, unreachable
 from shopmesh.server.redis_checks import redis_warnings
-from shopmesh.web.listening import Site, listen
+from shopmesh.web.listening import WebAddress, listen
 from shopmesh.web.sessions import login_link
 from workers.access.redis_users import keep_redis_users
-from workers.database import Database
-from workers.heartbeats import forget, living_workers, worker_name
-from workers.settings import Settings
+from workers.runtime.database import Database
+from workers.runtime.heartbeats import forget, living_workers, worker_name
+from workers.runtime.settings import Settings
 
 _POLL_SECONDS = 0.05
 _REDIS_PATIENCE_SECONDS = 3
@@ -56,7 +56,7 @@ class Supervisor:
             db = self._open_redis(stack)
             # Held here, the console's address outlives any one of its processes.
             listener = stack.enter_context(listen(db.settings)) if "web" in self._roles else None
-            site = Site.of(listener, db.settings) if listener else None
+            site = WebAddress.of(listener, db.settings) if listener else None
             for warning in redis_warnings(db):
                 log.warning("redis_unsafe", detail=warning)
             keep_redis_users(db)
@@ -133,7 +133,7 @@ class Supervisor:
             self._tend()
 
 
-def _console_lines(db: Database, site: Site) -> list[str]:
+def _console_lines(db: Database, site: WebAddress) -> list[str]:
     return [
         f"console  {site.url}",
         f"log in   {login_link(db, site.url)}",

@@ -12,11 +12,11 @@ from redis import AuthenticationError, RedisError
 from messages.errors import InputError
 from shopmesh.server.children import when_parent_ends
 from shopmesh.server.finding import locate, unreachable
-from workers.database import Database
-from workers.heartbeats import forget, worker_name
-from workers.logs import configure_logs
-from workers.settings import Settings
-from workers.work import Queue
+from workers.runtime.database import Database
+from workers.runtime.heartbeats import forget, worker_name
+from workers.runtime.leases import Queue
+from workers.runtime.logs import configure_logs
+from workers.runtime.settings import Settings
 
 Role = Literal["ledger", "web"] | Queue
 
@@ -49,7 +49,7 @@ def run_role(
 
 def _run(role: Role, db: Database, socket_fd: int | None) -> None:
     if role == "ledger":
-        from workers.roles.ledger import run_ledger
+        from workers.processes.ledger import run_ledger
 
         run_ledger(db)
     elif role == "web":
@@ -57,7 +57,7 @@ def _run(role: Role, db: Database, socket_fd: int | None) -> None:
 
         run_web(db, socket_fd)
     else:
-        from workers.roles.queue import run_queue_worker
+        from workers.processes.queue import run_queue_worker
 
         run_queue_worker(db, role)
 

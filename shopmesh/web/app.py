@@ -16,14 +16,14 @@ from shopmesh.web.api.description import describe
 from shopmesh.web.console.login import login_page
 from shopmesh.web.console.rendering import STATIC, compile_templates, own_address, render
 from shopmesh.web.guard import Guard
-from shopmesh.web.listening import Site
+from shopmesh.web.listening import WebAddress
 from shopmesh.web.problems import as_problem
-from workers.database import Database
+from workers.runtime.database import Database
 
 _TITLES = {403: "Not allowed", 404: "Not found", 422: "That did not work", 503: "Not available"}
 
 
-def create_app(db: Database, site: Site, when_ready: Callable[[], object]) -> FastAPI:
+def create_app(db: Database, site: WebAddress, when_ready: Callable[[], object]) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         compile_templates()

@@ -12,8 +12,8 @@ from messages.decision_events import BatchRouted, BatchSummary, JobDeclined, Job
 from messages.errors import InputError
 from messages.job import Job
 from shopmesh.web.feeds import next_entries
-from workers.database import Database
-from workers.ledger.decision_stream import all_decisions, cursor_before_last
+from workers.ledger.reads.decisions import all_decisions, cursor_before_last
+from workers.runtime.database import Database
 
 
 @dataclass

@@ -9,9 +9,9 @@ from starlette.concurrency import run_in_threadpool
 
 from messages.reading import FIELD
 from shopmesh.web.problems import ProblemError
-from workers.database import Database
-from workers.ledger.decision_stream import START
-from workers.ledger.entries import position
+from workers.ledger.apply.entries import position
+from workers.ledger.reads.decisions import START
+from workers.runtime.database import Database
 
 ENTRY_ID = r"[0-9]{1,19}-[0-9]{1,19}"
 Cursor = Annotated[str | None, Query(pattern=f"^{ENTRY_ID}$")]
@@ -19,19 +19,19 @@ Cursor = Annotated[str | None, Query(pattern=f"^{ENTRY_ID}$")]
 _POLL_SECONDS = 0.1
 
 
-class Entry(NamedTuple):
+class FeedEntry(NamedTuple):
     id: str
     text: bytes
 
 
-def read_entries(db: Database, stream: str, after: str, count: int) -> list[Entry]:
+def read_entries(db: Database, stream: str, after: str, count: int) -> list[FeedEntry]:
     entries = db.redis.xrange(stream, f"({after}", count=count)
-    return [Entry(entry.decode(), fields[FIELD]) for entry, fields in entries]
+    return [FeedEntry(entry.decode(), fields[FIELD]) for entry, fields in entries]
 
 
 async def next_entries(
     db: Database, stream: str, after: str, count: int, wait_seconds: float
-) -> list[Entry]:
+) -> list[FeedEntry]:
     deadline = time.monotonic() + wait_seconds
     while True:
         entries = await run_in_threadpool(read_entries, db, stream, after, count)

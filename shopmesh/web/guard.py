@@ -8,10 +8,10 @@ from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from shopmesh.web.listening import Site
+from shopmesh.web.listening import WebAddress
 from shopmesh.web.problems import ProblemError
 from shopmesh.web.visitors import READING_METHODS, Visitor, identify
-from workers.database import Database
+from workers.runtime.database import Database
 
 BODY_BYTES = 16 * 1024 * 1024
 _LOGIN_BODY_BYTES = 16 * 1024
@@ -37,7 +37,7 @@ class Guard:
         self,
         app: ASGIApp,
         db: Database,
-        site: Site,
+        site: WebAddress,
         refuse: Callable[[Request, Exception], Awaitable[Response]],
     ) -> None:
         self._app, self._db, self._site, self._refuse = app, db, site, refuse

@@ -7,8 +7,8 @@ from pydantic import BaseModel, Field
 
 from shopmesh.web.problems import ProblemError
 from shopmesh.web.visitors import Db, only
-from workers.database import Database
-from workers.heartbeats import living_roles
+from workers.runtime.database import Database
+from workers.runtime.heartbeats import living_roles
 
 ROLES = ("ledger", "route", "train", "design")
 _NEEDED_TO_ROUTE = {"ledger", "route"}

@@ -7,7 +7,7 @@ from ipaddress import IPv4Address, IPv6Address, ip_address
 from urllib.parse import urlsplit
 
 from messages.errors import InputError
-from workers.settings import Settings
+from workers.runtime.settings import Settings
 
 _WAITING_CONNECTIONS = 1024
 _USUAL_PORTS = {"http": 80, "https": 443}
@@ -41,7 +41,7 @@ def _bind(host: str, port: int) -> socket.socket:
 
 
 @dataclass(frozen=True)
-class Site:
+class WebAddress:
     """`is_local`: only this machine can connect. `origins` are the addresses in `web_url`."""
 
     url: str
@@ -50,7 +50,7 @@ class Site:
     origins: frozenset[str]
 
     @classmethod
-    def of(cls, listener: socket.socket, settings: Settings) -> "Site":
+    def of(cls, listener: socket.socket, settings: Settings) -> "WebAddress":
         host, port = listener.getsockname()[:2]
         bound = ip_address(host)
         origins = [_origin(url.strip()) for url in (settings.web_url or "").split(",") if url]

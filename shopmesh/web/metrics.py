@@ -10,19 +10,19 @@ from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from redis import ResponseError
 
+from shopmesh.operations.shop_summary import read_summaries
 from shopmesh.web.health import ROLES
-from shopmesh.web.shop_summary import read_summaries
 from shopmesh.web.visitors import Db, only
-from workers.database import Database
-from workers.heartbeats import living_roles
-from workers.ledger.order_stream import read_desk
-from workers.ledger.progress import lag
-from workers.ledger.stale_jobs import read_stale_jobs
-from workers.ledger.store import read_profiles, shop_ids
-from workers.routing.wording import REFUSAL_REASONS
-from workers.transaction import Transaction
-from workers.turnaround.store import read_accuracy
-from workers.work import Queue
+from workers.ledger.apply.order_stream import read_desk
+from workers.ledger.reads.jobs import read_stale_jobs
+from workers.ledger.reads.lag import lag
+from workers.ledger.reads.shops import read_profiles, shop_ids
+from workers.routing.explain.wording import REFUSAL_REASONS
+from workers.runtime.database import Database
+from workers.runtime.heartbeats import living_roles
+from workers.runtime.leases import Queue
+from workers.runtime.transaction import Transaction
+from workers.turnaround.service.store import read_accuracy
 
 # By their names in `Keys.counters`. Each is there from the start, so that a rate sees its first.
 _TOTALS = {

@@ -7,9 +7,9 @@ import structlog
 import uvicorn
 
 from shopmesh.web.app import create_app
-from shopmesh.web.listening import Site, listen
-from workers.database import Database
-from workers.heartbeats import start_beating
+from shopmesh.web.listening import WebAddress, listen
+from workers.runtime.database import Database
+from workers.runtime.heartbeats import start_beating
 
 # Those who follow a stream never finish by themselves.
 _GRACE_SECONDS = 1
@@ -20,7 +20,7 @@ log = structlog.get_logger()
 def run_web(db: Database, socket_fd: int | None) -> None:
     """`socket_fd` is the socket that `up` keeps open; with none, this process opens its own."""
     listener = listen(db.settings) if socket_fd is None else socket.socket(fileno=socket_fd)
-    site = Site.of(listener, db.settings)
+    site = WebAddress.of(listener, db.settings)
     db.redis.set(db.keys.console_url, site.url)
     log.info("listening", url=site.url, needs_login=not site.is_local)
     config = uvicorn.Config(

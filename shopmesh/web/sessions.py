@@ -3,7 +3,7 @@
 import hashlib
 import secrets
 
-from workers.database import Database
+from workers.runtime.database import Database
 
 LINK_SECONDS = 60 * 60
 SESSION_SECONDS = 7 * 24 * 60 * 60

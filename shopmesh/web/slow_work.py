@@ -6,12 +6,12 @@ from datetime import datetime
 
 from messages.decision_events import JobMoved
 from messages.job import Job
+from shopmesh.operations.offers import Quote
+from shopmesh.operations.order_state import find_order
 from shopmesh.web.batches import require_shops
-from shopmesh.web.order_state import find_order
 from shopmesh.web.problems import not_found
-from workers.cells.control import read_result
-from workers.database import Database
-from workers.turnaround.offers import Quote
+from workers.cells.service.control import read_result
+from workers.runtime.database import Database
 
 # They take turns on a thread of their own, so that no number of them holds up the pages.
 _THREAD = ThreadPoolExecutor(1)
@@ -21,7 +21,7 @@ async def move(
     db: Database, job_id: str, shop_id: str, now: datetime | None = None, *, dry_run: bool
 ) -> JobMoved:
     def work() -> JobMoved:
-        from workers.routing.override import move_job
+        from workers.routing.service.moves import move_job
 
         find_order(db, job_id)
         return move_job(db, job_id, shop_id, now, dry_run=dry_run)
@@ -31,7 +31,7 @@ async def move(
 
 async def quote_job(db: Database, job: Job) -> Quote:
     def work() -> Quote:
-        from shopmesh.quotes import quote
+        from shopmesh.operations.quotes import quote
 
         require_shops(db)
         return quote(db, [job])[0]

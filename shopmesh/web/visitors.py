@@ -6,12 +6,12 @@ from typing import Annotated, Any
 from fastapi import Depends, Request
 from fastapi.security import HTTPBearer
 
-from shopmesh.web.listening import Site
+from shopmesh.web.listening import WebAddress
 from shopmesh.web.problems import ProblemError
 from shopmesh.web.sessions import OWNER, session_holder
 from workers.access.credential import Credential, Role
 from workers.access.store import authenticate
-from workers.database import Database
+from workers.runtime.database import Database
 
 READING_METHODS = ("GET", "HEAD")
 
@@ -41,7 +41,7 @@ class Visitor:
         return self.shop or asked
 
 
-def identify(db: Database, site: Site, request: Request) -> Visitor:
+def identify(db: Database, site: WebAddress, request: Request) -> Visitor:
     """A token is held to its role even on loopback, so a program works there as anywhere."""
     if header := request.headers.get("authorization"):
         scheme, _, token = header.partition(" ")

@@ -20,7 +20,7 @@ from messages.shop_events import (
 from shopsim.arrays import Flags
 from shopsim.calendars import to_time
 from shopsim.enterprise.timeline import Timeline, by
-from shopsim.trace import job_of_step
+from shopsim.runs.trace import job_of_step
 
 
 class _News(NamedTuple):

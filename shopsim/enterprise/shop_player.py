@@ -17,8 +17,8 @@ from shopsim.enterprise.timeline import Timeline
 from shopsim.floor import Floor
 from shopsim.jobs import compile_jobs, idle_start, join_jobs
 from shopsim.luck import factors, spread_of
+from shopsim.runs.trace import step_clocks
 from shopsim.shop import compile_shop
-from shopsim.trace import step_clocks
 
 
 class ShopPlayer:

@@ -6,20 +6,20 @@ from datetime import timedelta
 from pathlib import Path
 
 from messages.client import DeskClient, ShopClient
-from shopmesh.backup_file import write_backup
 from shopmesh.demo.closed_loop import ClosedLoop
+from shopmesh.operations.backup import write_backup
+from shopmesh.operations.status import read_status
 from shopmesh.server.launching import launch_up
-from shopmesh.status import read_status
 from shopsim.enterprise import print_enterprise
 from tests.ledger import job
 from tests.servers import eventually
 from workers.access.store import issue
-from workers.cells import control
-from workers.cells.request import Options
-from workers.database import FORMAT
-from workers.ledger.progress import lag
-from workers.routing.override import move_job
-from workers.turnaround import store as turnaround
+from workers.cells.request.request import Options
+from workers.cells.service import control
+from workers.ledger.reads.lag import lag
+from workers.routing.service.moves import move_job
+from workers.runtime.database import FORMAT
+from workers.turnaround.service import store as turnaround
 
 FOLDER = Path(__file__).parent
 

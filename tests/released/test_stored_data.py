@@ -8,15 +8,15 @@ import pytest
 
 from messages.envelope import Event
 from messages.reading import read_entry
-from shopmesh.backup_file import restore_backup
-from shopmesh.quotes import quote
-from shopmesh.status import read_status
+from shopmesh.operations.backup import restore_backup
+from shopmesh.operations.quotes import quote
+from shopmesh.operations.status import read_status
 from tests.system import System
 from workers.access.store import read_credentials
-from workers.cells import control
-from workers.database import FORMAT
-from workers.ledger.store import read_jobs, read_order
-from workers.turnaround import store as turnaround
+from workers.cells.service import control
+from workers.ledger.reads.shops import read_jobs, read_order
+from workers.runtime.database import FORMAT
+from workers.turnaround.service import store as turnaround
 
 FOLDER = Path(__file__).parent
 

@@ -9,7 +9,7 @@ from shopmesh.reports import gantt
 from shopmesh.reports.plots import plot_svg
 from shopmesh.reports.simulation_report import write_simulation_report
 from shopsim.enterprise import cell_case
-from shopsim.simulation import simulate
+from shopsim.runs.simulation import simulate
 from tests.cli import environment, shopmesh, shopmesh_json
 from tests.shopsim.shops import job, machine, shift, shop
 

@@ -5,16 +5,16 @@ from datetime import datetime
 import pytest
 
 from messages.errors import InputError
-from shopmesh.backtesting import read_history, run_backtest
 from shopmesh.files.jobs import parse_jobs
 from shopmesh.files.options import ReadOptions
 from shopmesh.files.writing import write_jobs
-from shopmesh.quotes import quote_idle
+from shopmesh.operations.quotes import quote_idle
 from shopmesh.reports.backtest_report import write_backtest_report
+from shopmesh.studies.backtest.forecasts import Backtest
+from shopmesh.studies.backtest.scores import read_history, run_backtest
 from tests.cli import shopmesh, shopmesh_json
 from tests.workers.turnaround import shops
 from tests.workers.turnaround.shops import hours, job, minute, profile
-from workers.turnaround.backtest import Backtest
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from messages import Job, ShopProfile
 from shopsim.calendars import DAYS
-from shopsim.simulation import simulate
+from shopsim.runs.simulation import simulate
 
 MONDAY = datetime(2026, 2, 2, tzinfo=UTC)
 TICK = 30  # every time in a random shop is a multiple of so many minutes

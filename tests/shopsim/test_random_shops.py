@@ -4,7 +4,7 @@ from itertools import pairwise
 import pytest
 
 from messages.shop import Breakdowns
-from shopsim.simulation import simulate
+from shopsim.runs.simulation import simulate
 from tests.shopsim.shops import TICK, ends, minutes, random_case, trace
 from tests.shopsim.simpy_model import Model, can_work
 

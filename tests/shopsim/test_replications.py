@@ -6,12 +6,12 @@ import pytest
 from shopsim.arrays import ALL_JOBS, NO_LUCK
 from shopsim.engine import run
 from shopsim.enterprise import cell_case
-from shopsim.intervals import estimates
 from shopsim.jobs import compile_jobs
 from shopsim.luck import lucks
+from shopsim.runs.figures import first_start, measure, replicate
+from shopsim.runs.intervals import estimates
+from shopsim.runs.simulation import simulate
 from shopsim.shop import compile_shop, scale_times
-from shopsim.simulation import simulate
-from shopsim.statistics import first_start, measure, replicate
 from tests.shopsim.shops import job, machine, random_case, shift, shop, trace
 
 BREAKDOWNS = {"mean_hours_between": 2, "mean_repair_hours": 1}

@@ -1,8 +1,8 @@
 import pytest
 
 from messages import InputError
+from shopsim.runs.simulation import simulate
 from shopsim.shop import compile_shop
-from shopsim.simulation import simulate
 from tests.shopsim.shops import at, ends, job, machine, shift, shop, trace
 
 HOUR = 60

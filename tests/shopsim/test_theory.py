@@ -10,8 +10,8 @@ from shopsim.calendars import to_minutes
 from shopsim.engine import run
 from shopsim.jobs import job_arrays
 from shopsim.luck import lucks
+from shopsim.runs.figures import first_start
 from shopsim.shop import compile_shop
-from shopsim.statistics import first_start
 from tests.shopsim.shops import MONDAY, machine, shop
 
 JOBS = 600_000

@@ -11,7 +11,7 @@ from typing import get_args
 from redis import ResponseError
 
 from workers.access.credential import Credential, Role
-from workers.database import Database
+from workers.runtime.database import Database
 
 
 def match_redis_users(db: Database) -> None:

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 from messages.errors import InputError
 from workers.access.credential import Credential, Role
-from workers.database import Database
+from workers.runtime.database import Database
 
 
 def issue(

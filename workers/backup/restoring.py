@@ -7,7 +7,7 @@ from typing import Any
 from messages.errors import InputError
 from workers.backup.lines import End, Entries, Header, Line, StreamState, Words
 from workers.backup.staging import STAGED_SECONDS, staging_area
-from workers.database import Database, check_format
+from workers.runtime.database import Database, check_format
 
 _SWAP = files("workers.backup").joinpath("swap.lua").read_bytes()
 _WRITES = {"string": "SET", "hash": "HSET", "list": "RPUSH", "set": "SADD", "zset": "ZADD"}

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from messages.errors import UnavailableError
 from workers.backup.lines import End, Entries, Group, Header, Line, PlainType, StreamState, Words
 from workers.backup.staging import STAGED_SECONDS, staging_area
-from workers.database import FORMAT, Database
+from workers.runtime.database import FORMAT, Database
 
 _SNAPSHOT = files("workers.backup").joinpath("snapshot.lua").read_bytes()
 _PAGE = 1_000

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 
 from redis import RedisError
 
-from workers.database import Database
+from workers.runtime.database import Database
 
 # So that a command that is killed leaves nothing behind for long.
 STAGED_SECONDS = 3600

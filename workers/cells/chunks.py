@@ -2,16 +2,16 @@
 
 import time
 
-from workers.cells.openings import own_openings, published_opening
-from workers.cells.progress import Checkpoint, Chunk, Progress
-from workers.cells.search import search, try_every_layout
-from workers.cells.study import Study
-from workers.cells.walk import score
+from workers.cells.search.anneal import score
+from workers.cells.search.problem import Study
+from workers.cells.search.progress import Checkpoint, Chunk, DesignProgress
+from workers.cells.search.search import search, try_every_layout
+from workers.cells.search.starts import own_openings, published_opening
 
 _CHUNK_SECONDS = 1.0
 
 
-def do_chunk(study: Study, chunk: Chunk, progress: Progress, found: Checkpoint) -> Checkpoint:
+def do_chunk(study: Study, chunk: Chunk, progress: DesignProgress, found: Checkpoint) -> Checkpoint:
     """What a chunk of the first two stages adds. It takes about a second."""
     if chunk.stage == "starting":
         return published_opening(study, chunk.number) if chunk.number else own_openings(study)

@@ -11,16 +11,16 @@ from messages.job import Job, Step
 from messages.shop import ShopProfile
 from shopsim.arrays import NONE, Ints
 from workers.routing import knapsack
-from workers.routing.appraisal import Appraisal
-from workers.routing.explaining import Explainer
-from workers.routing.packing import first_routing, profit_bound
-from workers.routing.paper import move_late_orders, route_by_knapsack, route_greedily
+from workers.routing.explain.marginals import Appraisal
+from workers.routing.explain.sentences import Explainer
+from workers.routing.methods.first_routing import first_routing, profit_bound
+from workers.routing.methods.local_search import Search
+from workers.routing.methods.paper import move_late_orders, route_by_knapsack, route_greedily
 from workers.routing.plan import Plan
 from workers.routing.policy import Policy
-from workers.routing.problem import Problem
-from workers.routing.search import Search
+from workers.routing.problem.problem import RoutingProblem
 from workers.routing.shop_view import ShopView
-from workers.turnaround.outlook import Prediction
+from workers.turnaround.forecast import Prediction
 
 _SECOND_CHANCES = 3
 _MOST_ORDERS_PLANNED_TWICE = 300
@@ -44,7 +44,7 @@ def plan_batch(
 
     def attempt(queue: list[int]) -> tuple[Plan, list[int]]:
         left = work and [work[k] for k in queue]
-        return _plan(Problem.build(views, [orders[k] for k in queue], policy, left), batch)
+        return _plan(RoutingProblem.build(views, [orders[k] for k in queue], policy, left), batch)
 
     plan, in_the_way = attempt(queue)
     if in_the_way and policy.method == "default" and len(orders) <= _MOST_ORDERS_PLANNED_TWICE:
@@ -59,7 +59,7 @@ def _expected_profit(plan: Plan) -> float:
     return sum(placement.profit * placement.on_time_chance for placement in placements)
 
 
-def _plan(problem: Problem, batch: int) -> tuple[Plan, list[int]]:
+def _plan(problem: RoutingProblem, batch: int) -> tuple[Plan, list[int]]:
     """The plan, and the orders that it declines for getting ahead of a more urgent one."""
     routing, predictions, doubted = _route(problem)
     appraisal = Appraisal.of(problem, routing)
@@ -80,7 +80,7 @@ def _plan(problem: Problem, batch: int) -> tuple[Plan, list[int]]:
     return plan, [order for order in declined if _is_in_the_way(problem, appraisal, order)]
 
 
-def _is_in_the_way(problem: Problem, found: Appraisal, order: int) -> bool:
+def _is_in_the_way(problem: RoutingProblem, found: Appraisal, order: int) -> bool:
     for shop in np.flatnonzero(found.harm[order] > found.loss[order]).tolist():
         site = problem.sites[shop]
         own, harmed, deadline = (
@@ -104,7 +104,7 @@ def warm_up() -> None:
     plan_batch([ShopView.empty(profile, now)], [order], Policy())
 
 
-def _predict(problem: Problem, routing: Ints) -> dict[int, Prediction]:
+def _predict(problem: RoutingProblem, routing: Ints) -> dict[int, Prediction]:
     """Delivery times by the shops' full models, for each order that has a shop."""
     found: dict[int, Prediction] = {}
     for shop, site in enumerate(problem.sites):
@@ -113,7 +113,9 @@ def _predict(problem: Problem, routing: Ints) -> dict[int, Prediction]:
     return found
 
 
-def _route(problem: Problem) -> tuple[Ints, dict[int, Prediction], dict[tuple[int, int], float]]:
+def _route(
+    problem: RoutingProblem,
+) -> tuple[Ints, dict[int, Prediction], dict[tuple[int, int], float]]:
     """The routing, its predictions, and the chances of placements that the full model ruled out."""
     method = problem.policy.method
     if not problem.pairs:
@@ -126,7 +128,9 @@ def _route(problem: Problem) -> tuple[Ints, dict[int, Prediction], dict[tuple[in
     return routing, _predict(problem, routing), {}
 
 
-def _search(problem: Problem) -> tuple[Ints, dict[int, Prediction], dict[tuple[int, int], float]]:
+def _search(
+    problem: RoutingProblem,
+) -> tuple[Ints, dict[int, Prediction], dict[tuple[int, int], float]]:
     """The search uses a quick estimate of each chance. The full model has the last word."""
     search = Search(problem, first_routing(problem))
     routing, doubted = search.run(), {}
@@ -147,7 +151,7 @@ def _search(problem: Problem) -> tuple[Ints, dict[int, Prediction], dict[tuple[i
     return routing, predictions, doubted
 
 
-def _all_in_time(problem: Problem, routing: Ints) -> bool:
+def _all_in_time(problem: RoutingProblem, routing: Ints) -> bool:
     """Whether the routing loses none of its profit, and makes no other job late."""
     for shop, site in enumerate(problem.sites):
         if (placed := routing == shop).any():

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, Self
 
-from workers.settings import Settings
+from workers.runtime.settings import Settings
 
 Method = Literal["default", "paper", "greedy", "greedy+ls"]
 

@@ -9,11 +9,11 @@ from typing import Self
 from messages.job import Job
 from messages.shop import ShopProfile
 from shopsim.shop import Shop
-from workers.ledger.live_shop import LiveShop
-from workers.routing.profits import delivery_minutes, walk_in_profit
-from workers.turnaround.outlook import Outlook
-from workers.turnaround.schedule import FIRST_JOBS
-from workers.turnaround.speeds import planned_shop
+from workers.ledger.records.shop import LiveShop
+from workers.routing.problem.profits import delivery_minutes, walk_in_profit
+from workers.turnaround.forecast import Outlook
+from workers.turnaround.learning.schedule import FIRST_JOBS
+from workers.turnaround.model.speeds import planned_shop
 
 
 @dataclass(frozen=True)

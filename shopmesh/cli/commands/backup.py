@@ -14,7 +14,7 @@ def command(
 ) -> None:
     """Save everything, as of one instant, while the system runs."""
     from messages.errors import InputError
-    from shopmesh.backup_file import write_backup
+    from shopmesh.operations.backup import write_backup
 
     if not file.parent.is_dir():
         raise InputError(f"{file}: there is no folder {file.parent}")

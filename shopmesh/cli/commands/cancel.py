@@ -20,7 +20,7 @@ def command(
     from messages.client import DeskClient
     from messages.errors import InputError
     from shopmesh.cli.waiting import wait_for_ledger
-    from workers.ledger.store import read_order
+    from workers.ledger.reads.shops import read_order
 
     db = server.open()
     if wait_for_ledger(db, [db.keys.orders]) and read_order(db, order) is None:

@@ -9,10 +9,10 @@ import typer
 from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.policy import MoreShops, PolicyOptions
 from shopmesh.cli.output import AsJson, console, note, print_json, print_table
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 if TYPE_CHECKING:
-    from shopmesh.comparison.results import Comparison
+    from shopmesh.studies.comparison.results import Comparison
     from shopsim.enterprise import Drift, Enterprise
     from workers.routing.policy import Policy
 
@@ -87,7 +87,7 @@ def command(
     else:
         _print(found)
     if report:
-        from shopmesh.comparison.report import write_report
+        from shopmesh.reports.comparison_report import write_report
 
         write_report(report, found)
         note(f"The charts are in {report}.")
@@ -107,7 +107,7 @@ def _built_in(scenario: Scenario) -> "Enterprise":
 
 def _own(orders: Path, scenario: Scenario, files: FileOptions) -> "Enterprise":
     from messages.errors import InputError
-    from shopmesh.comparison.own_files import own_enterprise
+    from shopmesh.studies.comparison.own_files import own_enterprise
     from shopsim.enterprise import AS_PROFILED
 
     if not scenario.shop:
@@ -139,9 +139,9 @@ def _drift(usual: "Drift", scenario: Scenario) -> "Drift":
 def _play(enterprise: "Enterprise", policies: list["Policy"], seed: int) -> "Comparison":
     from rich.progress import Progress
 
-    from shopmesh.comparison.deadlines import WORKING_HOURS, six_deadlines
-    from shopmesh.comparison.playing import closed_loop
-    from shopmesh.comparison.results import Comparison
+    from shopmesh.studies.comparison.closed_loop import closed_loop
+    from shopmesh.studies.comparison.deadlines import WORKING_HOURS, six_deadlines
+    from shopmesh.studies.comparison.results import Comparison
 
     orders = counted(sum(len(batch.orders) for batch in enterprise.batches), "order")
     note(

@@ -10,7 +10,7 @@ def command(server: ServerOptions, as_json: AsJson = False) -> None:
     """Print a fresh link that logs you in to the console, with every role."""
     from messages.errors import UnavailableError
     from shopmesh.web.sessions import login_link
-    from workers.heartbeats import living_roles
+    from workers.runtime.heartbeats import living_roles
 
     db = server.open()
     url = db.redis.get(db.keys.console_url)

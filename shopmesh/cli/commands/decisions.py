@@ -10,7 +10,7 @@ import typer
 from shopmesh.cli.decision_table import decision_line, print_decisions
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 if TYPE_CHECKING:
     from messages.client import Delivery
@@ -35,7 +35,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Print the decisions, oldest first."""
-    from workers.ledger import decision_stream as stream
+    from workers.ledger.reads import decisions as stream
 
     if follow and out is not None:
         raise typer.BadParameter("a table cannot be followed", param_hint="--out")
@@ -68,8 +68,8 @@ def _chosen(deliveries: Iterable["Delivery"], job: str | None) -> Iterator["Deci
 
 
 def _write(path: Path, events: list["DecisionEvent"]) -> None:
-    from shopmesh.decision_export import HEADERS, decision_rows
     from shopmesh.files.writing import write_table
+    from shopmesh.reports.decision_export import HEADERS, decision_rows
 
     rows = list(decision_rows(events))
     write_table(path, HEADERS, rows)

@@ -10,10 +10,10 @@ import typer
 
 from shopmesh.cli.options.server import setting
 from shopmesh.cli.output import AsJson, console, print_json, print_table
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 if TYPE_CHECKING:
-    from shopmesh.demo.summary import Summary, Tally
+    from shopmesh.demo.summary import DemoSummary, Tally
 
 _WIDTH = 88
 
@@ -30,7 +30,7 @@ def command(
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
     from shopmesh.demo.story import Narrator, run_demo, serve_demo
-    from workers.settings import Settings
+    from workers.runtime.settings import Settings
 
     if serve and as_json:
         raise typer.BadParameter("it has no end, and so no summary", param_hint="--serve --json")
@@ -61,7 +61,7 @@ def command(
         _print_summary(summary)
 
 
-def _print_summary(summary: "Summary") -> None:
+def _print_summary(summary: "DemoSummary") -> None:
     _paragraph(
         f"Of {summary.orders:,} orders, {summary.routed:,} were routed and {summary.declined:,} "
         f"were declined at once, as no shop could make them in time or at a profit. "

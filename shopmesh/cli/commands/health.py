@@ -18,7 +18,7 @@ def command(
     import socket
 
     from messages.errors import InputError, UnavailableError
-    from workers.heartbeats import ROLES, living_roles
+    from workers.runtime.heartbeats import ROLES, living_roles
 
     if role is not None and role not in ROLES:
         raise InputError(f"there is no role {role!r}; the roles are {', '.join(ROLES)}")

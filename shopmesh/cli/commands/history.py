@@ -7,7 +7,7 @@ import typer
 
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, note, print_json, print_table, short_time
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 
 def command(
@@ -20,7 +20,7 @@ def command(
 ) -> None:
     """Export a shop's finished and open jobs."""
     from shopmesh.files.writing import write_jobs
-    from workers.ledger.store import read_jobs, read_profile
+    from workers.ledger.reads.shops import read_jobs, read_profile
 
     db = server.open()
     read_profile(db, shop)

@@ -40,7 +40,7 @@ def command(
 ) -> None:
     """Show how a job file is read: its columns, what was assumed, and its jobs."""
     from shopmesh.files.writing import check_writable, jobs_as_json, write_jobs
-    from shopmesh.wording import counted
+    from shopmesh.text import counted
 
     if out:
         check_writable(out)

@@ -25,7 +25,7 @@ def command(
 ) -> None:
     """Override a decision, and show what that costs."""
     db = server.open()
-    from workers.routing.override import move_job
+    from workers.routing.service.moves import move_job
 
     move = move_job(db, job, shop, now, dry_run=dry_run).data
     if as_json:

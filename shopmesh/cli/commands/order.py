@@ -11,11 +11,11 @@ from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.options.times import parse_time
 from shopmesh.cli.output import AsJson, note, print_json
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 if TYPE_CHECKING:
-    from shopmesh.ordering import SortedOrders
-    from workers.database import Database
+    from shopmesh.operations.orders import SortedOrders
+    from workers.runtime.database import Database
 
 
 def command(
@@ -40,10 +40,10 @@ def command(
     """Place the orders in a file. Sending it again changes nothing."""
     from messages.errors import InputError
     from shopmesh.cli.waiting import wait_for_ledger
-    from shopmesh.ordering import sort_orders
-    from workers.ledger.order_stream import read_desk
-    from workers.ledger.store import read_profiles
-    from workers.transaction import Transaction
+    from shopmesh.operations.orders import sort_orders
+    from workers.ledger.apply.order_stream import read_desk
+    from workers.ledger.reads.shops import read_profiles
+    from workers.runtime.transaction import Transaction
 
     if file is None and not close:
         raise InputError("name a FILE of orders, or give --close to route those already placed")
@@ -69,7 +69,7 @@ def command(
 def _route(db: "Database", orders: "SortedOrders", now: datetime, as_json: bool) -> None:
     from messages.client import DeskClient
     from shopmesh.cli.waiting import wait_for_batch
-    from workers.ledger.decision_stream import cursor_before_last
+    from workers.ledger.reads.decisions import cursor_before_last
 
     cursor = cursor_before_last(db)
     closing = DeskClient(db.redis, prefix=db.keys.prefix).close_batch(orders.new, at=now)

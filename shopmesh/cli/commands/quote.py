@@ -13,7 +13,7 @@ from shopmesh.cli.output import AsJson, note, print_json, print_table, short_tim
 
 if TYPE_CHECKING:
     from messages.job import Job
-    from workers.turnaround.offers import Quote
+    from shopmesh.operations.offers import Quote
 
 _MOST_JOBS = 1_000
 
@@ -52,7 +52,7 @@ def command(
 ) -> None:
     """Show when each shop could deliver a job. Nothing is reserved."""
     from messages.errors import InputError
-    from workers.ledger.store import read_profiles
+    from workers.ledger.reads.shops import read_profiles
 
     if (file is None) == (not step) or (file and due):
         raise InputError(
@@ -71,7 +71,7 @@ def command(
     if not 0 < len(jobs) <= _MOST_JOBS:
         raise InputError(f"{file} has {len(jobs):,} jobs; give from 1 to {_MOST_JOBS:,}")
 
-    from shopmesh.quotes import quote, quote_idle
+    from shopmesh.operations.quotes import quote, quote_idle
 
     quotes = quote(db, jobs, now) if db else quote_idle(profiles, jobs, now)
     for shop_id, warning in {

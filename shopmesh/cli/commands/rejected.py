@@ -7,10 +7,10 @@ import typer
 
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json, print_table, printable, short_time
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 if TYPE_CHECKING:
-    from workers.database import Database
+    from workers.runtime.database import Database
 
 _TEXT_SHOWN = 60
 
@@ -30,7 +30,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """List the events that could not be applied, with their causes, or send them again."""
-    from workers.ledger import rejected as stream
+    from workers.ledger.reads import rejected as stream
 
     if mended is not None and (len(resend or ()) != 1 or resend == ["all"]):
         raise typer.BadParameter("it needs exactly one --resend ID", param_hint="--mended")
@@ -60,8 +60,8 @@ def _resend(db: "Database", ids: list[str], mended: Path | None) -> int:
     from messages.errors import InputError
     from messages.reading import check_size, read_event
     from shopmesh.cli.waiting import wait_for_ledger
-    from workers.ledger.rejected import find_rejected, resend
-    from workers.ledger.store import incoming_streams
+    from workers.ledger.reads.rejected import find_rejected, resend
+    from workers.ledger.reads.shops import incoming_streams
 
     text = None
     if mended is not None:

@@ -10,7 +10,7 @@ from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.options.times import parse_time
 from shopmesh.cli.output import AsJson, note, print_json
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 
 def command(
@@ -27,8 +27,8 @@ def command(
     """Publish a history as that shop's events. Sending it again changes nothing."""
     from messages.client import ShopClient
     from shopmesh.cli.waiting import wait_for_ledger
-    from shopmesh.replay import history_events
-    from workers.ledger.store import read_profiles
+    from shopmesh.operations.history import history_events
+    from workers.ledger.reads.shops import read_profiles
 
     db = server.open()
     profiles = [profile for profile in read_profiles(db) if profile.id == shop]

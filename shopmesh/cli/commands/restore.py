@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from shopmesh.cli.options.server import ServerOptions
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 
 def command(
@@ -14,9 +14,9 @@ def command(
     server: ServerOptions,
 ) -> None:
     """Load a backup into an empty system."""
-    from shopmesh.backup_file import restore_backup
+    from shopmesh.operations.backup import restore_backup
     from workers.access.redis_users import keep_redis_users
-    from workers.ledger.store import shop_ids
+    from workers.ledger.reads.shops import shop_ids
 
     db = server.open()
     keys = restore_backup(db, file)

@@ -10,8 +10,8 @@ from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.output import AsJson, note, print_json, print_table
 
 if TYPE_CHECKING:
-    from shopsim.order_book import OrderBook
-    from shopsim.simulation import Simulation, Summary
+    from shopsim.runs.order_book import OrderBook
+    from shopsim.runs.simulation import Simulation, Summary
 
 _MOST_REPLICATIONS = 1_000_000
 _MOST_RESULTS = 20_000_000  # replications times machines, which are held in memory
@@ -52,7 +52,7 @@ def command(
     _check_outputs({"--trace": trace, "--report": report}, [shop, jobs])
     book = _read_book(shop, jobs, files, replications, lead_hours)
     # Only now, so that the compiler and the jobs as read are not in memory together.
-    from shopsim.simulation import TraceRow, simulate_book
+    from shopsim.runs.simulation import TraceRow, simulate_book
 
     simulation = simulate_book(book, replications, seed, _progress(replications))
     summary = simulation.summary()
@@ -74,7 +74,7 @@ def _read_book(
     shop: Path, path: Path, files: FileOptions, replications: int, lead_hours: float | None
 ) -> "OrderBook":
     from messages.errors import InputError
-    from shopsim.order_book import order_book, with_lead_time
+    from shopsim.runs.order_book import order_book, with_lead_time
 
     profile = files.read_shop(shop)
     if replications * len(profile.machines) > _MOST_RESULTS:

@@ -6,7 +6,7 @@ import typer
 
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json, print_table, short_time
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 
 def command(
@@ -27,8 +27,8 @@ def command(
     """List the open jobs that their shop has long said nothing of, or close them."""
     from messages.client import ShopClient
     from shopmesh.cli.waiting import wait_for_ledger
-    from workers.ledger.stale_jobs import read_stale_jobs
-    from workers.ledger.store import read_profile, shop_ids
+    from workers.ledger.reads.jobs import read_stale_jobs
+    from workers.ledger.reads.shops import read_profile, shop_ids
 
     db = server.open()
     shops = [read_profile(db, shop).id] if shop else shop_ids(db)

@@ -6,19 +6,19 @@ import typer
 
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json, print_table, short_time
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from shopmesh.status import Status
+    from shopmesh.operations.status import Status
 
 _FUNCTIONS_SHOWN = 3
 
 
 def command(server: ServerOptions, as_json: AsJson = False) -> None:
     """Show each shop's live workload, and how the system is doing."""
-    from shopmesh.status import read_status
+    from shopmesh.operations.status import read_status
 
     status = read_status(server.open())
     if as_json:

@@ -19,7 +19,7 @@ def command(
     """Run every service until stopped with Ctrl-C."""
     from shopmesh.server.children import when_parent_ends
     from shopmesh.server.supervisor import Supervisor
-    from workers.logs import configure_logs
+    from workers.runtime.logs import configure_logs
 
     configure_logs("up")
     roles = ["ledger", "route", "train", *["design"] * design_workers, "web"]

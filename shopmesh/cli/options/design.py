@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 if TYPE_CHECKING:
-    from workers.cells.request import Options
+    from workers.cells.request.request import Options
 
 JobId = Annotated[str, typer.Argument(metavar="ID", help="As `design submit` printed it.")]
 DesignNumber = Annotated[
@@ -65,7 +65,7 @@ class DesignOptions:
     seed: Annotated[int | None, _flag("S", "Of the random numbers. Default: 0.")] = None
 
     def options(self) -> "Options":
-        from workers.cells.request import Options
+        from workers.cells.request.request import Options
 
         if self.seconds is not None and self.simulations is not None:
             raise typer.BadParameter("give either this or --seconds", param_hint="--simulations")

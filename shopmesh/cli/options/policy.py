@@ -37,6 +37,6 @@ class PolicyOptions:
 
     def policy(self, method: str | None = None) -> "Policy":
         from workers.routing.policy import Policy
-        from workers.settings import Settings
+        from workers.runtime.settings import Settings
 
         return Policy.of(Settings.load(method=method, **asdict(self)))

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from workers.database import Database
-    from workers.settings import Settings
+    from workers.runtime.database import Database
+    from workers.runtime.settings import Settings
 
 
 def setting(name: str, text: str, metavar: str) -> Any:
@@ -30,7 +30,7 @@ class ServerOptions:
     prefix: Annotated[str | None, setting("prefix", "The start of every key.", "TEXT")] = None
 
     def settings(self, **more_flags: Any) -> "Settings":
-        from workers.settings import Settings
+        from workers.runtime.settings import Settings
 
         return Settings.load(**asdict(self), **more_flags)
 

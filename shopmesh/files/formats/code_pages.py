@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 
 from charset_normalizer import from_bytes
 
-from shopmesh.files.problems import Problem, UnreadableError, quoted
+from shopmesh.files.problems import FileProblem, UnreadableError, quoted
 
 _WESTERN = "cp1252"
 # The letters beyond ASCII of the languages that each Latin code page serves. They tell these
@@ -129,4 +129,4 @@ def _undecided(data: bytes, readings: dict[str, str]) -> UnreadableError:
         for page, text in zip(readings, telling, strict=True)
     )
     cause = "the text is not UTF-8, and its code page is unclear; save it as UTF-8, or give "
-    return UnreadableError(Problem(f"line {line}", cause + (choices or "--encoding")))
+    return UnreadableError(FileProblem(f"line {line}", cause + (choices or "--encoding")))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 
 from shopmesh.files.formats.code_pages import guess_code_page
-from shopmesh.files.problems import Problem, UnreadableError
+from shopmesh.files.problems import FileProblem, UnreadableError
 
 # UTF-32 comes first, since its mark begins with that of UTF-16.
 _MARKS = {
@@ -78,4 +78,4 @@ def _undecodable(data: bytes, error: UnicodeDecodeError) -> UnreadableError:
         f"byte 0x{data[error.start]:02x} is not {error.encoding} text; retype that character, "
         "save the file as UTF-8, or name its encoding with --encoding"
     )
-    return UnreadableError(Problem(f"line {line}", cause))
+    return UnreadableError(FileProblem(f"line {line}", cause))

@@ -8,7 +8,7 @@ from itertools import islice
 
 from shopmesh.files import limits
 from shopmesh.files.options import Progress
-from shopmesh.files.problems import Problem, UnreadableError
+from shopmesh.files.problems import FileProblem, UnreadableError
 from shopmesh.files.values.cells import Grid, Row, check_size, needs_only_stripping, trim, unguard
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
@@ -78,7 +78,7 @@ def _rows(lines: list[str], separator: str, clean: Callable[[str], object]) -> I
             line, done, number = lines[done], done + 1, number + 1
             if len(line) > limits.CELL_CHARACTERS:
                 cause = f"longer than the limit of {limits.CELL_CHARACTERS:,} characters"
-                raise UnreadableError(Problem(f"line {done}", cause)) from None
+                raise UnreadableError(FileProblem(f"line {done}", cause)) from None
             record = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
             if any(cells := [*map(clean, record)]):
                 yield Row(number, cells, _OPEN_QUOTE if line.count('"') % 2 else None)

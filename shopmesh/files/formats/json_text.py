@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from shopmesh.files import limits
-from shopmesh.files.problems import Problem, quoted
+from shopmesh.files.problems import FileProblem, quoted
 
 _STRING = re.compile(rb'"[^"]*+"?')
 _ONE_KIND = bytes.maketrans(b"{}", b"[]")
@@ -26,8 +26,8 @@ class NotJsonError(ValueError):
         super().__init__(cause)
         self.line = line
 
-    def problem(self) -> Problem:
-        return Problem(f"line {self.line}" if self.line else "", str(self))
+    def problem(self) -> FileProblem:
+        return FileProblem(f"line {self.line}" if self.line else "", str(self))
 
 
 def parse_json(text: str) -> Any:

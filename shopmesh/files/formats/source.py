@@ -6,7 +6,7 @@ import zlib
 from pathlib import Path
 
 from shopmesh.files import limits
-from shopmesh.files.problems import FileError, Problem, UnreadableError
+from shopmesh.files.problems import FileError, FileProblem, UnreadableError
 
 JSON_LINES = (".jsonl", ".ndjson")
 
@@ -31,7 +31,7 @@ def load(path: Path, most_bytes: int) -> bytes:
         with path.open("rb") as file:
             return _at_most(file, most_bytes)
     except OSError as error:
-        problem = Problem("", f"cannot be opened: {error.strerror}; check the path")
+        problem = FileProblem("", f"cannot be opened: {error.strerror}; check the path")
     except UnreadableError as error:
         problem = error.problem
     raise FileError(str(path), [problem])

@@ -12,9 +12,9 @@ from shopmesh.files import limits
 from shopmesh.files.formats.json_rows import RecordRows
 from shopmesh.files.formats.json_text import TOO_DEEP
 from shopmesh.files.options import Progress
-from shopmesh.files.problems import Problem, UnreadableError, quoted
+from shopmesh.files.problems import FileProblem, UnreadableError, quoted
 from shopmesh.files.values.cells import Grid
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 ENTITIES = "declares XML entities, which are refused; export it again without its DOCTYPE"
 
@@ -34,7 +34,7 @@ def read_xes(text: str, progress: Progress | None) -> Grid:
         raise UnreadableError(ENTITIES) from None
     except SAXParseException as error:
         cause = f"not well-formed XML ({error.getMessage()}); export it again"
-        raise UnreadableError(Problem(f"line {error.getLineNumber()}", cause)) from None
+        raise UnreadableError(FileProblem(f"line {error.getLineNumber()}", cause)) from None
     grid = log.rows.grid("XES", "line")
     if log.empty_traces:
         grid.notes.append(f"Left out {counted(log.empty_traces, 'trace')} with no events.")

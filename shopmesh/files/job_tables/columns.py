@@ -10,7 +10,7 @@ from shopmesh.files.tables.headers import Vocabulary, bare_key, key, match_colum
 from shopmesh.files.tables.layout import drop_summaries
 from shopmesh.files.tables.table import Table
 from shopmesh.files.values.time_spellings import as_number
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 _SHAPES = (
     "A table has a row for each job (id, arrival, due, functions, quantities) or for each step "

@@ -14,7 +14,7 @@ from shopmesh.files.tables.table import BadRowError, Reader, Table
 from shopmesh.files.values.cells import Row, read_id, read_name
 from shopmesh.files.values.lists import split_names, split_numbers
 from shopmesh.files.values.numbers import possible_marks
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 _BARE_COMMA = re.compile(r",\S")
 _THOUSANDS = re.compile(r"0\d\d")

@@ -11,7 +11,7 @@ from shopmesh.files.problems import listed
 from shopmesh.files.tables.table import BadRowError, Reader, Table
 from shopmesh.files.values.cells import Row, checked_name, or_none, read_id, read_name
 from shopmesh.files.values.numbers import read_number
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 NEVER = datetime.max.replace(tzinfo=UTC)
 
@@ -22,7 +22,7 @@ _MOST_OVERLAPPING = 100
 
 
 @dataclass(slots=True)
-class Entry:
+class LogEntry:
     """With no times it is a step still to come; with no end, one that is under way.
 
     `fingerprint` stands for the whole row, which would take too much memory to keep.
@@ -46,7 +46,7 @@ class Case:
 
     first_row: Row
     fields: dict[str, Any] = field(default_factory=dict)
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[LogEntry] = field(default_factory=list)
 
 
 def drop_artificial_events(table: Table) -> None:
@@ -76,7 +76,7 @@ def read_cases(source: JobTable, *, ends_share_date: bool) -> dict[str, Case]:
     readers = {"id": read_id} | of_step | of_job
     for row, values in table.take_rows(readers, "reading reports", source.progress):
         case = cases.get(values[0]) or cases.setdefault(values[0], Case(row))
-        entry = Entry(_fingerprint(row), *values[1:split])
+        entry = LogEntry(_fingerprint(row), *values[1:split])
         try:
             if not (entry.start and entry.end):
                 if entry.end or not has_ends:
@@ -98,7 +98,7 @@ def read_cases(source: JobTable, *, ends_share_date: bool) -> dict[str, Case]:
 
 
 def _step_readers(source: JobTable) -> dict[str, Reader]:
-    """In the order of the fields of `Entry`."""
+    """In the order of the fields of `LogEntry`."""
 
     def name(cell: object) -> str:
         return checked_name(read_name(cell))
@@ -143,7 +143,7 @@ def _pair_events(cases: dict[str, Case], notes: list[str]) -> None:
     ignored: Counter[str | None] = Counter()
     for case in cases.values():
         events, case.entries = sorted(case.entries, key=lambda event: event.start or NEVER), []
-        running: dict[str, list[Entry]] = defaultdict(list)
+        running: dict[str, list[LogEntry]] = defaultdict(list)
         for event in events:
             begun = running[event.activity]
             if event.lifecycle in _OPENS:
@@ -163,7 +163,7 @@ def _pair_events(cases: dict[str, Case], notes: list[str]) -> None:
         )
 
 
-def _close(begun: list[Entry], event: Entry) -> None:
+def _close(begun: list[LogEntry], event: LogEntry) -> None:
     """Of several spells of one activity at once, ends the earliest that is most like the event."""
 
     def likeness(index: int) -> tuple[bool, bool]:

@@ -6,17 +6,17 @@ from itertools import accumulate
 
 from messages import Job, limits
 from shopmesh.files.job_tables.fields import JobTable
-from shopmesh.files.job_tables.log_entries import NEVER, Case, Entry, read_cases
+from shopmesh.files.job_tables.log_entries import NEVER, Case, LogEntry, read_cases
 from shopmesh.files.problems import listed, quoted
 from shopmesh.files.progress import tracked
 from shopmesh.files.records import Report
 from shopmesh.files.tables.table import BadRowError
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 _DIGITS = 9  # 0.1 + 0.2 units are 0.3
 
 # An entry, the units that it made, and the step's total by its end.
-_Made = tuple[Entry, float, float]
+_Made = tuple[LogEntry, float, float]
 
 
 def read_step_log(source: JobTable, *, ends_share_date: bool) -> tuple[list[Job], list[Report]]:
@@ -121,7 +121,7 @@ class _Log:
             self._shortened = self._shortened or (activity, name)
         return self._source.function(name)
 
-    def _quantities(self, function: str, spells: list[Entry]) -> tuple[float, list[_Made]]:
+    def _quantities(self, function: str, spells: list[LogEntry]) -> tuple[float, list[_Made]]:
         """The step's quantity, and what its entries made."""
         last = spells[-1]
         if len(spells) == 1 and last.end and last.quantity:
@@ -140,9 +140,9 @@ class _Log:
         return quantity, list(zip(spells, units, totals, strict=True))
 
 
-def _steps(entries: list[Entry]) -> list[list[Entry]]:
+def _steps(entries: list[LogEntry]) -> list[list[LogEntry]]:
     """The entries of each step, by their ends. Ties keep the order of the file."""
-    steps: list[list[Entry]] = []
+    steps: list[list[LogEntry]] = []
     last = None
     for entry in sorted(entries, key=_order):
         if last and entry.activity == last.activity and _continues(last, entry):
@@ -156,9 +156,9 @@ def _steps(entries: list[Entry]) -> list[list[Entry]]:
     return steps
 
 
-def _order(entry: Entry) -> tuple[float, datetime, bool]:
+def _order(entry: LogEntry) -> tuple[float, datetime, bool]:
     return entry.step or 0, entry.start or NEVER, entry.end != entry.start
 
 
-def _continues(last: Entry, entry: Entry) -> bool:
+def _continues(last: LogEntry, entry: LogEntry) -> bool:
     return entry.step == last.step and entry.start is not None

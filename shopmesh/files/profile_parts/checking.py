@@ -12,7 +12,7 @@ from messages import ShopProfile
 from messages.shop import DispatchRule
 from shopmesh.files.job_tables.function_names import FunctionNames
 from shopmesh.files.problems import quoted, suggestion
-from shopmesh.files.profile_parts.faults import Fault, KeyPath, explain, keys_at
+from shopmesh.files.profile_parts.faults import KeyPath, ProfileFault, explain, keys_at
 from shopmesh.files.profile_parts.shifts import read_clock, read_days
 from shopmesh.files.values.time_spellings import open_date, parse
 from shopmesh.files.values.zones import zone_mend, zone_named
@@ -20,7 +20,7 @@ from shopmesh.files.values.zones import zone_mend, zone_named
 _NUMBER = re.compile(r"-?\d{1,15}(\.\d+)?")
 
 
-def check_profile(raw: dict[str, Any], notes: list[str]) -> ShopProfile | list[Fault]:
+def check_profile(raw: dict[str, Any], notes: list[str]) -> ShopProfile | list[ProfileFault]:
     """The profile, or all that is wrong with it. Tidies `raw` in place."""
     faults = list(_tidy(raw))
     try:
@@ -32,7 +32,7 @@ def check_profile(raw: dict[str, Any], notes: list[str]) -> ShopProfile | list[F
     return faults or _with_skills_matched(profile, notes)
 
 
-def _tidy(raw: dict[str, Any]) -> Iterator[Fault]:
+def _tidy(raw: dict[str, Any]) -> Iterator[ProfileFault]:
     yield from _respell(raw, (), "timezone", _read_zone)
     yield from _respell(raw, (), "dispatch", _read_dispatch)
     yield from _respell(raw, (), "holidays", _read_holidays)
@@ -77,13 +77,13 @@ def _entries(owner: dict[str, Any], path: KeyPath, name: str) -> list[tuple[KeyP
 
 def _respell(
     owner: dict[str, Any], path: KeyPath, name: str, read: Callable[[Any], object]
-) -> Iterator[Fault]:
+) -> Iterator[ProfileFault]:
     if owner.get(name) is not None:
         try:
             owner[name] = read(owner[name])
         except ValueError as error:
             value = None if isinstance(owner[name], list) else owner[name]
-            yield Fault((*path, name), str(error), value)
+            yield ProfileFault((*path, name), str(error), value)
 
 
 def _read_zone(name: object) -> str:

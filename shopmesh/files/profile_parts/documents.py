@@ -9,9 +9,9 @@ from pydantic_core import to_json
 
 from messages import ShopProfile
 from shopmesh.files.formats.json_text import TOO_DEEP, NotJsonError, nests_too_deep, parse_json
-from shopmesh.files.problems import Problem, UnreadableError, quoted
+from shopmesh.files.problems import FileProblem, UnreadableError, quoted
 from shopmesh.files.profile_parts.checking import check_profile
-from shopmesh.files.profile_parts.faults import Fault
+from shopmesh.files.profile_parts.faults import ProfileFault
 
 _TOML_PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
 _TOML_COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)
@@ -36,7 +36,7 @@ def parse_document(text: str, *, is_json: bool) -> list[dict[str, Any]]:
 
 def check_documents(
     documents: list[dict[str, Any]], notes: list[str]
-) -> tuple[list[ShopProfile], list[Problem]]:
+) -> tuple[list[ShopProfile], list[FileProblem]]:
     profiles, problems = [], []
     for number, raw in enumerate(documents, start=1):
         checked = check_profile(raw, notes)
@@ -76,7 +76,7 @@ def _parse_toml(text: str) -> dict[str, Any]:
         number = int(found[1]) if found and found[1] else len(lines)
         line = lines[number - 1].strip()
         cause = f"not valid TOML ({_TOML_PLACE.sub('', str(error))[:200]}); {_toml_mend(line)}"
-        raise UnreadableError(Problem(f"line {number}", cause, value=line)) from None
+        raise UnreadableError(FileProblem(f"line {number}", cause, value=line)) from None
 
 
 def _toml_mend(line: str) -> str:
@@ -91,7 +91,7 @@ def _toml_mend(line: str) -> str:
     )
 
 
-def _problem(fault: Fault, raw: dict[str, Any], places: list[str]) -> Problem:
+def _problem(fault: ProfileFault, raw: dict[str, Any], places: list[str]) -> FileProblem:
     """Names a machine by its id, which is what a person looks for."""
     path, owner, places = list(fault.path), raw, list(places)
     while len(path) > 1 and path[0] in _ENTRY_NAMES and isinstance(index := path[1], int):
@@ -102,7 +102,7 @@ def _problem(fault: Fault, raw: dict[str, Any], places: list[str]) -> Problem:
         keys = (str(part + 1) if isinstance(part, int) else part for part in path)
         places.append(f"key {quoted('.'.join(keys))}")
     value = None if fault.value is None else str(fault.value)
-    return Problem(", ".join(places), fault.cause, value=value)
+    return FileProblem(", ".join(places), fault.cause, value=value)
 
 
 def _entry(kind: str, number: int, entry: object) -> str:

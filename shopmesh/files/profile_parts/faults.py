@@ -22,15 +22,15 @@ _CAUSES = {
 }
 
 
-class Fault(NamedTuple):
+class ProfileFault(NamedTuple):
     path: KeyPath
     cause: str
     value: object = None
 
 
-def explain(error: ValidationError, known: Iterable[Fault]) -> list[Fault]:
+def explain(error: ValidationError, known: Iterable[ProfileFault]) -> list[ProfileFault]:
     """One fault for each value. Those that are `known` already are the better worded."""
-    kept: dict[KeyPath, Fault] = {}
+    kept: dict[KeyPath, ProfileFault] = {}
     for fault in (*known, *map(_explain, _first_causes(error))):
         is_in_list = fault.path[-2:-1] in (("days",), ("holidays",))
         kept.setdefault(fault.path[:-1] if is_in_list else fault.path, fault)
@@ -53,19 +53,19 @@ def _first_causes(error: ValidationError) -> list[ErrorDetails]:
     ]
 
 
-def _explain(error: ErrorDetails) -> Fault:
+def _explain(error: ErrorDetails) -> ProfileFault:
     path, kind = error["loc"], error["type"]
     if kind == "extra_forbidden":
         name, keys = str(path[-1]), keys_at(path)
         if name in ShopProfile.model_fields and len(path) > 1:
-            return Fault(path, "belongs to the shop; move it above the first [section]")
-        return Fault(path, f"not a key of a profile here; {suggestion(name, keys)}")
+            return ProfileFault(path, "belongs to the shop; move it above the first [section]")
+        return ProfileFault(path, f"not a key of a profile here; {suggestion(name, keys)}")
     if kind == "missing":
-        return Fault(path, "missing; add it")
+        return ProfileFault(path, "missing; add it")
     cause = _CAUSES.get(kind) or error["msg"].removeprefix("Value error, ")
     cause = cause.replace("Input should", "must").replace("String should", "must")
     value = None if isinstance(error["input"], dict | list) else error["input"]
-    return Fault(path, cause if ";" in cause else f"{cause}; correct it", value)
+    return ProfileFault(path, cause if ";" in cause else f"{cause}; correct it", value)
 
 
 def keys_at(path: KeyPath) -> list[str]:

@@ -5,7 +5,7 @@ from typing import Any
 from messages import ShopProfile
 from shopmesh.files.profile_parts.checking import check_profile
 from shopmesh.files.profile_parts.columns import OF_BREAKDOWNS, OF_SHOP
-from shopmesh.files.profile_parts.faults import Fault, KeyPath
+from shopmesh.files.profile_parts.faults import KeyPath, ProfileFault
 from shopmesh.files.tables.table import BadRowError, Table
 from shopmesh.files.values.cells import Row
 
@@ -81,7 +81,7 @@ class ShopRows:
             cause = f"{self._table.place(earlier)} gives another value; make them agree"
             self._table.complain(row, name, cause)
 
-    def _complain(self, fault: Fault) -> None:
+    def _complain(self, fault: ProfileFault) -> None:
         path = fault.path
         while path not in self._origins:
             path = path[:-1]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from shopmesh.files.options import Progress
-from shopmesh.files.problems import Problem, UnreadableError, listed
+from shopmesh.files.problems import FileProblem, UnreadableError, listed
 from shopmesh.files.values.cells import Grid, Row, read_name
 
 # Reads one cell, or raises `ValueError` with the cause and the mend.
@@ -28,7 +28,7 @@ class Table:
     rows: list[Row]
     notes: list[str]
     columns: dict[str, int] = field(default_factory=dict)
-    problems: list[tuple[int, Problem]] = field(default_factory=list)
+    problems: list[tuple[int, FileProblem]] = field(default_factory=list)
 
     def cell(self, row: Row, name: str) -> object:
         return row.cells[self.columns[name]] if name in self.columns else ""
@@ -48,13 +48,15 @@ class Table:
     def place(self, row: Row) -> str:
         return f"{self.grid.row_word} {row.number}"
 
-    def problem(self, row: Row, name: str | None, cause: str) -> Problem:
+    def problem(self, row: Row, name: str | None, cause: str) -> FileProblem:
         job = None
         with suppress(ValueError):
             job = read_name(self.cell(row, "id"))
         if name is None or name not in self.columns:
-            return Problem(self.place(row), cause, job=job)
-        return Problem(self.place(row), cause, self.header(name), str(self.cell(row, name)), job)
+            return FileProblem(self.place(row), cause, job=job)
+        return FileProblem(
+            self.place(row), cause, self.header(name), str(self.cell(row, name)), job
+        )
 
     def complain(self, row: Row, name: str | None, cause: str) -> None:
         self.problems.append((row.number, self.problem(row, name, cause)))
@@ -105,7 +107,7 @@ class Table:
     def spoilt_jobs(self) -> set[str | None]:
         return {problem.job for _, problem in self.problems}
 
-    def sorted_problems(self) -> list[Problem]:
+    def sorted_problems(self) -> list[FileProblem]:
         return [problem for _, problem in sorted(self.problems, key=lambda entry: entry[0])]
 
     def unused_headers(self) -> list[str]:

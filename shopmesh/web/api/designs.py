@@ -7,11 +7,11 @@ from messages.fields import Name
 from messages.job import Job
 from shopmesh.web.problems import ProblemError, not_found
 from shopmesh.web.visitors import Db, only
-from workers.cells import control
-from workers.cells.design_job import DesignJob, DesignStatus
-from workers.cells.request import Options
-from workers.cells.result import Design
-from workers.ledger.store import read_profile
+from workers.cells.request.request import Options
+from workers.cells.result.result import Design
+from workers.cells.service import control
+from workers.cells.service.design_job import DesignJob, DesignStatus
+from workers.ledger.reads.shops import read_profile
 
 router = APIRouter(prefix="/designs", tags=["designs"])
 

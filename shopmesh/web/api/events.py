@@ -15,9 +15,9 @@ from messages.reading import FIELD
 from messages.shop_events import ShopEvent
 from shopmesh.web.problems import Fault, ProblemError
 from shopmesh.web.visitors import Asker, Db, only
-from workers.database import Database
-from workers.ledger.entries import sort_entries
-from workers.ledger.store import read_profile
+from workers.ledger.apply.entries import sort_entries
+from workers.ledger.reads.shops import read_profile
+from workers.runtime.database import Database
 
 # Room for a whole batch of orders and its closing.
 MOST_EVENTS = limits.ORDERS_IN_BATCH + 1

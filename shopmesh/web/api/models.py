@@ -5,9 +5,9 @@ from pydantic import BaseModel, Field
 
 from shopmesh.web.problems import not_found
 from shopmesh.web.visitors import Db, only
-from workers.ledger.store import read_profile
-from workers.turnaround import store
-from workers.turnaround.state import Accuracy
+from workers.ledger.reads.shops import read_profile
+from workers.turnaround.service import store
+from workers.turnaround.service.state import Accuracy
 
 router = APIRouter(tags=["shops"])
 
@@ -15,7 +15,9 @@ router = APIRouter(tags=["shops"])
 class Models(BaseModel):
     accuracy: Accuracy
     versions: list[store.Version] = Field(description="The newest first.")
-    outcomes: list[store.Outcome] = Field(description="The latest finished jobs, by arrival.")
+    outcomes: list[store.ForecastOutcome] = Field(
+        description="The latest finished jobs, by arrival."
+    )
 
 
 @router.get("/models/{shop_id:path}", **only("dispatcher", "ops"))

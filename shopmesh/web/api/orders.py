@@ -12,14 +12,14 @@ from messages.client import DeskClient
 from messages.decision_events import BatchSummary, JobDeclined, JobMoved, JobRouted
 from messages.fields import Name, Time
 from messages.job import Job
-from shopmesh.ordering import SortedOrders, sort_orders
+from shopmesh.operations.offers import Quote
+from shopmesh.operations.order_state import OrderState, find_order
+from shopmesh.operations.orders import SortedOrders, sort_orders
 from shopmesh.web.batches import close_batch
-from shopmesh.web.order_state import OrderState, find_order
 from shopmesh.web.slow_work import quote_job
 from shopmesh.web.visitors import Db, only
-from workers.database import Database
-from workers.ledger.progress import wait_until_applied
-from workers.turnaround.offers import Quote
+from workers.ledger.reads.lag import wait_until_applied
+from workers.runtime.database import Database
 
 LONGEST_WAIT_SECONDS = 300
 # An order that was sent a moment ago should be known to the next request.

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query
 
 from shopmesh.web.feeds import Cursor
 from shopmesh.web.visitors import Db, only
-from workers.ledger.rejected import Rejected, read_rejected
+from workers.ledger.reads.rejected import Rejected, read_rejected
 
 router = APIRouter(tags=["operations"])
 

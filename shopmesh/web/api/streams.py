@@ -14,11 +14,11 @@ from starlette.concurrency import run_in_threadpool
 from messages.decision_events import DecisionEvent
 from messages.desk_events import OrderCancelled
 from messages.ops_events import OpsEvent
-from shopmesh.web.feeds import ENTRY_ID, Entry, next_entries, starting_cursor
+from shopmesh.web.feeds import ENTRY_ID, FeedEntry, next_entries, starting_cursor
 from shopmesh.web.problems import ProblemError
 from shopmesh.web.visitors import Asker, Db, identify, only
-from workers.database import Database
-from workers.ledger.decision_stream import START
+from workers.ledger.reads.decisions import START
+from workers.runtime.database import Database
 
 _EVENT_STREAM = "text/event-stream"
 _QUIET_SECONDS = 10
@@ -37,7 +37,7 @@ class Page(BaseModel):
 
 
 @dataclass
-class Reading:
+class FeedQuery:
     after: Annotated[
         str, Query(pattern=f"^({ENTRY_ID}|now)$", description="An entry's id, or `now`.")
     ] = START
@@ -46,7 +46,7 @@ class Reading:
     last_event_id: Annotated[str | None, Header(pattern=f"^{ENTRY_ID}$")] = None
 
 
-Asked = Annotated[Reading, Depends()]
+Asked = Annotated[FeedQuery, Depends()]
 _ANSWERS: dict[str, Any] = {
     "response_model": Page,
     "responses": {200: {"content": {_EVENT_STREAM: {"schema": {"type": "string"}}}}},
@@ -76,7 +76,7 @@ async def read_ops(request: Request, db: Db, asked: Asked) -> Response:
     return await _answer(request, db, db.keys.ops, asked)
 
 
-async def _answer(request: Request, db: Database, stream: str, asked: Reading) -> Response:
+async def _answer(request: Request, db: Database, stream: str, asked: FeedQuery) -> Response:
     after = await run_in_threadpool(starting_cursor, db, stream, asked.last_event_id or asked.after)
     if _EVENT_STREAM in request.headers.get("accept", ""):
         return StreamingResponse(
@@ -107,5 +107,5 @@ async def _follow(
             yield b"".join(map(_message, entries)) or b": still here\n\n"
 
 
-def _message(entry: Entry) -> bytes:
+def _message(entry: FeedEntry) -> bytes:
     return b"id: %s\ndata: %s\n\n" % (entry.id.encode(), entry.text)

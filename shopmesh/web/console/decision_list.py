@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 from messages.client import Delivery
 from messages.decision_events import DecisionEvent, JobAtRisk
 from messages.reading import FIELD, read_entry
-from workers.database import Database
-from workers.ledger.order_record import OrderRecord
+from workers.ledger.records.order import OrderRecord
+from workers.runtime.database import Database
 
 PAGE_ROWS = 50
 

@@ -4,16 +4,16 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Query, Request, Response
 
+from shopmesh.operations.order_state import find_order
 from shopmesh.web.console.decision_list import PAGE_ROWS, Kind, latest_decisions, search_orders
 from shopmesh.web.console.rendering import go_to, render
 from shopmesh.web.feeds import Cursor
-from shopmesh.web.order_state import find_order
 from shopmesh.web.slow_work import move
 from shopmesh.web.visitors import Db, only
-from workers.ledger.order_stream import read_desk
-from workers.ledger.store import read_profiles, shop_ids
-from workers.routing.risk.store import jobs_at_risk
-from workers.transaction import Transaction
+from workers.ledger.apply.order_stream import read_desk
+from workers.ledger.reads.shops import read_profiles, shop_ids
+from workers.routing.service.risk_store import jobs_at_risk
+from workers.runtime.transaction import Transaction
 
 router = APIRouter(prefix="/decisions")
 

@@ -15,11 +15,12 @@ from shopmesh.web.health import absent_roles
 from shopmesh.web.problems import not_found
 from shopmesh.web.slow_work import report_of_design
 from shopmesh.web.visitors import Db, only
-from workers.cells import control, wording
-from workers.cells.design_job import DesignStatus
-from workers.cells.request import Options
-from workers.database import Database
-from workers.ledger.store import read_profiles
+from workers.cells.request.request import Options
+from workers.cells.result import wording
+from workers.cells.service import control
+from workers.cells.service.design_job import DesignStatus
+from workers.ledger.reads.shops import read_profiles
+from workers.runtime.database import Database
 
 JobId = Annotated[str, Query(alias="id")]
 

@@ -9,7 +9,7 @@ from shopmesh.web import sessions
 from shopmesh.web.console.rendering import go_to, render
 from shopmesh.web.visitors import Asker, Db, cookie_name
 from workers.access.store import authenticate
-from workers.database import Database
+from workers.runtime.database import Database
 
 # A browser reads `//host` and `/\host` as another site.
 _OWN_PATH = re.compile(r"/([a-z][!-~]*)?", re.ASCII)

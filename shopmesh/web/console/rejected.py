@@ -8,7 +8,7 @@ from messages.reading import check_size, read_event
 from shopmesh.web.console.rendering import go_to, render
 from shopmesh.web.feeds import ENTRY_ID, Cursor
 from shopmesh.web.visitors import Db, only
-from workers.ledger.rejected import drop, find_rejected, read_rejected, resend
+from workers.ledger.reads.rejected import drop, find_rejected, read_rejected, resend
 
 _PAGE_ROWS = 25
 

@@ -15,8 +15,8 @@ from markupsafe import Markup
 from messages.fields import rfc3339
 from shopmesh.files.values.zones import zone_named
 from shopmesh.reports.page import number, percent
-from shopmesh.wording import counted
-from workers.routing import wording
+from shopmesh.text import counted
+from workers.routing.explain import wording
 
 STATIC = Path(__file__).parent.parent / "static"
 

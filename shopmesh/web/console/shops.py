@@ -4,15 +4,15 @@ from typing import Annotated, NamedTuple
 
 from fastapi import APIRouter, Query, Request, Response
 
+from shopmesh.operations.backlog import FunctionBacklog
+from shopmesh.operations.shop_summary import ShopSummary, read_summaries
 from shopmesh.web.console.rendering import render
 from shopmesh.web.health import absent_roles
 from shopmesh.web.problems import not_found
-from shopmesh.web.shop_summary import ShopSummary, read_summaries
 from shopmesh.web.visitors import Db, only
-from workers.ledger.order_stream import read_desk
-from workers.ledger.store import read_profile, read_profiles
-from workers.routing.backlog import FunctionBacklog
-from workers.transaction import Transaction
+from workers.ledger.apply.order_stream import read_desk
+from workers.ledger.reads.shops import read_profile, read_profiles
+from workers.runtime.transaction import Transaction
 
 # The mark of one working day stays inside the bar, however little there is to do.
 _LEAST_SCALE_DAYS = 1.15

@@ -12,9 +12,9 @@ from shopmesh.web.health import absent_roles
 from shopmesh.web.problems import not_found
 from shopmesh.web.visitors import Db, only
 from shopsim.calendars import calendar_of
-from workers.ledger.store import read_facts, read_profile, shop_ids
-from workers.turnaround import store
-from workers.turnaround.schedule import FIRST_JOBS
+from workers.ledger.reads.shops import read_facts, read_profile, shop_ids
+from workers.turnaround.learning.schedule import FIRST_JOBS
+from workers.turnaround.service import store
 
 _MOST_POINTS = 400
 
@@ -24,7 +24,7 @@ router = APIRouter(prefix="/turnaround")
 class Point(NamedTuple):
     """Working hours from the job's arrival."""
 
-    outcome: store.Outcome
+    outcome: store.ForecastOutcome
     predicted: float
     actual: float
 
@@ -67,11 +67,11 @@ def use_model(db: Db, shop: str, model: str) -> Response:
     return go_to("/turnaround", shop=shop)
 
 
-def _points(profile: ShopProfile, outcomes: list[store.Outcome]) -> list[Point]:
+def _points(profile: ShopProfile, outcomes: list[store.ForecastOutcome]) -> list[Point]:
     """In working hours, since nights and weekends would dwarf every real error."""
     calendar = calendar_of(profile)
 
-    def hours(outcome: store.Outcome, end: datetime) -> float:
+    def hours(outcome: store.ForecastOutcome, end: datetime) -> float:
         return max(0, calendar.working_at(end) - calendar.working_at(outcome.arrival)) / 60
 
     return [Point(o, hours(o, o.expected), hours(o, o.completed)) for o in outcomes]

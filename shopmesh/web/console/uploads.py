@@ -11,15 +11,15 @@ from pydantic import BaseModel, Field
 from messages import limits
 from messages.errors import InputError
 from shopmesh.files.jobs import JobFile, ReadOptions, parse_jobs
-from shopmesh.ordering import SortedOrders, sort_orders
+from shopmesh.operations.orders import SortedOrders, sort_orders
 from shopmesh.web.batches import Closing, close_batch
 from shopmesh.web.console.rendering import go_to, render
 from shopmesh.web.feeds import ENTRY_ID
 from shopmesh.web.health import absent_roles
 from shopmesh.web.problems import ProblemError
 from shopmesh.web.visitors import Db, only
-from workers.database import Database
-from workers.ledger.store import read_profiles, shop_ids
+from workers.ledger.reads.shops import read_profiles, shop_ids
+from workers.runtime.database import Database
 
 _KEPT_SECONDS = 3600
 

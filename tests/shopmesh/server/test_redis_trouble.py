@@ -12,7 +12,7 @@ from messages.connection import connect
 from tests.ledger import at, job, profile
 from tests.servers import BINARY, RedisServer, eventually
 from tests.system import System
-from workers.ledger.store import read_workload
+from workers.ledger.reads.shops import read_workload
 
 
 def test_a_full_redis_refuses_publishers_and_the_ledger_relieves_it(tmp_path, open_db):

@@ -14,8 +14,8 @@ from shopmesh.server.launching import launch_up
 from tests.cli import environment, shopmesh, shopmesh_json
 from tests.ledger import job, profile
 from tests.servers import RedisServer, eventually
-from workers.ledger.decision_stream import read_decisions
-from workers.ledger.store import add_shops, read_workload
+from workers.ledger.reads.decisions import read_decisions
+from workers.ledger.reads.shops import add_shops, read_workload
 
 
 def family(up):

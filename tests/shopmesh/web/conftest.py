@@ -9,7 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from shopmesh.server.launching import launch_up
 from shopmesh.web.app import create_app
-from shopmesh.web.listening import Site, listen
+from shopmesh.web.listening import WebAddress, listen
 from tests.shopmesh.web.clients import Web
 from tests.system import System
 
@@ -22,7 +22,7 @@ def serve(open_db):
         def serve(**flags):
             db = open_db(**flags)
             listener = stack.enter_context(listen(db.settings))
-            app = create_app(db, Site.of(listener, db.settings), when_ready=lambda: None)
+            app = create_app(db, WebAddress.of(listener, db.settings), when_ready=lambda: None)
             config = uvicorn.Config(app, log_config=None, ws="none", timeout_graceful_shutdown=1)
             server = uvicorn.Server(config)
             thread = threading.Thread(target=server.run, args=[[listener]])

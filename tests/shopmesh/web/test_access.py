@@ -7,7 +7,7 @@ from shopmesh.web.sessions import LINK_SECONDS
 from tests.ledger import profile
 from tests.shopmesh.web.clients import AS_BROWSER, problem
 from workers.access.store import revoke
-from workers.ledger.store import add_shops
+from workers.ledger.reads.shops import add_shops
 
 ROLES = {"shop", "desk", "dispatcher", "ops"}
 API = {

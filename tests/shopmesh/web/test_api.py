@@ -15,7 +15,7 @@ from tests.servers import RedisServer
 from tests.shopmesh.web.clients import AS_BROWSER, problem
 from tests.system import read_stream
 from workers.access.store import revoke
-from workers.ledger.store import add_shops, read_workload
+from workers.ledger.reads.shops import add_shops, read_workload
 
 STEPS = {"steps": [{"function": "cut", "quantity": 3}]}
 ARRIVED = json.loads(raw_event("job.arrived", data=STEPS))

@@ -6,9 +6,9 @@ import pytest
 
 from messages.errors import InputError
 from shopmesh.web.guard import BODY_BYTES
-from shopmesh.web.listening import Site, listen
+from shopmesh.web.listening import WebAddress, listen
 from tests.shopmesh.web.clients import AS_BROWSER, problem
-from workers.settings import Settings
+from workers.runtime.settings import Settings
 
 
 def test_on_loopback_only_loopback_names_are_answered(web):
@@ -91,4 +91,4 @@ def test_a_taken_port_is_replaced_unless_it_was_asked_for():
 def test_a_web_url_that_is_no_origin_is_refused(url):
     settings = Settings.load(web_port=0, web_url=url)
     with listen(settings) as listener, pytest.raises(InputError, match="--web-url"):
-        Site.of(listener, settings)
+        WebAddress.of(listener, settings)

@@ -9,9 +9,9 @@ from messages.reading import FIELD
 from tests.ledger import MONDAY, at, job, profile, raw_event
 from tests.servers import eventually
 from tests.system import System
-from workers.cells import control
-from workers.cells.request import Options
-from workers.ledger.store import add_shops, read_order, read_profile, read_workload
+from workers.cells.request.request import Options
+from workers.cells.service import control
+from workers.ledger.reads.shops import add_shops, read_order, read_profile, read_workload
 
 
 def hostile(word):

@@ -10,7 +10,7 @@ from tests.ledger import at, job, profile, raw_event
 from tests.servers import eventually
 from tests.shopmesh.web.clients import problem
 from tests.system import System
-from workers.ledger.store import add_shops, read_profile
+from workers.ledger.reads.shops import add_shops, read_profile
 
 ORDER = {"id": "SO/7 ?#", "steps": [{"function": "cut", "quantity": 2}], "revenue": 50}
 ORDER_PATH = f"/api/v1/orders/{quote(ORDER['id'], safe='')}"

@@ -4,12 +4,12 @@ import pytest
 
 from messages.client import DeskClient, ShopClient
 from messages.errors import InputError
-from shopmesh.backup_file import restore_backup, write_backup
+from shopmesh.operations.backup import restore_backup, write_backup
 from tests.ledger import apply_all, at, job, profile
 from workers.backup.saving import backup_lines
-from workers.ledger.consumer import Consumer
-from workers.ledger.progress import lag
-from workers.ledger.store import add_shops, read_workload
+from workers.ledger.apply.consumer import Consumer
+from workers.ledger.reads.lag import lag
+from workers.ledger.reads.shops import add_shops, read_workload
 
 
 @pytest.fixture

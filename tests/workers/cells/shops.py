@@ -7,12 +7,12 @@ from itertools import combinations, product
 from messages.job import Job, Step
 from messages.shop import ShopProfile
 from shopsim.jobs import compile_jobs
+from shopsim.runs.figures import replicate
 from shopsim.shop import compile_shop
-from shopsim.statistics import replicate
-from workers.cells.intake import new_request
-from workers.cells.local import work_through
-from workers.cells.request import Options
-from workers.cells.rules import cell_names, todays_cells
+from workers.cells.design import work_through
+from workers.cells.request.intake import new_request
+from workers.cells.request.request import Options
+from workers.cells.request.rules import cell_names, todays_cells
 
 START = datetime(2026, 1, 5, 8, tzinfo=UTC)
 

@@ -7,10 +7,10 @@ from shopsim.floor import Floor
 from shopsim.forecast import forecast
 from tests.system import read_stream
 from tests.workers.cells.shops import START, assert_valid, design, job, random_shop, shop_of
-from workers.cells import control, store, tasks
-from workers.cells.progress import Checkpoint, Chunk, Progress
-from workers.cells.request import Options
-from workers.ledger.store import add_shops, read_profile
+from workers.cells.request.request import Options
+from workers.cells.search.progress import Checkpoint, Chunk, DesignProgress
+from workers.cells.service import control, store, tasks
+from workers.ledger.reads.shops import add_shops, read_profile
 
 PROFILE, JOBS = random_shop(0, machines=16, functions=6)
 SHORT = Options.of(cells="2-3", max_machines=9, simulations=500)
@@ -60,7 +60,7 @@ def test_a_repeated_or_stale_chunk_changes_nothing(db):
 
 
 def test_each_worker_gets_a_chunk_and_overlapping_seconds_count_once():
-    options, progress = Options.of(cells=2, seconds=3), Progress(open=[])
+    options, progress = Options.of(cells=2, seconds=3), DesignProgress(open=[])
     progress.open_more(options, Checkpoint(), workers=2)
     assert progress.open == [0, 1]
     for number, began, ended in [(0, 10, 11), (1, 10.5, 11.5), (2, 60, 61)]:

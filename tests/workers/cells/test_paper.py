@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from tests.workers.cells.shops import assert_valid, design, job, random_shop, shop_of
-from workers.cells import paper
-from workers.cells.request import Options
-from workers.cells.rules import plain_rules
+from workers.cells.request.request import Options
+from workers.cells.request.rules import plain_rules
+from workers.cells.search import paper
 
 
 def flags(*rows):

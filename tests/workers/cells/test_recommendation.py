@@ -1,12 +1,12 @@
-from workers.cells.front import pareto_front, thin
-from workers.cells.recommendation import recommend
-from workers.cells.result import Design, Relocation, Scores
+from workers.cells.result.front import pareto_front, thin
+from workers.cells.result.recommendation import recommend
+from workers.cells.result.result import Design, LayoutScores, Relocation
 
 MOVED = (Relocation(machine="A", from_cell="x", to_cell="y"),)
 
 
 def scores(late, moves):
-    return Scores(late=late, moves=moves, turnaround_minutes=0)
+    return LayoutScores(late=late, moves=moves, turnaround_minutes=0)
 
 
 def design(late, moves, check=None, margin=0.0, moved=MOVED):

@@ -12,11 +12,11 @@ from tests.workers.cells.shops import (
     random_shop,
     shop_of,
 )
-from workers.cells.intake import new_request
-from workers.cells.packing import layout_near
-from workers.cells.refusals import check_rules
-from workers.cells.request import Options
-from workers.cells.rules import cell_names, compile_rules
+from workers.cells.layouts.construct import layout_near
+from workers.cells.request.feasibility import check_rules
+from workers.cells.request.intake import new_request
+from workers.cells.request.request import Options
+from workers.cells.request.rules import cell_names, compile_rules
 
 SHOP = shop_of({name: ("north" if name < "E" else "south", "cut") for name in "ABCDEF"})
 
@@ -90,7 +90,7 @@ def test_a_layout_that_is_built_keeps_the_rules_whatever_it_should_be_near():
 
 
 def test_a_large_shop_with_loose_rules_needs_no_solver(monkeypatch):
-    monkeypatch.delattr("workers.cells.placing.solve")
+    monkeypatch.delattr("workers.cells.layouts.exact.solve")
     shop = shop_of({f"M{k}": (f"bay {k}", "cut") for k in range(500)})
     check(shop, cells=50, fixed=["M7"], apart=[[f"M{k}" for k in range(50)]], max_moved=460)
 

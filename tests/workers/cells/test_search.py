@@ -6,8 +6,8 @@ import pytest
 from messages.errors import InputError
 from shopsim.enterprise import cell_case
 from shopsim.jobs import compile_jobs
+from shopsim.runs.figures import replicate
 from shopsim.shop import compile_shop
-from shopsim.statistics import replicate
 from tests.workers.cells.shops import (
     assert_valid,
     beats,
@@ -19,8 +19,8 @@ from tests.workers.cells.shops import (
     shop_of,
     true_front,
 )
-from workers.cells.flow import expected_moves, shop_flows
-from workers.cells.request import Options
+from workers.cells.request.request import Options
+from workers.cells.search.flow import expected_moves, shop_flows
 
 
 @pytest.mark.parametrize("dues", [True, False])

@@ -3,12 +3,12 @@ import sys
 
 WARM_UP = """
 import sys
-import workers.cells.control
+import workers.cells.service.control
 assert not {"numba", "scipy", "networkx", "celery"} & set(sys.modules)
 
 from numba.core.dispatcher import Dispatcher
 from tests.workers.cells.shops import design, random_shop
-from workers.cells.local import warm_up
+from workers.cells.design import warm_up
 
 def compiled():
     modules = [m for name, m in sys.modules.items() if name.startswith(("workers.", "shopsim."))]

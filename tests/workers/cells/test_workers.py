@@ -6,9 +6,9 @@ from messages.job import Step
 from tests.servers import eventually
 from tests.system import System, read_stream
 from tests.workers.cells.shops import assert_valid, random_shop
-from workers.cells import control, store
-from workers.cells.request import Options
-from workers.ledger.store import read_profile
+from workers.cells.request.request import Options
+from workers.cells.service import control, store
+from workers.ledger.reads.shops import read_profile
 
 PROFILE, JOBS = random_shop(0, machines=20, functions=7, jobs=60)
 

@@ -2,7 +2,7 @@ import pytest
 
 from messages.client import DeskClient, ShopClient
 from tests.ledger import profile
-from workers.ledger.store import add_shops
+from workers.ledger.reads.shops import add_shops
 
 
 @pytest.fixture

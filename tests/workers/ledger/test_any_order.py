@@ -16,7 +16,13 @@ from messages.shop_events import (
     StepStarted,
 )
 from tests.ledger import apply_all, at, profile
-from workers.ledger.store import add_shops, read_facts, read_jobs, read_live_shop, read_workload
+from workers.ledger.reads.shops import (
+    add_shops,
+    read_facts,
+    read_jobs,
+    read_live_shop,
+    read_workload,
+)
 
 times = st.integers(0, 5).map(at)
 jobs = st.sampled_from(["J1", "J2"])

@@ -6,9 +6,9 @@ from messages.client import DeskClient
 from messages.desk_events import BatchClosed
 from tests.ledger import apply_all, at, job
 from tests.system import read_stream
-from workers.ledger.consumer import Consumer
-from workers.ledger.order_record import ClosedBatch
-from workers.ledger.order_stream import apply_order_entries, close_aged_batch
+from workers.ledger.apply.consumer import Consumer
+from workers.ledger.apply.order_stream import apply_order_entries, close_aged_batch
+from workers.ledger.records.order import ClosedBatch
 
 
 def closed_sizes(db):

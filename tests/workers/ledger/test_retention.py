@@ -4,9 +4,9 @@ from messages.client import DispatcherClient
 from messages.decision_events import ReservationExpired
 from tests.ledger import apply_all, at, job
 from tests.system import read_stream
-from workers.ledger.retention import enforce_retention
-from workers.ledger.stale_jobs import read_stale_jobs
-from workers.ledger.store import read_facts, read_jobs, read_order, read_workload
+from workers.ledger.apply.retention import enforce_retention
+from workers.ledger.reads.jobs import read_stale_jobs
+from workers.ledger.reads.shops import read_facts, read_jobs, read_order, read_workload
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from messages.shop_events import JobArrived
 from tests.ledger import at, job, profile, raw_event
 from tests.servers import eventually
 from tests.system import System, read_stream
-from workers.ledger.store import read_jobs, read_workload
+from workers.ledger.reads.shops import read_jobs, read_workload
 
 
 @pytest.fixture(scope="module")

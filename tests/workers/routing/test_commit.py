@@ -6,10 +6,10 @@ from messages.client import DeskClient, InboxClient, ShopClient
 from messages.decision_events import BatchRouted, JobDeclined, JobRouted, Placement
 from tests.ledger import apply_all, at, job, profile
 from tests.system import read_stream
-from workers.ledger.store import add_shops, read_live_shop
+from workers.ledger.reads.shops import add_shops, read_live_shop
 from workers.routing.plan import Plan
-from workers.routing.store import commit_turn, take_turn
-from workers.routing.tasks import route_closed_batches
+from workers.routing.service.batches import commit_turn, take_turn
+from workers.routing.service.tasks import route_closed_batches
 
 
 def pinned_planner(db, orders, batch):

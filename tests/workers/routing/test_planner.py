@@ -10,10 +10,11 @@ from shopsim.floor import Floor
 from shopsim.forecast import forecast
 from shopsim.shop import compile_shop
 from tests.workers.routing.small import NOW, enterprise, hours, job, shop, shops_of
-from workers.routing import appraisal, problem
+from workers.routing.explain import marginals as appraisal
+from workers.routing.explain.wording import ALTERNATIVE_REASONS, REFUSAL_REASONS
 from workers.routing.planner import plan_batch
 from workers.routing.policy import Policy
-from workers.routing.wording import ALTERNATIVE_REASONS, REFUSAL_REASONS
+from workers.routing.problem import problem
 
 METHODS = ["default", "paper", "greedy", "greedy+ls"]
 

@@ -10,11 +10,11 @@ from messages.shop import ShopProfile
 from messages.shop_events import JobArrived, JobCompleted, StepCompleted, StepStarted
 from shopsim.calendars import to_minutes
 from shopsim.enterprise import ShopPlayer
-from workers.ledger.job_record import JobRecord
-from workers.ledger.live_shop import LiveShop
-from workers.turnaround.history import History
-from workers.turnaround.rows import rows_of
-from workers.turnaround.speeds import planned_shop
+from workers.ledger.records.job import JobRecord
+from workers.ledger.records.shop import LiveShop
+from workers.turnaround.floor.history import History
+from workers.turnaround.floor.rows import rows_of
+from workers.turnaround.model.speeds import planned_shop
 
 START = datetime(2026, 2, 2, tzinfo=UTC)
 ROUTES = (("print", "bind", "pack"), ("print", "pack"), ("print", "bind"))

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from workers.turnaround.calibration import Calibration, completed_errors, margins
-from workers.turnaround.journal import Entry, promises
+from workers.turnaround.learning.journal import JournalEntry, promises
+from workers.turnaround.model.calibration import Calibration, completed_errors, margins
 
 
 def closed(errors):
@@ -51,7 +51,7 @@ def test_the_chance_agrees_with_the_median_and_the_promise():
 
 def test_a_promise_counts_only_once_its_time_has_come():
     def entry(promised, completed):
-        return Entry("J", None, 0, 0, promised, 0, 1, 1, completed)
+        return JournalEntry("J", None, 0, 0, promised, 0, 1, 1, completed)
 
     journal = [entry(5, 5), entry(5, 6), entry(5, None), entry(20, 3), entry(20, None)]
     assert promises(journal, now=10) == [True, False, False]

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 
 from messages.shop_events import JobCancelled
+from shopmesh.studies.backtest.forecasts import Backtest
 from shopsim.calendars import calendar_of
 from tests.workers.turnaround import shops
 from tests.workers.turnaround.shops import STEP_EVENTS, demand, minute, played, profile
-from workers.turnaround.backtest import Backtest
-from workers.turnaround.history import History
-from workers.turnaround.learner import Learner
-from workers.turnaround.opening_hours import guess_calendar
-from workers.turnaround.rows import rows_of
-from workers.turnaround.schedule import Progress, Schedule
-from workers.turnaround.speeds import learn_speeds
+from workers.turnaround.floor.history import History
+from workers.turnaround.floor.opening_hours import guess_calendar
+from workers.turnaround.floor.rows import rows_of
+from workers.turnaround.learning.learner import Learner
+from workers.turnaround.learning.schedule import LearningProgress, Schedule
+from workers.turnaround.model.speeds import learn_speeds
 
 
 def scored(history, shop, hour, method="default", retrain_jobs=0):
@@ -118,15 +118,15 @@ def test_a_cancelled_job_and_one_that_ends_before_it_arrives_are_no_examples():
 @pytest.mark.parametrize(
     ("progress", "finished", "hour", "cause"),
     [
-        (Progress(), 19, 0, None),
-        (Progress(), 20, 0, "first"),
-        (Progress(trained_at=0, trained_jobs=40), 59, 1, None),
-        (Progress(trained_at=0, trained_jobs=40), 60, 1, "completions"),
-        (Progress(trained_at=0, trained_jobs=900), 999, 1, None),
-        (Progress(trained_at=0, trained_jobs=900), 1000, 1, "completions"),
-        (Progress(trained_at=0, trained_jobs=900), 901, 24, "schedule"),
-        (Progress(trained_at=0, trained_jobs=900), 900, 99, None),
-        (Progress(trained_at=0, trained_jobs=900, drifting=True), 930, 1, "drift"),
+        (LearningProgress(), 19, 0, None),
+        (LearningProgress(), 20, 0, "first"),
+        (LearningProgress(trained_at=0, trained_jobs=40), 59, 1, None),
+        (LearningProgress(trained_at=0, trained_jobs=40), 60, 1, "completions"),
+        (LearningProgress(trained_at=0, trained_jobs=900), 999, 1, None),
+        (LearningProgress(trained_at=0, trained_jobs=900), 1000, 1, "completions"),
+        (LearningProgress(trained_at=0, trained_jobs=900), 901, 24, "schedule"),
+        (LearningProgress(trained_at=0, trained_jobs=900), 900, 99, None),
+        (LearningProgress(trained_at=0, trained_jobs=900, drifting=True), 930, 1, "drift"),
     ],
 )
 def test_what_starts_a_training(progress, finished, hour, cause):

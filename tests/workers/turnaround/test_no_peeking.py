@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from messages.shop_events import JobCancelled
+from shopmesh.studies.backtest.forecasts import Backtest
 from tests.workers.turnaround import shops
 from tests.workers.turnaround.shops import hours, minute, profile
-from workers.turnaround.backtest import Backtest
 
 MOMENT = 330
 

@@ -8,9 +8,9 @@ from shopsim.arrays import ALL_JOBS, NO_LUCK
 from shopsim.engine import run
 from tests.workers.turnaround import shops
 from tests.workers.turnaround.shops import ALL_EVENTS, arrived, event, hours, job, profile
-from workers.turnaround.learner import Learner
-from workers.turnaround.model_text import dump_model, open_model
-from workers.turnaround.outlook import Outlook
+from workers.turnaround.forecast import Outlook
+from workers.turnaround.learning.learner import Learner
+from workers.turnaround.model.stored import dump_model, open_model
 
 KINDS = (*ALL_EVENTS, JobCancelled)
 SHOPS = (

@@ -9,14 +9,14 @@ from shopsim.calendars import calendar_of
 from shopsim.engine import run
 from tests.workers.turnaround import shops
 from tests.workers.turnaround.shops import ALL_EVENTS, arrived, event, hours, job, minute, profile
-from workers.ledger.live_shop import LiveShop
-from workers.ledger.machine_report import MachineReport
-from workers.turnaround.features import FEATURES, Describer
-from workers.turnaround.model import Model
-from workers.turnaround.outlook import Outlook
-from workers.turnaround.speeds import Speeds, planned_shop
-from workers.turnaround.spread import CHANCES
-from workers.turnaround.trees import Trees
+from workers.ledger.records.machine import MachineReport
+from workers.ledger.records.shop import LiveShop
+from workers.turnaround.forecast import Outlook
+from workers.turnaround.model.features import FEATURES, Describer
+from workers.turnaround.model.model import Model
+from workers.turnaround.model.speeds import Speeds, planned_shop
+from workers.turnaround.model.spread import CHANCES
+from workers.turnaround.model.trees import Trees
 
 
 def expected_hours(live, now, *orders, model=None):

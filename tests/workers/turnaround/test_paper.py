@@ -4,8 +4,8 @@ import pytest
 from messages.shop_events import JobCancelled, JobCompleted
 from tests.workers.turnaround import shops
 from tests.workers.turnaround.shops import arrived, event, job, profile
-from workers.turnaround.baselines import Lessons, fit_network
-from workers.turnaround.paper import Network, Recipe, paper_features
+from workers.turnaround.baselines.fitting import Lessons, fit_network
+from workers.turnaround.baselines.paper import Network, Recipe, paper_features
 
 FUNCTIONS = ("print", "bind", "pack")
 STAFFED = profile(

@@ -14,13 +14,14 @@ from tests.servers import eventually
 from tests.system import read_stream
 from tests.workers.turnaround import shops
 from tests.workers.turnaround.shops import hours, job, profile
-from workers.ledger.consumer import Consumer
-from workers.ledger.progress import lag
-from workers.ledger.store import add_shops, read_live_shop, read_profile
-from workers.transaction import transact
-from workers.turnaround import model_text, store, upkeep
-from workers.turnaround.loading import load_outlook
-from workers.turnaround.tasks import keep_up
+from workers.ledger.apply.consumer import Consumer
+from workers.ledger.reads.lag import lag
+from workers.ledger.reads.shops import add_shops, read_live_shop, read_profile
+from workers.runtime.transaction import transact
+from workers.turnaround.model import stored as model_text
+from workers.turnaround.service import store, upkeep
+from workers.turnaround.service.loading import load_outlook
+from workers.turnaround.service.tasks import keep_up
 
 
 def publish(db, first_hour, last_hour):
@@ -218,5 +219,6 @@ def test_with_the_published_method_the_network_is_trained_too(open_db):
 
 
 def test_status_and_the_sweep_need_neither_scikit_learn_nor_numba():
-    code = "import sys, workers.turnaround.store; print({'sklearn', 'numba'} & set(sys.modules))"
+    code = "import sys, workers.turnaround.service.store\n"
+    code += "print({'sklearn', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -20,7 +20,7 @@ MOST_USES = 20_000_000
 LARGEST_PROFIT = 1e300
 
 
-class Batch(NamedTuple):
+class KnapsackBatch(NamedTuple):
     profit: Floats  # [job, shop]
     use: Floats  # [job, shop, resource]
     capacity: Floats  # [shop, resource]
@@ -29,12 +29,12 @@ class Batch(NamedTuple):
 
 def read_batch(
     profit: ArrayLike, use: ArrayLike, capacity: ArrayLike, required: ArrayLike | None
-) -> Batch:
+) -> KnapsackBatch:
     profits, uses, capacities = _shaped(
         _numbers("profit", profit), _numbers("use", use), _numbers("capacity", capacity)
     )
     _check_size(*uses.shape)
-    batch = Batch(
+    batch = KnapsackBatch(
         _as_floats(profits),
         _as_floats(uses),
         _as_floats(capacities),
@@ -116,7 +116,7 @@ def _required(required: ArrayLike | None, jobs: int) -> Flags:
     return flags.astype(np.bool_)
 
 
-def _check_values(batch: Batch) -> None:
+def _check_values(batch: KnapsackBatch) -> None:
     profit, use, capacity, _ = batch
     _refuse(
         "profit",

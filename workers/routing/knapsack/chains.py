@@ -10,8 +10,7 @@ import numpy as np
 from shopsim.compiling import inlined, kernel
 from workers.routing.knapsack.batch import Floats, Ints
 from workers.routing.knapsack.budget import SLICE_STEPS, Budget
-from workers.routing.knapsack.problem import Problem
-from workers.routing.knapsack.walk import (
+from workers.routing.knapsack.moves import (
     MOST_LINKS,
     Walk,
     draw,
@@ -25,6 +24,7 @@ from workers.routing.knapsack.walk import (
     undo_chain,
     worst_row,
 )
+from workers.routing.knapsack.problem import Knapsack
 
 _DRAWS = 1 << 30
 _SQUEEZE_LINKS = 2
@@ -33,7 +33,7 @@ _FINE_GROWTH = 1.002
 
 
 def anneal(
-    problem: Problem,
+    problem: Knapsack,
     choice: Ints,
     fine: Floats,
     heat: float,
@@ -55,7 +55,7 @@ def anneal(
 
 
 def squeeze_in(
-    problem: Problem, choice: Ints, steps: float, seed: int, budget: Budget
+    problem: Knapsack, choice: Ints, steps: float, seed: int, budget: Budget
 ) -> Ints | None:
     """Puts in every job whose fallback has a profit below 0, then works off the overload.
 
@@ -73,7 +73,7 @@ def squeeze_in(
     return walk.choice
 
 
-def warm_chains(problem: Problem) -> None:
+def warm_chains(problem: Knapsack) -> None:
     """Compiles both kinds of search, since a given problem calls for only one."""
     walk = start_walk(problem, problem.first_option[1:] - 1, np.ones(len(problem.capacity)), 0)
     _anneal(problem, walk, 0.0, 0)
@@ -81,7 +81,7 @@ def warm_chains(problem: Problem) -> None:
 
 
 @kernel
-def _anneal(problem: Problem, walk: Walk, heat: float, most_links: int) -> None:
+def _anneal(problem: Knapsack, walk: Walk, heat: float, most_links: int) -> None:
     while most_links > 0:
         job = draw(walk, len(walk.choice))
         first, end = problem.first_option[job], problem.first_option[job + 1]
@@ -97,7 +97,7 @@ def _anneal(problem: Problem, walk: Walk, heat: float, most_links: int) -> None:
 
 
 @inlined
-def _follow(problem: Problem, walk: Walk, job: int, option: int) -> tuple[int, float]:
+def _follow(problem: Knapsack, walk: Walk, job: int, option: int) -> tuple[int, float]:
     """Makes a chain. Returns its count of links, and its gain: -inf if it does not fit."""
     links, gain = 0, 0.0
     while job >= 0:
@@ -115,7 +115,7 @@ def _follow(problem: Problem, walk: Walk, job: int, option: int) -> tuple[int, f
 
 
 @kernel
-def _squeeze(problem: Problem, walk: Walk, most_links: int) -> bool:
+def _squeeze(problem: Knapsack, walk: Walk, most_links: int) -> bool:
     """Returns whether no row is overloaded."""
     for job in range(len(walk.choice)):
         if problem.profit[walk.choice[job]] < 0:
@@ -134,7 +134,7 @@ def _squeeze(problem: Problem, walk: Walk, most_links: int) -> bool:
 
 
 @inlined
-def _relieve(problem: Problem, walk: Walk, job: int) -> bool:
+def _relieve(problem: Knapsack, walk: Walk, job: int) -> bool:
     """Keeps the shortest chain from this job that adds nothing to the fines, if there is one."""
     links, gain = 0, 0.0
     while job >= 0:

@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 
 from shopsim.compiling import inlined, kernel
 from workers.routing.knapsack.batch import Floats, Ints
+from workers.routing.knapsack.bounds import Tables
 from workers.routing.knapsack.budget import SLICE_STEPS, Budget
-from workers.routing.knapsack.problem import QUANTA, Problem
-from workers.routing.knapsack.tables import Tables
+from workers.routing.knapsack.problem import QUANTA, Knapsack
 
 _MOST_BYTES = 200e6
 _MIXER = -7046029254386353131  # 2**64 over the golden ratio, signed
 
 
-class Outcome(NamedTuple):
+class DpOutcome(NamedTuple):
     choice: Ints | None  # the best assignment found that may reach the target
     unseen: float  # a bound on the assignments dropped for width; -inf if there were none
 
@@ -38,26 +38,26 @@ class _Children(NamedTuple):
     slot: NDArray[np.int32]  # a hash table of states
 
 
-def widest(problem: Problem) -> int:
+def widest(problem: Knapsack) -> int:
     options = int(np.diff(problem.first_option).max())
     state_bytes = 16 * len(problem.capacity) + 4 * problem.jobs + 20 * options + 64
     return max(1, int(_MOST_BYTES / state_bytes))
 
 
-def steps_per_width(problem: Problem) -> float:
+def steps_per_width(problem: Knapsack) -> float:
     return 2.5 * len(problem.row) + 8 * len(problem.profit) + problem.jobs * _copy_steps(problem)
 
 
-def _copy_steps(problem: Problem) -> float:
+def _copy_steps(problem: Knapsack) -> float:
     return 40 + 0.3 * len(problem.capacity)
 
 
 def run_dp(
-    problem: Problem, tables: Tables, bound: float, target: float, width: int, budget: Budget
-) -> Outcome:
+    problem: Knapsack, tables: Tables, bound: float, target: float, width: int, budget: Budget
+) -> DpOutcome:
     """`bound` is that of the tables before any job is placed."""
     if bound < target:
-        return Outcome(None, -np.inf)
+        return DpOutcome(None, -np.inf)
     jobs, rows, width = problem.jobs, len(problem.capacity), min(width, widest(problem))
     options = np.diff(problem.first_option)
     most = width * int(options.max())
@@ -77,7 +77,7 @@ def run_dp(
         # Narrow the search rather than leave it unfinished.
         width = min(width, int(budget.left / (state_steps * min(jobs - job, 4 + (jobs - job) / 2))))
         if width < 1:
-            return Outcome(None, bound)
+            return DpOutcome(None, bound)
         job, count, dropped, states = _advance(
             problem,
             tables,
@@ -94,15 +94,15 @@ def run_dp(
         unseen = max(unseen, dropped)
         budget.spend(states * state_steps)
     if count == 0:
-        return Outcome(None, unseen)
+        return DpOutcome(None, unseen)
     choice = np.empty(jobs, np.int64)
     _trace(problem, trail, int(np.argmax((odd if jobs % 2 else even).profit[:count])), choice)
-    return Outcome(choice, unseen)
+    return DpOutcome(choice, unseen)
 
 
 @kernel
 def _advance(
-    problem: Problem,
+    problem: Knapsack,
     tables: Tables,
     even: _States,
     odd: _States,
@@ -129,7 +129,7 @@ def _advance(
 
 @inlined
 def _branch(
-    problem: Problem,
+    problem: Knapsack,
     tables: Tables,
     job: int,
     old: _States,
@@ -215,7 +215,7 @@ def _select(values: Floats, count: int, rank: int) -> float:
 
 @inlined
 def _merge(
-    problem: Problem,
+    problem: Knapsack,
     tables: Tables,
     job: int,
     old: _States,
@@ -273,7 +273,7 @@ def _hash(row: int, room: float) -> int:
 
 
 @kernel
-def _trace(problem: Problem, trail: NDArray[np.int32], state: int, choice: Ints) -> None:
+def _trace(problem: Knapsack, trail: NDArray[np.int32], state: int, choice: Ints) -> None:
     for job in range(len(choice) - 1, -1, -1):
         first = problem.first_option[job]
         options = problem.first_option[job + 1] - first

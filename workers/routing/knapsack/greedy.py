@@ -4,10 +4,10 @@ import numpy as np
 
 from shopsim.compiling import kernel
 from workers.routing.knapsack.batch import Floats, Ints
-from workers.routing.knapsack.problem import Problem
+from workers.routing.knapsack.problem import Knapsack
 
 
-def place_greedily(problem: Problem, merit: Floats, order: Ints) -> Ints:
+def place_greedily(problem: Knapsack, merit: Floats, order: Ints) -> Ints:
     """Each job in turn takes the option of most merit that fits, then any that earns more."""
     choice = problem.first_option[1:] - 1
     room = problem.capacity.copy()
@@ -16,28 +16,28 @@ def place_greedily(problem: Problem, merit: Floats, order: Ints) -> Ints:
     return choice
 
 
-def fill(problem: Problem, choice: Ints) -> Ints:
+def fill(problem: Knapsack, choice: Ints) -> Ints:
     """Moves each job to the most profitable option that has room for it."""
     order = np.argsort(problem.profit[choice], kind="stable")
     _shift(problem, problem.profit, order, choice, room_left(problem, choice))
     return choice
 
 
-def room_left(problem: Problem, options: Ints) -> Floats:
+def room_left(problem: Knapsack, options: Ints) -> Floats:
     room = problem.capacity.copy()
     _take(problem, options, room)
     return room
 
 
 @kernel
-def _take(problem: Problem, options: Ints, room: Floats) -> None:
+def _take(problem: Knapsack, options: Ints, room: Floats) -> None:
     for option in options:
         for need in range(problem.first_need[option], problem.first_need[option + 1]):
             room[problem.row[need]] -= problem.amount[need]
 
 
 @kernel
-def _shift(problem: Problem, merit: Floats, order: Ints, choice: Ints, room: Floats) -> None:
+def _shift(problem: Knapsack, merit: Floats, order: Ints, choice: Ints, room: Floats) -> None:
     first_option, _, _, first_need, row, amount, _ = problem
     for job in order:
         best = choice[job]

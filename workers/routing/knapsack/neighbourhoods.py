@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from workers.routing.knapsack.batch import Flags, Floats, Ints
+from workers.routing.knapsack.bounds import lay_out, tighten
 from workers.routing.knapsack.budget import Budget
 from workers.routing.knapsack.chains import anneal, squeeze_in
 from workers.routing.knapsack.dp import run_dp
 from workers.routing.knapsack.greedy import fill, room_left
+from workers.routing.knapsack.incumbent import Record
 from workers.routing.knapsack.presolve import MOST_NEEDS, Part, cut
-from workers.routing.knapsack.prices import Prices, find_prices, job_sizes, shortfall
-from workers.routing.knapsack.record import Record
-from workers.routing.knapsack.tables import lay_out, tighten
+from workers.routing.knapsack.prices import RowPrices, find_prices, job_sizes, shortfall
 
 # How many options a job keeps, on average: those that the prices favour.
 _DP_OPTIONS = 7
@@ -42,7 +42,7 @@ class _Care(NamedTuple):
 
 
 class Neighbourhoods:
-    def __init__(self, record: Record, prices: Prices, seed: int, budget: Budget) -> None:
+    def __init__(self, record: Record, prices: RowPrices, seed: int, budget: Budget) -> None:
         self.record, self.budget, self.price = record, budget, prices.price
         self.problem = problem = record.problem
         self.random = np.random.default_rng(seed)

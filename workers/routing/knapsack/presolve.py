@@ -6,7 +6,7 @@ import numpy as np
 
 from shopsim.compiling import kernel
 from workers.routing.knapsack.batch import Flags, Floats, Ints
-from workers.routing.knapsack.problem import Problem, empty_problem
+from workers.routing.knapsack.problem import Knapsack, empty_problem
 
 _MOST_ROUNDS = 4
 # The largest part that is cut out for the DP or for local search. It limits their memory.
@@ -16,7 +16,7 @@ MOST_NEEDS = 1_500_000
 class Part(NamedTuple):
     """A smaller problem, and the way back to the one it was cut from."""
 
-    problem: Problem
+    problem: Knapsack
     jobs: Ints  # [job] in the whole
     options: Ints  # [option] in the whole
     rows: Ints  # [row] in the whole
@@ -44,7 +44,7 @@ class Part(NamedTuple):
         return choice
 
 
-def presolve(problem: Problem) -> Part:
+def presolve(problem: Knapsack) -> Part:
     """The part that needs a decision, or all of a problem that is too large to hold twice."""
     jobs, options = np.arange(problem.jobs), np.arange(len(problem.profit))
     if len(problem.row) > MOST_NEEDS:
@@ -54,7 +54,7 @@ def presolve(problem: Problem) -> Part:
     return part
 
 
-def cut(problem: Problem, jobs: Ints, keep: Flags, room: Floats) -> Part | None:
+def cut(problem: Knapsack, jobs: Ints, keep: Flags, room: Floats) -> Part | None:
     """These jobs, in this order, in this room. None if the options to `keep` cannot fit it.
 
     `keep` and `room` are used up.
@@ -78,7 +78,7 @@ def cut(problem: Problem, jobs: Ints, keep: Flags, room: Floats) -> Part | None:
     _copy(problem, open_jobs, keep, np.where(scarce, scarce.cumsum() - 1, -1), part, origin)
     options = part.first_option[-1]
     needs = part.first_need[options]
-    part = Problem(
+    part = Knapsack(
         part.first_option,
         part.profit[:options],
         part.shop[:options],
@@ -92,7 +92,7 @@ def cut(problem: Problem, jobs: Ints, keep: Flags, room: Floats) -> Part | None:
 
 
 @kernel
-def _add_demand(problem: Problem, jobs: Ints, settled: Ints, keep: Flags, demand: Floats) -> int:
+def _add_demand(problem: Knapsack, jobs: Ints, settled: Ints, keep: Flags, demand: Floats) -> int:
     """The most that the open jobs could ask of each row. Returns the count of their needs."""
     for row in range(len(demand)):
         demand[row] = 0.0
@@ -110,7 +110,7 @@ def _add_demand(problem: Problem, jobs: Ints, settled: Ints, keep: Flags, demand
 
 @kernel
 def _settle(
-    problem: Problem, jobs: Ints, settled: Ints, keep: Flags, room: Floats, demand: Floats
+    problem: Knapsack, jobs: Ints, settled: Ints, keep: Flags, room: Floats, demand: Floats
 ) -> int:
     """Drops options that do not fit, or that earn no more than one which is sure to fit.
 
@@ -155,7 +155,7 @@ def _settle(
 
 @kernel
 def _copy(
-    problem: Problem, jobs: Ints, keep: Flags, new_row: Ints, part: Problem, origin: Ints
+    problem: Knapsack, jobs: Ints, keep: Flags, new_row: Ints, part: Knapsack, origin: Ints
 ) -> None:
     options = needs = 0
     for index in range(len(jobs)):

@@ -14,7 +14,7 @@ import numpy as np
 from shopsim.compiling import inlined, kernel
 from workers.routing.knapsack.batch import Floats
 from workers.routing.knapsack.budget import SLICE_STEPS, Budget
-from workers.routing.knapsack.problem import Problem
+from workers.routing.knapsack.problem import Knapsack
 
 _ROUNDING = 2.0**-52
 _LEAST_ROOM = 1e-9
@@ -24,7 +24,7 @@ _WARM_BLUR = 0.03
 _STRIDE = 3.0
 
 
-class Prices(NamedTuple):
+class RowPrices(NamedTuple):
     price: Floats  # [row]
     net: Floats  # [option]: its profit less its priced needs
     best_net: Floats  # [job]
@@ -40,7 +40,7 @@ class _Descent(NamedTuple):
     weight: Floats  # [option]: its net profit, then its part of its job
 
 
-def guess_prices(problem: Problem, floor: float, budget: Budget) -> Floats:
+def guess_prices(problem: Knapsack, floor: float, budget: Budget) -> Floats:
     """About the best prices that make every row's capacity worth the same."""
     shape = 1 / np.maximum(problem.capacity, _LEAST_ROOM)
     bulk = _costs(problem, shape)
@@ -60,8 +60,8 @@ def guess_prices(problem: Problem, floor: float, budget: Budget) -> Floats:
 
 
 def find_prices(
-    problem: Problem, start: Floats, floor: float, rounds: int, budget: Budget, warm: bool = False
-) -> Prices:
+    problem: Knapsack, start: Floats, floor: float, rounds: int, budget: Budget, warm: bool = False
+) -> RowPrices:
     """Improves on the prices `start`, which are `warm` if they are near already.
 
     `floor` is the profit of a known assignment. It takes at most a quarter of the budget left.
@@ -91,43 +91,43 @@ def find_prices(
     best_net = np.maximum.reduceat(net, problem.first_option[:-1])
     worth, earned = float((descent.best * problem.capacity).sum()), float(best_net.sum())
     bound = worth + earned + rounding_error(problem, worth - earned)
-    return Prices(descent.best, net, best_net, bound)
+    return RowPrices(descent.best, net, best_net, bound)
 
 
-def rounding_error(problem: Problem, magnitude: float) -> float:
+def rounding_error(problem: Knapsack, magnitude: float) -> float:
     """The most that rounding can take from a bound whose terms add up to this, unsigned."""
     return float(_ROUNDING * (problem.size + 16) * magnitude)
 
 
-def shortfall(problem: Problem, prices: Prices) -> Floats:
+def shortfall(problem: Knapsack, prices: RowPrices) -> Floats:
     """For each option, how far the bound falls if its job must take it."""
     return np.repeat(prices.best_net, np.diff(problem.first_option)) - prices.net
 
 
-def job_sizes(problem: Problem, price: Floats) -> Floats:
+def job_sizes(problem: Knapsack, price: Floats) -> Floats:
     """What each job's needs cost, as a mean over its shops. Rows with no price count too."""
     return _mean_by_job(problem, _costs(problem, price + (price.mean() or 1.0)))
 
 
-def _mean_by_job(problem: Problem, cost: Floats) -> Floats:
+def _mean_by_job(problem: Knapsack, cost: Floats) -> Floats:
     shops = np.maximum(np.diff(problem.first_option) - 1, 1)
     return np.asarray(np.add.reduceat(cost, problem.first_option[:-1]) / shops)
 
 
-def _costs(problem: Problem, price: Floats) -> Floats:
+def _costs(problem: Knapsack, price: Floats) -> Floats:
     cost = np.empty(len(problem.profit))
     _cost_all(problem, price, cost)
     return cost
 
 
 @kernel
-def _cost_all(problem: Problem, price: Floats, cost: Floats) -> None:
+def _cost_all(problem: Knapsack, price: Floats, cost: Floats) -> None:
     for option in range(len(cost)):
         cost[option] = _cost(problem, price, option)
 
 
 @inlined
-def _cost(problem: Problem, price: Floats, option: int) -> float:
+def _cost(problem: Knapsack, price: Floats, option: int) -> float:
     cost = 0.0
     start, end = problem.first_need[option], problem.first_need[option + 1]
     for need in range(np.uint64(start), np.uint64(end)):
@@ -137,7 +137,7 @@ def _cost(problem: Problem, price: Floats, option: int) -> float:
 
 @kernel
 def _descend(
-    problem: Problem,
+    problem: Knapsack,
     descent: _Descent,
     least: float,
     blur: float,
@@ -170,7 +170,7 @@ def _descend(
 
 
 @inlined
-def _spread(problem: Problem, descent: _Descent, job: int, blur: float, pad: float) -> float:
+def _spread(problem: Knapsack, descent: _Descent, job: int, blur: float, pad: float) -> float:
     """Adds the job to the rows' loads, and returns its best net profit."""
     first, end, weight = problem.first_option[job], problem.first_option[job + 1], descent.weight
     best, costs, total = -np.inf, 0.0, 0.0

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopsim.compiling import kernel
-from workers.routing.knapsack.batch import Batch, Flags, Floats, Ints
+from workers.routing.knapsack.batch import Flags, Floats, Ints, KnapsackBatch
 
 # Rows are scaled to a capacity between 1 and 2, and amounts rounded down to whole quanta, so that
 # adding and removing them is exact.
@@ -22,7 +22,7 @@ _LEEWAY = 1 + 1e-13
 _FORFEIT = 1024.0
 
 
-class Problem(NamedTuple):
+class Knapsack(NamedTuple):
     first_option: Ints  # [job + 1]
     profit: Floats  # [option], less the job's best: never above 0
     shop: Ints  # [option], -1 for none
@@ -46,8 +46,8 @@ class Scale(NamedTuple):
     worst: float  # an assignment worth less than this leaves out a required job
 
 
-def empty_problem(jobs: int, options: int, needs: int, capacity: Floats) -> Problem:
-    return Problem(
+def empty_problem(jobs: int, options: int, needs: int, capacity: Floats) -> Knapsack:
+    return Knapsack(
         np.zeros(jobs + 1, np.int64),
         np.zeros(options),
         np.empty(options, np.int64),
@@ -58,7 +58,7 @@ def empty_problem(jobs: int, options: int, needs: int, capacity: Floats) -> Prob
     )
 
 
-def find_allowed(batch: Batch) -> tuple[Flags, Floats]:
+def find_allowed(batch: KnapsackBatch) -> tuple[Flags, Floats]:
     """Where each job fits alone and is worth making, and the most that each resource may carry."""
     allowed = np.zeros(batch.profit.shape, np.bool_)
     demand = np.zeros(batch.capacity.shape)
@@ -66,7 +66,7 @@ def find_allowed(batch: Batch) -> tuple[Flags, Floats]:
     return allowed, demand
 
 
-def build_problem(batch: Batch, allowed: Flags, demand: Floats) -> tuple[Problem, Scale]:
+def build_problem(batch: KnapsackBatch, allowed: Flags, demand: Floats) -> tuple[Knapsack, Scale]:
     scarce = np.flatnonzero(demand > batch.capacity)
     capacity = batch.capacity.ravel()[scarce]
     row_unit = np.ldexp(0.5, np.frexp(capacity)[1])
@@ -100,7 +100,7 @@ def profit_grain(profits: Floats) -> float:
 
 
 @kernel
-def _allow(batch: Batch, allowed: Flags, demand: Floats) -> None:
+def _allow(batch: KnapsackBatch, allowed: Flags, demand: Floats) -> None:
     profit, use, capacity, required = batch
     jobs, shops, resources = use.shape
     for job in range(jobs):
@@ -117,13 +117,13 @@ def _allow(batch: Batch, allowed: Flags, demand: Floats) -> None:
 
 @kernel
 def _fill(
-    batch: Batch,
+    batch: KnapsackBatch,
     allowed: Flags,
     first_row: Ints,
     resource: Ints,
     row_unit: Floats,
     unit: float,
-    problem: Problem,
+    problem: Knapsack,
 ) -> float:
     """Returns the stake: what is lost if every job takes its worst option."""
     option = need = 0

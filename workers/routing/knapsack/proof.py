@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from workers.routing.knapsack.batch import Ints
+from workers.routing.knapsack.bounds import lay_out, tighten
 from workers.routing.knapsack.budget import Budget
 from workers.routing.knapsack.dp import run_dp, steps_per_width, widest
 from workers.routing.knapsack.greedy import fill
+from workers.routing.knapsack.incumbent import Record
 from workers.routing.knapsack.presolve import MOST_NEEDS, Part, cut
-from workers.routing.knapsack.prices import Prices, shortfall
-from workers.routing.knapsack.record import Record
-from workers.routing.knapsack.tables import lay_out, tighten
+from workers.routing.knapsack.prices import RowPrices, shortfall
 
 _FIRST_WIDTH = 16
 _GROWTH = 4
@@ -23,7 +23,7 @@ _NEAR_SHARE = 0.8
 
 
 class Proof:
-    def __init__(self, record: Record, prices: Prices, order: Ints, budget: Budget) -> None:
+    def __init__(self, record: Record, prices: RowPrices, order: Ints, budget: Budget) -> None:
         self.record, self.prices, self.order, self.budget = record, prices, order, budget
         # For each option, a bound on the assignments that take it and reach the target.
         self.ceiling = prices.bound - shortfall(record.problem, prices)

@@ -6,10 +6,10 @@ import numpy as np
 
 from workers.routing.knapsack.budget import Budget
 from workers.routing.knapsack.greedy import place_greedily
+from workers.routing.knapsack.incumbent import Record
 from workers.routing.knapsack.neighbourhoods import Neighbourhoods
-from workers.routing.knapsack.prices import Prices, find_prices, guess_prices, job_sizes
+from workers.routing.knapsack.prices import RowPrices, find_prices, guess_prices, job_sizes
 from workers.routing.knapsack.proof import Proof
-from workers.routing.knapsack.record import Record
 
 # The neighbourhood that has lately gained most gets this many times the work of an idle one.
 _FAVOUR = 5
@@ -57,7 +57,7 @@ def _try_to_rule_out(record: Record, budget: Budget) -> None:
     record.limit(find_prices(problem, guess, floor, rounds, budget).bound)
 
 
-def _take_turns(record: Record, prices: Prices, seed: int, budget: Budget) -> Iterator[None]:
+def _take_turns(record: Record, prices: RowPrices, seed: int, budget: Budget) -> Iterator[None]:
     """Tries one neighbourhood at each step: the one that is furthest behind its share."""
     near = Neighbourhoods(record, prices, seed, budget)
 

@@ -11,12 +11,12 @@ from numba.core import event
 from numpy.typing import ArrayLike
 
 from messages.errors import InputError
-from workers.routing.knapsack.batch import Batch, Flags, Ints, check_settings, read_batch
+from workers.routing.knapsack.batch import Flags, Ints, KnapsackBatch, check_settings, read_batch
 from workers.routing.knapsack.budget import Budget
 from workers.routing.knapsack.chains import warm_chains
+from workers.routing.knapsack.incumbent import Record
 from workers.routing.knapsack.presolve import presolve
 from workers.routing.knapsack.problem import build_problem, find_allowed, profit_grain
-from workers.routing.knapsack.record import Record
 from workers.routing.knapsack.search import search
 
 _JOBS_NAMED = 10
@@ -107,7 +107,9 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         pass
 
 
-def _solve(batch: Batch, budget: Budget, seed: int, prepare: Callable[[], None]) -> Assignment:
+def _solve(
+    batch: KnapsackBatch, budget: Budget, seed: int, prepare: Callable[[], None]
+) -> Assignment:
     with budget.paused():
         prepare()
     allowed, demand = find_allowed(batch)
@@ -135,7 +137,7 @@ def _solve(batch: Batch, budget: Budget, seed: int, prepare: Callable[[], None])
     return Assignment(shop, profit, profit + record.gap() * scale.unit, record.closed)
 
 
-def _check_totals(batch: Batch, allowed: Flags) -> None:
+def _check_totals(batch: KnapsackBatch, allowed: Flags) -> None:
     """Refuses required jobs that need more of a resource than all the shops have together."""
     if not batch.required.any():
         return

@@ -23,7 +23,7 @@ def command(
     from messages.connection import with_login
     from workers.access.redis_users import match_redis_users
     from workers.access.store import issue
-    from workers.ledger.store import read_profile
+    from workers.ledger.reads.shops import read_profile
 
     db = server.open()
     if role == "shop" and shop is not None:

@@ -10,7 +10,7 @@ def command(
     job_id: JobId, server: ServerOptions, number: DesignNumber = None, as_json: AsJson = False
 ) -> None:
     """Make a design the registered shop's layout. Forecasts and routing use it from now on."""
-    from workers.cells.control import apply
+    from workers.cells.service.control import apply
 
     design = apply(server.open(), job_id, number)
     if as_json:

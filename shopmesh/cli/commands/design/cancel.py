@@ -9,7 +9,7 @@ _WAIT_SECONDS = 30
 
 def command(job_id: JobId, server: ServerOptions, as_json: AsJson = False) -> None:
     """Stop a design job. The designs that it has found are checked and kept."""
-    from workers.cells.control import cancel
+    from workers.cells.service.control import cancel
 
     db = server.open()
     job = cancel(db, job_id)

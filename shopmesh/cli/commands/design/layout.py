@@ -16,7 +16,7 @@ def command(
 ) -> None:
     """Write the shop's profile with a design's layout, for `simulate` or `shop add`."""
     from shopmesh.cli.design_files import write_layout
-    from workers.cells.control import read_result
+    from workers.cells.service.control import read_result
 
     write_layout(out, *read_result(server.open(), job_id), number)
     note(f"wrote {out}")

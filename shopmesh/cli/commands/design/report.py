@@ -17,7 +17,7 @@ def command(
     """Write a design job's report, as one HTML file that opens offline."""
     from shopmesh.files.writing import check_writable
     from shopmesh.reports.design_report import design_report
-    from workers.cells.control import read_result
+    from workers.cells.service.control import read_result
 
     check_writable(out)
     out.write_text(design_report(*read_result(server.open(), job_id), number), encoding="utf-8")

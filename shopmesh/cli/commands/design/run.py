@@ -13,8 +13,8 @@ from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.output import AsJson, note, print_json
 
 if TYPE_CHECKING:
-    from workers.cells.request import Request
-    from workers.cells.result import Result
+    from workers.cells.request.request import Request
+    from workers.cells.result.result import Result
 
 
 def command(
@@ -38,7 +38,7 @@ def command(
     """Design cells here, with no server. Ctrl-C ends the search early and keeps what it found."""
     from shopmesh.cli.design_files import write_layout
     from shopmesh.files.writing import check_writable
-    from workers.cells.intake import new_request
+    from workers.cells.request.intake import new_request
 
     options, profile = design.options(), files.read_shop(shop)
     request = new_request(profile, files.read_jobs(jobs, [profile]).jobs, options)
@@ -67,10 +67,10 @@ def command(
 
 def _design(request: "Request") -> "Result":
     with progress_display() as show:
-        from workers.cells.local import warm_up, work_through
-        from workers.cells.progress import Checkpoint, Progress
+        from workers.cells.design import warm_up, work_through
+        from workers.cells.search.progress import Checkpoint, DesignProgress
 
-        def watch(progress: Progress, found: Checkpoint) -> bool:
+        def watch(progress: DesignProgress, found: Checkpoint) -> bool:
             show(progress.stage, progress.share, found.simulations, len(found.front))
             return interrupted.is_set()
 

@@ -8,7 +8,7 @@ from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json, print_table, short_time
 
 if TYPE_CHECKING:
-    from workers.cells.design_job import DesignJob
+    from workers.cells.service.design_job import DesignJob
 
 
 def command(
@@ -23,7 +23,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Show a design job's progress, and the best designs so far."""
-    from workers.cells.control import list_jobs, read_status
+    from workers.cells.service.control import list_jobs, read_status
 
     db = server.open()
     if job_id is None:

@@ -9,7 +9,7 @@ from shopmesh.cli.options.design import DesignOptions
 from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, note, print_json
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 
 def command(
@@ -24,8 +24,8 @@ def command(
 ) -> None:
     """Hand a design to the workers, and print the design job's id."""
     from messages.errors import InputError
-    from workers.cells.control import recorded_jobs, submit
-    from workers.ledger.store import read_profile, shop_ids
+    from workers.cells.service.control import recorded_jobs, submit
+    from workers.ledger.reads.shops import read_profile, shop_ids
 
     options, db = design.options(), server.open()
     is_file = shop not in shop_ids(db) and (Path(shop).suffix or Path(shop).is_file())

@@ -9,7 +9,7 @@ import typer
 from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 
 def command(
@@ -22,7 +22,7 @@ def command(
 ) -> None:
     """Register shops, or update them."""
     from messages.errors import InputError
-    from workers.ledger.store import add_shops, shop_ids
+    from workers.ledger.reads.shops import add_shops, shop_ids
 
     shops = [shop for path in profiles for shop in files.read_profiles(path)]
     for shop_id, times in Counter(shop.id for shop in shops).items():

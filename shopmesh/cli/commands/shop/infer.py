@@ -8,7 +8,7 @@ from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.output import AsJson, note, print_json, print_table
 
 if TYPE_CHECKING:
-    from shopmesh.inference.check import Check
+    from shopmesh.studies.inference.check import Check
 
 _WIDTH = 96
 
@@ -29,9 +29,9 @@ def command(
     from messages.errors import InputError
     from shopmesh.files.profiles import write_profile
     from shopmesh.files.writing import check_writable
-    from shopmesh.inference.check import TOLERANCE, check_profile
-    from shopmesh.inference.profile import infer_profile
-    from shopmesh.wording import counted
+    from shopmesh.studies.inference.check import TOLERANCE, check_profile
+    from shopmesh.studies.inference.profile import infer_profile
+    from shopmesh.text import counted
 
     check_writable(out)
     if out.exists() and log.exists() and out.samefile(log):

@@ -13,7 +13,7 @@ from shopmesh.cli.options.times import parse_time
 from shopmesh.cli.output import AsJson, note, print_json, print_table
 
 if TYPE_CHECKING:
-    from shopmesh.backtesting import Summary
+    from shopmesh.studies.backtest.scores import BacktestSummary
 
 _Model = Literal["default", "paper", "boosting", "median", "forecast"]
 
@@ -65,10 +65,10 @@ def command(
 
     from threadpoolctl import threadpool_limits
 
-    from shopmesh.backtesting import read_history, run_backtest
+    from shopmesh.studies.backtest.forecasts import Backtest
+    from shopmesh.studies.backtest.scores import read_history, run_backtest
     from shopsim.calendars import to_minutes
-    from workers.turnaround.backtest import Backtest
-    from workers.turnaround.paper import Recipe
+    from workers.turnaround.baselines.paper import Recipe
 
     recipe = Recipe(shift_adjusted=not clock_time, bin_hours=bin_hours, binned=binned)
     backtest = Backtest(
@@ -100,7 +100,7 @@ def _show_stage(name: str) -> None:
         typer.echo(f"\r\x1b[K{f'testing: {name}' if name else ''}", err=True, nl=False)
 
 
-def _print(summary: "Summary") -> None:
+def _print(summary: "BacktestSummary") -> None:
     from shopmesh.reports.backtest_wording import HEADERS, notes, score_rows
 
     print_table(HEADERS, score_rows(summary), right=HEADERS[1:])

@@ -6,11 +6,11 @@ import typer
 
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json, print_table, short_time
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 if TYPE_CHECKING:
-    from workers.turnaround.state import Accuracy
-    from workers.turnaround.store import Version
+    from workers.turnaround.service.state import Accuracy
+    from workers.turnaround.service.store import Version
 
 _HEADERS = ("model", "state", "trained as of", "cause", "jobs", "pace", "rule")
 _ERRORS = ("error", "previous", "forecast")
@@ -24,8 +24,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """List each shop's models with their scores."""
-    from workers.ledger.store import read_profile, shop_ids
-    from workers.turnaround.store import read_accuracy, read_versions
+    from workers.ledger.reads.shops import read_profile, shop_ids
+    from workers.turnaround.service.store import read_accuracy, read_versions
 
     db = server.open()
     chosen = [read_profile(db, shop_id).id for shop_id in shops or shop_ids(db)]

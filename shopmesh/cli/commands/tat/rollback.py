@@ -18,7 +18,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Put an earlier model back in use, from the next batch on."""
-    from workers.turnaround.store import roll_back
+    from workers.turnaround.service.store import roll_back
 
     card = roll_back(server.open(), shop, to)
     if as_json:

@@ -7,11 +7,11 @@ import typer
 
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json
-from shopmesh.wording import counted
+from shopmesh.text import counted
 
 if TYPE_CHECKING:
-    from workers.database import Database
-    from workers.turnaround.state import Answer
+    from workers.runtime.database import Database
+    from workers.turnaround.service.state import Answer
 
 _POLL_SECONDS = 0.1
 _WORKER_WAIT_SECONDS = 20  # for one that is being started again
@@ -29,8 +29,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Train new models now. Each takes over only if it beats the current one."""
-    from workers.ledger.store import read_profile, shop_ids
-    from workers.turnaround.store import request_training
+    from workers.ledger.reads.shops import read_profile, shop_ids
+    from workers.turnaround.service.store import request_training
 
     db = server.open()
     chosen = [read_profile(db, shop_id).id for shop_id in shops or shop_ids(db)]
@@ -49,8 +49,8 @@ def command(
 
 def _wait(db: "Database", shop_id: str, number: int) -> "Answer":
     from messages.errors import UnavailableError
-    from workers.heartbeats import living_roles
-    from workers.turnaround.store import read_answer
+    from workers.runtime.heartbeats import living_roles
+    from workers.turnaround.service.store import read_answer
 
     worker_seen = time.monotonic()
     while (answer := read_answer(db, shop_id, number)) is None:

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from tests.workers.routing.knapsack.oracle import ample, brute_force, small_problem, sparse_form
+from workers.routing.knapsack.bounds import lay_out, tighten
 from workers.routing.knapsack.dp import run_dp
 from workers.routing.knapsack.greedy import room_left
-from workers.routing.knapsack.tables import lay_out, tighten
 
 
 def cases(count):

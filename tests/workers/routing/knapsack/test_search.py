@@ -20,8 +20,8 @@ from tests.workers.routing.knapsack.oracle import (
 )
 from workers.routing.knapsack import budget, neighbourhoods, presolve, proof, solver, warm_up
 from workers.routing.knapsack.greedy import place_greedily
+from workers.routing.knapsack.incumbent import Record
 from workers.routing.knapsack.prices import find_prices
-from workers.routing.knapsack.record import Record
 
 HARD = busy_problem(0, 120, 6, 4)
 

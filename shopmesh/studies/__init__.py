@@ -1,0 +1,1 @@
+"""What runs on files alone, with no server."""

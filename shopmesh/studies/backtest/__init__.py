@@ -1,0 +1,1 @@
+"""Tests turnaround forecasts on a shop's history."""

@@ -1,0 +1,207 @@
+"""Predicts each job of a history from some moment on, knowing only its past."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+from sklearn.model_selection import KFold
+
+from messages.errors import InputError
+from messages.fields import rfc3339
+from messages.shop import ShopProfile
+from shopsim.arrays import Floats, Ints
+from shopsim.calendars import to_time
+from workers.turnaround.baselines.fitting import Baseline, Cleaning, Lessons, fit_baseline
+from workers.turnaround.baselines.paper import Recipe, paper_features
+from workers.turnaround.floor.history import History
+from workers.turnaround.floor.opening_hours import guess_calendar
+from workers.turnaround.learning.cards import Card
+from workers.turnaround.learning.fitting import Examples, fit_model
+from workers.turnaround.learning.learner import Learner
+from workers.turnaround.learning.schedule import FIRST_JOBS, REVIEW_JOBS, LearningProgress, Schedule
+from workers.turnaround.learning.training import instants_to_describe
+from workers.turnaround.model.calibration import PROMISE, margins
+from workers.turnaround.model.features import pick
+
+Method = Literal["default", "forecast"] | Baseline
+
+_FOLDS = 10
+_CALIBRATING_SHARE = 0.15
+_MOST_LESSONS = 20_000
+
+
+class Forecasts(NamedTuple):
+    """Clock minutes, for each job that is tested."""
+
+    expected: Floats
+    promised: Floats
+
+
+@dataclass
+class Backtest:
+    """Tests the jobs that arrive from the clock minute `start` on.
+
+    Every method learns again whenever `retrain_jobs` more have finished; with 0, never.
+    """
+
+    history: History
+    profile: ShopProfile | None
+    start: float
+    retrain_jobs: int
+    recipe: Recipe = field(default_factory=Recipe)
+    cards: list[Card] = field(default_factory=list, init=False)
+
+    def __post_init__(self) -> None:
+        jobs = self.history.jobs
+        self.tested: Ints = np.flatnonzero(
+            (jobs.arrival >= self.start) & (jobs.since == jobs.arrival)
+        )
+        if not len(self.tested):
+            raise InputError(f"no job arrives from {self._start_text} on; give an earlier time")
+        self._before = float(np.nextafter(self.start, -np.inf))
+        self._completions = np.sort(jobs.left[jobs.finished])
+        self._learner = Learner(self.profile, Schedule(self.retrain_jobs, 0))
+        if self.profile is None:
+            earlier = self._completions[: self._finished_by(self._before)]
+            self._learner.opening_hours = guess_calendar(earlier)
+
+    @property
+    def can_learn(self) -> bool:
+        return self._finished_by(self._before) >= FIRST_JOBS
+
+    def forecasts(self, method: Method, *, promising: bool = True) -> Forecasts:
+        """Without `promising`, a baseline saves a second fit, and promises what it expects."""
+        if method == "forecast" and self.profile is None:
+            raise InputError("the bare forecast simulates the shop, so it needs the shop's profile")
+        if method == "forecast":
+            return self._as_workers_would(Learner(self.profile, Schedule(0, 0)), learning=False)
+        if method == "default":
+            return self._as_workers_would(self._learner, learning=True)
+        if not self.can_learn:
+            raise self._too_early()
+        return self._baseline(method, promising)
+
+    def unknown_functions(self) -> tuple[str, ...]:
+        """Those in the history that the profile, if there is one, cannot do."""
+        planned = self._learner.planned
+        return self.history.functions[len(planned.function_index) :] if planned else ()
+
+    def cleaning(self) -> Cleaning:
+        return self._lessons(self._before).cleaning
+
+    def shuffled(self, method: Method) -> Floats | None:
+        """Expected completions by 10-fold cross-validation over all jobs; NaN: not scored.
+
+        Each job is then predicted by a model that has seen its neighbours in the queue.
+        """
+        if method == "forecast" or len(self._completions) < FIRST_JOBS:
+            return None
+        history, expected = self.history, np.full(len(self.history), np.nan)
+        if method == "default":
+            calendar, (jobs, fold) = self._learner.calendar, self._default_folds()
+        else:
+            lessons = Lessons.of(history, self.profile, self.recipe)
+            calendar, jobs = self.recipe.calendar(self.profile), lessons.jobs
+
+            def fold(learned: Ints, held_out: Ints) -> Floats:
+                return fit_baseline(method, lessons.only(learned))(lessons.features[held_out])
+
+        if len(jobs) < _FOLDS:
+            return None
+        for learned, held_out in KFold(_FOLDS, shuffle=True, random_state=0).split(jobs):
+            arrival = calendar.working(history.jobs.arrival[jobs[held_out]])
+            expected[jobs[held_out]] = calendar.clock(arrival + fold(learned, held_out))
+        return expected[self.tested]
+
+    def _default_folds(self) -> tuple[Ints, Callable[[Ints, Ints], Floats]]:
+        history, learner = self.history, self._learner
+        speeds = learner.model.speeds if learner.model else None
+        instants = instants_to_describe(history, -np.inf, self.start, self.profile)
+        instants = np.union1d(instants, history.jobs.arrival[self.tested]).tolist()
+        jobs, features = learner.describer(speeds).arrivals(history, instants)
+        finished = np.flatnonzero(history.jobs.finished[jobs])
+        jobs, calendar = jobs[finished], learner.calendar
+        arrival, left = history.jobs.arrival[jobs], history.jobs.left[jobs]
+        minutes = calendar.working(left) - calendar.working(arrival)
+        examples = Examples(pick(features, finished), minutes, np.zeros(len(jobs), np.bool_))
+
+        def fold(learned: Ints, held_out: Ints) -> Floats:
+            model = fit_model(examples.only(learned), speeds, trees=True)
+            return model.estimate(pick(examples.features, held_out)).minutes(0)
+
+        return jobs, fold
+
+    def _as_workers_would(self, learner: Learner, *, learning: bool) -> Forecasts:
+        history, finished = self.history, self._finished_by(self._before)
+        learner.progress = LearningProgress(reviewed_until=self.start, reviewed_jobs=finished)
+        if learning and (card := learner.train(history, self._before, finished, "first")):
+            self.cards.append(card)
+        if learner.model is None and self.profile is None:
+            raise self._too_early()
+        entries = []
+        for now in self._moments(REVIEW_JOBS):
+            finished = self._finished_by(now)
+            entries += learner.review(history, now, finished, most=len(history))
+            cause = learner.schedule.cause(learner.progress, finished, now)
+            if cause and (card := learner.train(history, now, finished, cause)):
+                self.cards.append(card)
+        arrivals = history.jobs.arrival[self.tested]
+        entries += learner.forecast(history, np.unique(arrivals[len(entries) :]))
+        return Forecasts(*np.array([(e.expected, e.promised) for e in entries]).T)
+
+    def _baseline(self, method: Baseline, promising: bool) -> Forecasts:
+        arrival = self.history.jobs.arrival[self.tested]
+        calendar = self.recipe.calendar(self.profile)
+        minutes, margin = np.zeros((2, len(arrival)))
+        for now in (self._before, *self._moments(self.retrain_jobs)):
+            lessons, later = self._lessons(now), np.flatnonzero(arrival >= now)
+            features = paper_features(
+                self.history, self.tested[later], lessons.functions, self.profile, self.recipe
+            )
+            minutes[later] = fit_baseline(method, lessons)(features)
+            margin[later] = _margin(method, lessons) if promising else 0
+        expected, promised = (
+            np.maximum(arrival, calendar.clock(calendar.working(arrival) + span))
+            for span in (minutes, minutes + margin)
+        )
+        return Forecasts(expected, promised)
+
+    def _lessons(self, now: float) -> Lessons:
+        return Lessons.of(self.history.at(now, _MOST_LESSONS), self.profile, self.recipe)
+
+    def _moments(self, every_jobs: int) -> Iterator[float]:
+        """Each time that so many more jobs have finished, while some are yet to arrive."""
+        if every_jobs:
+            first = self._finished_by(self._before) + every_jobs - 1
+            times, last = (
+                self._completions[first::every_jobs],
+                self.history.jobs.since[self.tested[-1]],
+            )
+            yield from np.unique(times[times <= last]).tolist()
+
+    def _finished_by(self, now: float) -> int:
+        return int(self._completions.searchsorted(now, "right"))
+
+    @property
+    def _start_text(self) -> str:
+        return rfc3339(to_time(self.start))
+
+    def _too_early(self) -> InputError:
+        finished = self._finished_by(self._before)
+        return InputError(
+            f"too few jobs had finished by {self._start_text} to learn from ({finished}; it takes "
+            f"{FIRST_JOBS}, or more if they all came at once). Give a later --from, or the shop's "
+            "profile with --shop FILE, with which the default model needs no history"
+        )
+
+
+def _margin(method: Baseline, lessons: Lessons) -> float:
+    """Met 9 times in 10 on the latest jobs, by a model that had not seen them."""
+    count = len(lessons.jobs)
+    cut = count - max(9, round(_CALIBRATING_SHARE * count))
+    if cut < 1:
+        return float(np.ptp(lessons.minutes))
+    predict = fit_baseline(method, lessons.only(np.arange(cut)))
+    errors = lessons.minutes[cut:] - predict(lessons.features[cut:])
+    return max(0.0, float(margins(errors, np.zeros(len(errors), np.bool_), np.array([PROMISE]))[0]))

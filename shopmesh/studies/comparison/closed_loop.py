@@ -1,0 +1,85 @@
+"""An enterprise whose orders are routed by the real planner, and made by simulated shops."""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
+
+from messages.decision_events import Placement
+from messages.job import Job
+from shopmesh.studies.comparison.books import Books
+from shopmesh.studies.comparison.results import Fate, LoopResult, Score
+from shopsim.enterprise import Enterprise, EnterprisePlayer
+from shopsim.shop import compile_shop
+from workers.routing.plan import Plan
+from workers.routing.planner import plan_batch
+from workers.routing.policy import Policy
+from workers.routing.problem.profits import walk_in_profit
+from workers.routing.shop_view import ShopView
+
+_WEEK = timedelta(weeks=1)
+
+
+class Game:
+    """The planner knows the shops by their profiles and their events, never by their truth."""
+
+    def __init__(self, enterprise: Enterprise, seed: int, *, paper_network: bool = False) -> None:
+        self._sites = enterprise.sites
+        walk_ins = (job.arrival for site in self._sites for job in site.walk_ins)
+        self.start = min([enterprise.batches[0].closes, *walk_ins])
+        self._player = EnterprisePlayer(self._sites, self.start, seed)
+        self._books = {
+            site.profile.id: Books(site.profile, paper_network=paper_network)
+            for site in self._sites
+        }
+        self._declined: dict[str, Fate] = {}
+
+    def route(self, orders: Sequence[Job], now: datetime, policy: Policy) -> None:
+        self._place(orders, plan_batch(self.advance(now), orders, policy), now)
+
+    def advance(self, now: datetime) -> list[ShopView]:
+        """Plays the shops up to `now`, and learns from what they report."""
+        self._player.advance(now)
+        for shop, event in self._player.events():
+            self._books[shop].apply(event)
+        return [books.view(now) for books in self._books.values()]
+
+    def _place(self, orders: Sequence[Job], plan: Plan, now: datetime) -> None:
+        for order in orders:
+            decision = plan.decisions[order.id]
+            if isinstance(decision, Placement):
+                self._books[decision.shop].placements[order.id] = decision
+                self._player.place(order, decision.shop)
+            else:
+                self._declined[order.id] = Fate(now, walk_in=False, made=False)
+
+    def fates(self) -> dict[tuple[str | None, str], Fate]:
+        """By shop and job, if no more orders come. An order's shop is given as None."""
+        shops = {site.profile.id: compile_shop(site.profile) for site in self._sites}
+        fates: dict[tuple[str | None, str], Fate] = {
+            (None, j): f for j, f in self._declined.items()
+        }
+        for job, shop, routed, _, delivered, late, _ in self._player.outcomes():
+            if routed:
+                placement = self._books[shop].placements[job.id]
+                kept = delivered <= placement.promised
+                fates[None, job.id] = Fate(job.arrival, False, True, placement.profit, late, kept)
+            else:
+                profit = walk_in_profit(shops[shop], job)
+                fates[shop, job.id] = Fate(job.arrival, True, True, profit, late)
+        return fates
+
+
+def closed_loop(
+    enterprise: Enterprise, policy: Policy, seed: int, tick: Callable[[], object] = lambda: None
+) -> LoopResult:
+    """Each batch meets the load that the earlier ones left. `tick` follows each."""
+    game = Game(enterprise, seed, paper_network=policy.method == "paper")
+    for batch in enterprise.batches:
+        game.route(batch.orders, batch.closes, policy)
+        tick()
+    fates = game.fates().values()
+    weeks: list[list[Fate]] = [
+        [] for _ in range(1 + (max(f.arrival for f in fates) - game.start) // _WEEK)
+    ]
+    for fate in fates:
+        weeks[(fate.arrival - game.start) // _WEEK].append(fate)
+    return LoopResult(total=Score.of(fates), weeks=[Score.of(week) for week in weeks])

@@ -1,0 +1,1 @@
+"""Simulates a list of jobs many times, and sums up the runs."""

@@ -1,0 +1,1 @@
+"""Builds, lists and changes layouts that keep a request's rules."""

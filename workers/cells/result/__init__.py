@@ -1,0 +1,1 @@
+"""Checks the best layouts on fresh luck, and recommends one."""

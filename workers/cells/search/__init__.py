@@ -1,0 +1,1 @@
+"""Searches for the layouts with the fewest late jobs and the fewest moves."""

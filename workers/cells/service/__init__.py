@@ -1,0 +1,1 @@
+"""Keeps design jobs in Redis, and runs them on Celery workers."""

@@ -1,0 +1,158 @@
+"""Design jobs in Redis: what is owed, and the commit of each chunk."""
+
+from datetime import UTC, datetime
+from functools import partial
+from typing import Literal
+
+from messages.ops_events import DesignFinished, DesignOutcome
+from workers.cells.request.request import Request
+from workers.cells.result.result import LayoutScores, Result
+from workers.cells.search.progress import Checkpoint, Chunk
+from workers.cells.service.design_job import DesignJob
+from workers.runtime.database import Database
+from workers.runtime.heartbeats import living_roles
+from workers.runtime.leases import Work
+from workers.runtime.transaction import Transaction, transact
+
+TASK = "design.chunk"
+# The fields of a design job's own hash. The first two go when it ends.
+REQUEST, CHECKPOINT, PROFILE, RESULT = "request", "checkpoint", "profile", "result"
+
+JOBS_KEPT = 100
+_MOST_ATTEMPTS = 5
+
+
+def owed(db: Database) -> list[Work]:
+    ids = db.redis.smembers(db.keys.open_designs)
+    texts = db.redis.hmget(db.keys.designs, sorted(ids)) if ids else []
+    return [work for text in texts if text for work in work_of(DesignJob.model_validate_json(text))]
+
+
+def work_of(job: DesignJob) -> list[Work]:
+    return [Work("design", TASK, (*chunk, job.id)) for chunk in job.progress.chunks()]
+
+
+def read_all(db: Database) -> list[DesignJob]:
+    """The newest first."""
+    jobs = map(DesignJob.model_validate_json, db.redis.hvals(db.keys.designs))
+    return sorted(jobs, key=lambda job: job.submitted, reverse=True)
+
+
+def read_request(db: Database, job_id: str) -> Request:
+    return Request.model_validate_json(db.redis.hget(db.keys.design(job_id), REQUEST))
+
+
+def read_checkpoint(db: Database, job_id: str) -> Checkpoint:
+    return Checkpoint.model_validate_json(db.redis.hget(db.keys.design(job_id), CHECKPOINT) or "{}")
+
+
+def read_guarded(transaction: Transaction, job_id: str) -> DesignJob | None:
+    """Every change to a design job rewrites this record, so the guard covers its hash too."""
+    text = transaction.read(transaction.db.keys.designs, job_id)
+    return DesignJob.model_validate_json(text) if text else None
+
+
+def write(transaction: Transaction, job: DesignJob) -> None:
+    transaction.hset(transaction.db.keys.designs, {job.id: job.model_dump_json()})
+
+
+def now(db: Database) -> datetime:
+    return datetime.fromtimestamp(db.wall_seconds(), UTC)
+
+
+def begin_chunk(db: Database, job_id: str, chunk: Chunk) -> DesignJob | None:
+    """None: the chunk is not wanted any more."""
+
+    def begin(transaction: Transaction) -> DesignJob | None:
+        if not (job := _awaiting(transaction, job_id, chunk)):
+            return None
+        job.state = "running"
+        job.attempts[chunk.number] = job.attempts.get(chunk.number, 0) + 1
+        if job.attempts[chunk.number] > _MOST_ATTEMPTS:
+            job.error = (
+                f"a worker stopped {_MOST_ATTEMPTS} times in one chunk; see the workers' logs"
+            )
+            end(transaction, job, "failed")
+            return None
+        write(transaction, job)
+        return job
+
+    return transact(db, begin)
+
+
+def commit_gain(
+    db: Database, job_id: str, chunk: Chunk, gain: Checkpoint, began_seconds: float
+) -> DesignJob | None:
+    """Adds a chunk's gain and opens the next chunks. None: it was done already, or cancelled."""
+    ended_seconds, workers = db.wall_seconds(), max(1, living_roles(db)["design"])
+
+    def commit(transaction: Transaction) -> DesignJob | None:
+        if not (job := _awaiting(transaction, job_id, chunk)):
+            return None
+        found = read_checkpoint(db, job_id).merge(gain)
+        job.progress.close(chunk, began_seconds, ended_seconds)
+        job.progress.open_more(job.options, found, workers)
+        job.simulations = found.simulations
+        job.attempts.pop(chunk.number, None)
+        write(transaction, job)
+        transaction.hset(db.keys.design(job_id), {CHECKPOINT: found.model_dump_json()})
+        return job
+
+    return transact(db, commit)
+
+
+def commit_end(db: Database, job_id: str, chunk: Chunk, outcome: Result | str) -> DesignJob | None:
+    """Ends the job with its result, or with the cause of its failure."""
+    return transact(db, partial(_commit_end, job_id=job_id, chunk=chunk, outcome=outcome))
+
+
+def _commit_end(
+    transaction: Transaction, job_id: str, chunk: Chunk, outcome: Result | str
+) -> DesignJob | None:
+    if not (job := _awaiting(transaction, job_id, chunk)):
+        return None
+    if isinstance(outcome, str):
+        job.error = outcome
+        end(transaction, job, "failed")
+    else:
+        end(transaction, job, "cancelled" if job.cancel_asked else "finished", outcome)
+    return job
+
+
+def end(
+    transaction: Transaction,
+    job: DesignJob,
+    state: Literal["finished", "cancelled", "failed"],
+    result: Result | None = None,
+) -> None:
+    db, keys = transaction.db, transaction.db.keys
+    job.state, job.ended, job.attempts, job.progress.open = state, now(db), {}, []
+    write(transaction, job)
+    transaction.command("SREM", keys.open_designs, job.id)
+    transaction.hdel(keys.design(job.id), [REQUEST, CHECKPOINT])
+    if result:
+        transaction.hset(keys.design(job.id), {RESULT: result.model_dump_json()})
+    outcome = DesignOutcome(shop=job.shop, design=job.id, state=state, scores=_scores(result))
+    transaction.publish(DesignFinished.new(job.ended, subject=job.shop, data=outcome), keys.ops)
+    transaction.count(f"designs_{state}")
+
+    ended = sorted((old.ended, old.id) for old in read_all(db) if old.ended)
+    for _, old_id in ended[: max(0, len(ended) + 1 - JOBS_KEPT)]:
+        transaction.hdel(keys.designs, [old_id])
+        transaction.command("DEL", keys.design(old_id))
+
+
+def _awaiting(transaction: Transaction, job_id: str, chunk: Chunk) -> DesignJob | None:
+    job = read_guarded(transaction, job_id)
+    return job if job and chunk in job.progress.chunks() else None
+
+
+def _scores(result: Result | None) -> dict[str, float]:
+    if result is None:
+        return {}
+    names = list(LayoutScores.model_fields)
+    return (
+        {name: getattr(result.design(), name) for name in names}
+        | {f"current_{name}": getattr(result.current, name) for name in names}
+        | {"designs": len(result.designs), "simulations": result.simulations}
+    )

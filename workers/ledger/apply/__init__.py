@@ -1,0 +1,1 @@
+"""Applies events and decisions to the records in Redis."""

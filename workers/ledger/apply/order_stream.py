@@ -1,0 +1,182 @@
+"""Applies the orders stream, and cuts it into batches.
+
+Here the order of entries matters. So whichever consumer is handed entries applies everything from
+the stored cursor up to them, and the cursor guards the commit.
+"""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+
+import structlog
+from pydantic import ValidationError
+
+from messages import limits
+from messages.desk_events import BatchClosed, DeskEvent, OrderCancelled, OrderPlaced
+from messages.errors import InputError, describe
+from messages.fields import rfc3339
+from workers.ledger.apply.entries import (
+    Entry,
+    EntryFault,
+    acknowledge,
+    position,
+    reject,
+    sort_entries,
+)
+from workers.ledger.apply.reservations import read_orders, release, withdraw, write_order
+from workers.ledger.records.order import ClosedBatch, Desk, OrderRecord
+from workers.runtime.database import Database
+from workers.runtime.transaction import Transaction, transact
+
+_CLOSINGS_KEPT = 100_000
+
+log = structlog.get_logger()
+
+
+def apply_order_entries(db: Database, entries: Sequence[Entry]) -> bool:
+    """Returns whether a batch closed."""
+
+    def change(tx: Transaction) -> _DeskChange:
+        desk = _DeskChange(tx)
+        desk.apply_up_to(max((entry_id for entry_id, _ in entries), key=position))
+        acknowledge(tx, db.keys.orders, entries)
+        return desk
+
+    return transact(db, change).report()
+
+
+def close_aged_batch(db: Database) -> bool:
+    """Closes the open batch if its first order has waited `batch_seconds`."""
+
+    def change(tx: Transaction) -> _DeskChange:
+        desk = _DeskChange(tx)
+        desk.close_if_aged()
+        return desk
+
+    return db.settings.batch_seconds > 0 and transact(db, change).report()
+
+
+def read_desk(tx: Transaction) -> Desk:
+    text = tx.read(tx.db.keys.desk, "desk")
+    return Desk.model_validate_json(text) if text else Desk()
+
+
+def write_desk(tx: Transaction, desk: Desk) -> None:
+    tx.hset(tx.db.keys.desk, {"desk": desk.model_dump_json()})
+
+
+class _DeskChange:
+    def __init__(self, tx: Transaction) -> None:
+        self._tx, self._db, self._keys = tx, tx.db, tx.db.keys
+        self._desk = read_desk(tx)
+        self._records: dict[str, OrderRecord] = {}
+        self._closings: set[str] = set()
+        self._closed: list[tuple[int, int]] = []
+        self._faults: list[EntryFault] = []
+
+    def apply_up_to(self, last_id: bytes) -> None:
+        if position(last_id) <= position(self._desk.cursor):
+            return
+        entries = self._db.redis.xrange(self._keys.orders, f"({self._desk.cursor}", last_id)
+        found = sort_entries(entries, DeskEvent)
+        self._faults = found.faults
+        ids = (event.subject for _, event in found.events if not isinstance(event, BatchClosed))
+        self._records = read_orders(self._tx, ids)
+        for entry, event in found.events:
+            try:
+                self._apply(event)
+            except InputError as error:
+                self._faults.append(EntryFault(entry, str(error)))
+            except ValidationError as error:
+                self._faults.append(EntryFault(entry, describe(error)))
+        reject(self._tx, self._keys.orders, self._faults)
+        self._tx.count("events_applied", len(found.events))
+        self._desk.cursor = last_id.decode()
+        write_desk(self._tx, self._desk)
+
+    def close_if_aged(self) -> None:
+        desk, opened = self._desk, self._desk.opened_wall_seconds
+        if opened is None or self._db.wall_seconds() - opened < self._db.settings.batch_seconds:
+            return
+        # Held orders are followed by their own batch.closed, and its time must be the one used.
+        held = desk.orders > desk.unheld_orders
+        if held and self._db.redis.xrange(self._keys.orders, f"({desk.cursor}", count=1):
+            return
+        self._close(datetime.now(UTC))
+        write_desk(self._tx, desk)
+
+    def report(self) -> bool:
+        for number, orders in self._closed:
+            log.info("batch_closed", batch=number, orders=orders)
+        if self._faults:
+            log.warning("orders_rejected", count=len(self._faults), first=self._faults[0].detail)
+        return bool(self._closed)
+
+    def _apply(self, event: DeskEvent) -> None:
+        if isinstance(event, BatchClosed):
+            self._close_once(event)
+            return
+        record = self._records.get(event.subject)
+        horizon = self._desk.horizon
+        if (record is None or record.job is None) and horizon and event.time <= horizon:
+            raise InputError(
+                f"the event is older than the retention: orders up to {rfc3339(horizon)} are "
+                "forgotten, so it cannot be told from a repeat"
+            )
+        record = record or OrderRecord(last_heard=event.time)
+        if isinstance(event, OrderCancelled):
+            record.cancelled = True
+            withdraw(self._tx, record, event)
+        elif not self._place(record, event):
+            return
+        record.last_heard = max(record.last_heard, event.time)
+        self._records[event.subject] = record
+        write_order(self._tx, event.subject, record)
+
+    def _place(self, record: OrderRecord, event: OrderPlaced) -> bool:
+        """Adds the order to the open batch, unless this revision was placed before."""
+        desk, known, revision = self._desk, record.job, event.data.revision
+        if revision in record.revisions:
+            if known and known.revision == revision and known.as_data() != event.data:
+                raise InputError(
+                    f"revision {revision} of order {event.subject!r} was placed before with other "
+                    "content; raise its revision to replace it"
+                )
+            return False
+        if desk.orders >= limits.ORDERS_IN_BATCH:
+            raise InputError(
+                f"the open batch already holds the limit of {limits.ORDERS_IN_BATCH:,} orders; "
+                "close it, and send the order again"
+            )
+        order = event.data.as_job(event.subject, event.time)
+        record.revisions.add(revision)
+        record.first_placed = min(record.first_placed or event.time, event.time)
+        record.last_batch = desk.batch
+        if known is None or revision > known.revision:
+            record.job = order
+            release(self._tx, order.id, record)
+        text = order.model_dump_json(exclude_none=True)
+        self._tx.command("RPUSH", self._keys.batch_orders(desk.batch), text)
+        desk.orders += 1
+        desk.unheld_orders += not event.hold
+        desk.opened_wall_seconds = desk.opened_wall_seconds or self._db.wall_seconds()
+        if not event.hold and 0 < self._db.settings.batch_size <= desk.unheld_orders:
+            self._close(datetime.now(UTC))
+        return True
+
+    def _close_once(self, event: BatchClosed) -> None:
+        key, name = self._keys.closings, f"{event.source} {event.id}"
+        if name in self._closings or self._db.redis.zscore(key, name) is not None:
+            return
+        self._closings.add(name)
+        self._tx.zadd(key, {name: self._desk.batch})
+        self._tx.command("ZREMRANGEBYRANK", key, 0, -_CLOSINGS_KEPT - 1)
+        self._close(event.time, closed_by=event.id)
+
+    def _close(self, time: datetime, closed_by: str | None = None) -> None:
+        desk = self._desk
+        batch = ClosedBatch(number=desk.batch, time=time, closed_by=closed_by)
+        self._tx.hset(self._keys.closed_batches, {str(desk.batch): batch.model_dump_json()})
+        self._closed.append((desk.batch, desk.orders))
+        desk.batch += 1
+        desk.orders = desk.unheld_orders = 0
+        desk.opened_wall_seconds = None

@@ -1,0 +1,195 @@
+"""Applies a run of entries from one shop's stream, and acknowledges them in the same step."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import structlog
+from redis import RedisError
+
+from messages.fields import rfc3339
+from messages.shop_events import JobEvent, MachineDown, MachineEvent, MachineUp, ShopEvent
+from workers.ledger.apply.entries import (
+    GROUP,
+    Entry,
+    EntryFault,
+    Sorted,
+    acknowledge,
+    reject,
+    sort_entries,
+)
+from workers.ledger.apply.reservations import expire_reservations
+from workers.ledger.records.facts import ShopFacts
+from workers.ledger.records.job import JobRecord
+from workers.ledger.records.machine import MachineReport
+from workers.runtime.database import Database
+from workers.runtime.transaction import Transaction, transact
+
+log = structlog.get_logger()
+
+
+def apply_shop_entries(db: Database, shop_id: str, entries: Sequence[Entry]) -> None:
+    try:
+        _apply(db, shop_id, entries, sort_entries(entries, ShopEvent))
+    except RedisError:
+        raise
+    except Exception as error:
+        # A damaged record or a bug must cost one event, not the ledger of every shop.
+        if len(entries) > 1:
+            apply_shop_entries(db, shop_id, entries[: len(entries) // 2])
+            apply_shop_entries(db, shop_id, entries[len(entries) // 2 :])
+            return
+        log.exception("event_failed", shop=shop_id)
+        detail = f"applying it failed with {type(error).__name__}; the ledger's log has the cause"
+        _apply(db, shop_id, entries, Sorted(faults=[EntryFault(entries[0], detail)]))
+
+
+def _apply(db: Database, shop_id: str, entries: Sequence[Entry], found: Sorted) -> None:
+    faults = transact(db, lambda tx: _ShopChange(tx, shop_id, found).apply(entries))
+    if faults:
+        log.warning("events_rejected", shop=shop_id, count=len(faults), first=faults[0].detail)
+    if found.unknown_types:
+        log.warning("events_ignored", shop=shop_id, first_type=found.unknown_types[0][:200])
+
+
+def _found(ids: Sequence[str], values: Sequence[Any]) -> dict[str, Any]:
+    return {i: value for i, value in zip(ids, values, strict=True) if value is not None}
+
+
+class _ShopChange:
+    """Touches only the jobs that the entries name, so its cost does not grow with the shop."""
+
+    def __init__(self, tx: Transaction, shop_id: str, found: Sorted) -> None:
+        self._tx, self._keys, self._shop, self._found = tx, tx.db.keys, shop_id, found
+        self._job_events: dict[str, list[tuple[Entry, JobEvent]]] = {}
+        self._machine_events: list[MachineEvent] = []
+        for entry, event in found.events:
+            if type(event) in (MachineDown, MachineUp):
+                self._machine_events.append(event)
+            else:
+                self._job_events.setdefault(event.subject, []).append((entry, event))
+        self._faults = list(found.faults)
+        self._workload_change: Counter[str] = Counter()
+        self._read()
+
+    def apply(self, entries: Sequence[Entry]) -> list[EntryFault]:
+        tx, facts, stream = self._tx, self._facts, self._keys.shop(self._shop)
+        records = self._merge_jobs()
+        self._write_jobs(records)
+        self._write_workload()
+        self._write_machines()
+        if self._found.events:
+            latest = max(event.time for _, event in self._found.events)
+            facts.last_heard = max(facts.last_heard or latest, latest)
+            arrived = {record.id for record in records if record.arrival is not None}
+            if self._reservations:
+                tx.zrem(self._keys.reservations(self._shop), arrived)
+                if self._reservations[0][1] <= latest.timestamp():
+                    expire_reservations(tx, self._shop, latest, spared=arrived)
+        faults = self._still_pending(stream, self._faults)
+        reject(tx, stream, faults)
+        acknowledge(tx, stream, entries)
+        tx.count("events_applied", len(self._found.events))
+        facts.version += 1
+        facts.ignored += len(self._found.unknown_types)
+        tx.hset(self._keys.shop_facts(self._shop), {"facts": facts.model_dump_json()})
+        return faults
+
+    def _read(self) -> None:
+        keys, shop = self._keys, self._shop
+        ids = list(self._job_events) or [""]
+        pipeline = self._tx.db.redis.pipeline(transaction=False)
+        # First, so that a change during any later read refuses the commit.
+        pipeline.hget(keys.shop_facts(shop), "facts")
+        pipeline.hmget(keys.open_jobs(shop), ids).hmget(keys.history(shop), ids)
+        pipeline.zmscore(keys.retired_jobs(shop), ids)
+        pipeline.hgetall(keys.workload(shop))
+        pipeline.zrange(keys.reservations(shop), 0, 0, withscores=True)
+        facts, open_jobs, history, retired, self._workload, self._reservations = pipeline.execute()
+        self._tx.expect(keys.shop_facts(shop), "facts", facts)
+        self._facts = ShopFacts.parse(facts)
+        self._were_open, self._in_history = _found(ids, open_jobs), _found(ids, history)
+        self._retired = _found(ids, retired)
+
+    def _merge_jobs(self) -> list[JobRecord]:
+        records = []
+        for job_id, events in self._job_events.items():
+            if job_id in self._retired:
+                continue
+            text = self._were_open.get(job_id) or self._in_history.get(job_id)
+            record = JobRecord.model_validate_json(text) if text else None
+            if self._facts.horizon and (record is None or record.arrival is None):
+                events = self._within_retention(events)
+                if not events:
+                    continue
+            record = record or JobRecord(id=job_id, last_heard=events[0][1].time)
+            self._tally(record, -1)
+            for _, event in events:
+                record.apply(event)
+            self._tally(record, +1)
+            records.append(record)
+        return records
+
+    def _within_retention(
+        self, events: list[tuple[Entry, JobEvent]]
+    ) -> list[tuple[Entry, JobEvent]]:
+        horizon = self._facts.horizon
+        assert horizon is not None
+        detail = (
+            f"the event is older than the retention: jobs up to {rfc3339(horizon)} are forgotten, "
+            "so it cannot be told from a repeat"
+        )
+        self._faults += [
+            EntryFault(entry, detail) for entry, event in events if event.time <= horizon
+        ]
+        return [(entry, event) for entry, event in events if event.time > horizon]
+
+    def _tally(self, record: JobRecord, sign: int) -> None:
+        for function, nanos in record.remaining_nanos():
+            self._workload_change[function] += sign * nanos
+        if record.is_finished:
+            self._facts.finished += sign
+
+    def _write_jobs(self, records: list[JobRecord]) -> None:
+        tx, keys, shop = self._tx, self._keys, self._shop
+        opened = {record.id: record.to_json() for record in records if record.is_open}
+        others = [record for record in records if record.id not in opened]
+        tx.hset(keys.open_jobs(shop), opened)
+        announced = opened.keys() & self._in_history.keys()
+        tx.hdel(keys.history(shop), announced)
+        tx.zrem(keys.history_ages(shop), announced)
+        tx.hdel(keys.open_jobs(shop), (r.id for r in others if r.id in self._were_open))
+        tx.hset(keys.history(shop), {record.id: record.to_json() for record in others})
+        tx.zadd(keys.history_ages(shop), {r.id: r.last_heard.timestamp() for r in others})
+
+    def _write_workload(self) -> None:
+        totals = {
+            function: int(self._workload.get(function.encode(), 0)) + change
+            for function, change in self._workload_change.items()
+            if change
+        }
+        key = self._keys.workload(self._shop)
+        self._tx.hset(key, {function: nanos for function, nanos in totals.items() if nanos})
+        self._tx.hdel(key, (function for function, nanos in totals.items() if not nanos))
+
+    def _write_machines(self) -> None:
+        if not self._machine_events:
+            return
+        key = self._keys.machines(self._shop)
+        ids = list({event.subject for event in self._machine_events})
+        stored = zip(ids, self._tx.db.redis.hmget(key, ids), strict=True)
+        latest = {m: MachineReport.model_validate_json(text) for m, text in stored if text}
+        for event in self._machine_events:
+            report = MachineReport.of(event)
+            known = latest.get(event.subject, report)
+            latest[event.subject] = max(known, report, key=MachineReport.rank)
+        self._tx.hset(key, {m: report.model_dump_json() for m, report in latest.items()})
+
+    def _still_pending(self, stream: str, faults: list[EntryFault]) -> list[EntryFault]:
+        """A consumer that claimed these entries from us may have rejected them already."""
+        if not faults:
+            return faults
+        pipeline = self._tx.db.redis.pipeline(transaction=False)
+        for (entry_id, _), _ in faults:
+            pipeline.xpending_range(stream, GROUP, entry_id, entry_id, 1)
+        return [fault for fault, pending in zip(faults, pipeline.execute(), strict=True) if pending]

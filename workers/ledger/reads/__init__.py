@@ -1,0 +1,1 @@
+"""Reads the ledger's records from Redis, for every other package."""

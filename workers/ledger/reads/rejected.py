@@ -1,0 +1,51 @@
+"""Reads the rejected stream, and sends its events again."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from messages.errors import InputError
+from messages.ops_events import EventRejected
+from messages.reading import FIELD
+from workers.runtime.database import Database
+
+
+@dataclass(frozen=True)
+class Rejected:
+    """`id` is on the rejected stream; `entry` is on the stream that the event came by."""
+
+    id: str
+    time: datetime
+    stream: str
+    entry: str
+    detail: str
+    text: str
+
+
+def read_rejected(db: Database, *, count: int | None = None, before: str = "") -> list[Rejected]:
+    """Newest first. `before` is the id at which an earlier page ended."""
+    entries = db.redis.xrevrange(db.keys.rejected, f"({before}" if before else "+", count=count)
+    events = ((e.decode(), EventRejected.model_validate_json(f[FIELD])) for e, f in entries)
+    return [Rejected(entry, event.time, **event.data.model_dump()) for entry, event in events]
+
+
+def find_rejected(db: Database, ids: list[str]) -> list[Rejected]:
+    """Oldest first. The id `all` stands for every one."""
+    known = {rejected.id: rejected for rejected in reversed(read_rejected(db))}
+    if unknown := set(ids) - known.keys() - {"all"}:
+        raise InputError(
+            f"there is no rejected event {min(unknown)!r}; `shopmesh rejected` has ids"
+        )
+    return [rejected for rejected in known.values() if rejected.id in ids or "all" in ids]
+
+
+def resend(db: Database, rejected: Rejected, mended: bytes | None = None) -> None:
+    """Moves it back to its stream. If it is still faulty it comes back, with a new id."""
+    # The prefix may have changed in a restore.
+    stream = db.keys.all + rejected.stream.partition(":")[2]
+    pipeline = db.redis.pipeline(transaction=True)
+    pipeline.xadd(stream, {FIELD: mended or rejected.text})
+    pipeline.xdel(db.keys.rejected, rejected.id).execute()
+
+
+def drop(db: Database, rejected: Rejected) -> None:
+    db.redis.xdel(db.keys.rejected, rejected.id)

@@ -1,0 +1,137 @@
+"""All that a shop has said of one job.
+
+Each field keeps the least or the greatest of what it was told, so a record depends on the set of
+its events, not on their order or on how often each came.
+"""
+
+import math
+from datetime import datetime
+from typing import NamedTuple
+
+from pydantic import BaseModel, Field
+
+from messages.job import Job, JobData
+from messages.shop_events import JobArrived, JobCompleted, JobEvent, StepCompleted, StepStarted
+
+# Work is added up in whole billionths of a unit, so that it never drifts away from zero.
+NANOS_PER_UNIT = 10**9
+_REVISIONS_KEPT = 20
+
+
+class JobVersion(NamedTuple):
+    time: datetime
+    job: JobData
+
+
+class StartReport(NamedTuple):
+    time: datetime
+    machine: str | None
+
+    def rank(self) -> tuple[datetime, str]:
+        return self.time, self.machine or ""
+
+
+class StepReport(NamedTuple):
+    time: datetime
+    quantity: float | None
+    revision: int
+    machine: str | None
+
+    def rank(self) -> tuple[datetime, int, float, str]:
+        done = math.inf if self.quantity is None else self.quantity
+        return self.time, self.revision, done, self.machine or ""
+
+
+class JobRecord(BaseModel):
+    """`versions` is by revision; `starts` and `reports` hold the latest for each step number."""
+
+    id: str
+    last_heard: datetime
+    arrival: datetime | None = None
+    completed: datetime | None = None
+    cancelled: datetime | None = None
+    versions: dict[int, JobVersion] = Field(default_factory=dict)
+    starts: dict[int, StartReport] = Field(default_factory=dict)
+    reports: dict[int, StepReport] = Field(default_factory=dict)
+
+    @property
+    def is_open(self) -> bool:
+        return self.arrival is not None and self.completed is None and self.cancelled is None
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether it is a whole row of history, with a turnaround."""
+        return self.arrival is not None and self.completed is not None and self.cancelled is None
+
+    def job(self) -> Job:
+        """The highest revision, with the first arrival. Only for a job that has arrived."""
+        if self.arrival is None:
+            raise LookupError(f"job {self.id!r} has not arrived")
+        fields = self.versions[max(self.versions)].job.__dict__
+        return Job.model_construct(
+            **fields, id=self.id, arrival=self.arrival, completed=self.completed
+        )
+
+    def apply(self, event: JobEvent) -> None:
+        time = event.time
+        if time > self.last_heard:
+            self.last_heard = time
+        if isinstance(event, StepCompleted):
+            said = event.data
+            report = StepReport(time, said.quantity, said.revision, said.machine)
+            known = self.reports.get(said.step)
+            self.reports[said.step] = max(known, report, key=StepReport.rank) if known else report
+        elif isinstance(event, JobArrived):
+            self.arrival = min(self.arrival or time, time)
+            self._add_version(JobVersion(time, event.data))
+        elif isinstance(event, StepStarted):
+            start = StartReport(time, event.data.machine)
+            earlier = self.starts.get(event.data.step, start)
+            self.starts[event.data.step] = max(earlier, start, key=StartReport.rank)
+        elif isinstance(event, JobCompleted):
+            self.completed = min(self.completed or time, time)
+        else:
+            self.cancelled = min(self.cancelled or time, time)
+
+    def remaining_nanos(self) -> list[tuple[str, int]]:
+        """Each step's function, and the billionths of a unit still to do. Empty unless open."""
+        if not self.is_open:
+            return []
+        remaining = []
+        for number, step in enumerate(self.versions[max(self.versions)].job.steps, 1):
+            nanos = round(step.quantity * NANOS_PER_UNIT)
+            if number in self.reports:
+                done = self._units_done(number, step.function)
+                nanos = max(0, nanos - round(done * NANOS_PER_UNIT))
+            remaining.append((step.function, nanos))
+        return remaining
+
+    def to_json(self) -> str:
+        return self.model_dump_json(exclude_none=True)
+
+    def _units_done(self, number: int, function: str) -> float:
+        report = self.reports[number]
+        # A shop that never names a revision worked to the first one that it announced.
+        worked_to = report.revision
+        if worked_to not in self.versions:
+            worked_to = min((r for r in self.versions if r > worked_to), default=max(self.versions))
+        steps = self.versions[worked_to].job.steps
+        if number > len(steps) or steps[number - 1].function != function:
+            return 0
+        return steps[number - 1].quantity if report.quantity is None else report.quantity
+
+    def _add_version(self, version: JobVersion) -> None:
+        revision = version.job.revision
+        known = self.versions.get(revision)
+        if known is None:
+            self.versions[revision] = version
+            if len(self.versions) > _REVISIONS_KEPT:
+                del self.versions[min(self.versions)]
+        elif known.job == version.job and known.time == version.time:
+            return
+        else:
+            self.versions[revision] = max(known, version, key=_version_rank)
+
+
+def _version_rank(version: JobVersion) -> tuple[datetime, str]:
+    return version.time, version.job.model_dump_json()

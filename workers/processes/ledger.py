@@ -1,0 +1,90 @@
+"""The ledger process: applies the streams, and between rounds keeps house."""
+
+import gc
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NoReturn
+
+import structlog
+from kombu.exceptions import OperationalError
+from redis import RedisError
+
+from workers.access.redis_users import keep_redis_users
+from workers.ledger.apply.consumer import Consumer
+from workers.ledger.apply.order_stream import close_aged_batch
+from workers.ledger.apply.retention import enforce_retention
+from workers.processes.sweep import send_owed_work
+from workers.routing.service.batches import ROUTE_BATCHES
+from workers.routing.service.batches import owed as owed_routing
+from workers.runtime.celery_app import configure, send
+from workers.runtime.database import Database
+from workers.runtime.heartbeats import start_beating, worker_name
+
+_BLOCK_SECONDS = 0.2
+_RETRY_SECONDS = 0.5
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
+
+log = structlog.get_logger()
+
+
+@dataclass
+class _Chore:
+    every_seconds: float
+    do: Callable[[], object]
+    next_time: float = 0
+
+    def do_if_due(self) -> None:
+        if time.monotonic() >= self.next_time:
+            try:
+                self.do()
+            finally:
+                self.next_time = time.monotonic() + self.every_seconds
+
+
+def run_ledger(db: Database) -> NoReturn:
+    configure(db)
+    consumer = Consumer(db, worker_name("ledger"))
+
+    def apply_new() -> None:
+        if consumer.apply_new(block_seconds=_BLOCK_SECONDS):
+            send(db, [ROUTE_BATCHES])
+
+    def sweep_unless_behind() -> None:
+        # Training and risk checks would work on old news, and take the core that catching up needs.
+        if consumer.is_behind:
+            send(db, owed_routing(db))
+        else:
+            send_owed_work(db)
+
+    chores = [
+        _Chore(0, apply_new),
+        _Chore(2, consumer.apply_abandoned),
+        _Chore(2, lambda: enforce_retention(db)),
+        _Chore(0.2, lambda: close_aged_batch(db)),
+        _Chore(0.4, sweep_unless_behind),
+        _Chore(15, lambda: send_owed_work(db)),
+        _Chore(5, lambda: keep_redis_users(db)),
+        _Chore(600, consumer.forget_dead_consumers),
+    ]
+    # A round makes many objects and no cycles, so looking for them would only cost time.
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    start_beating(db, "ledger")
+    trouble: set[str] = set()
+    while True:
+        # Each is tried, since a full Redis refuses some and is relieved by others.
+        failures = {failure for chore in chores if (failure := _attempt(chore))}
+        for failure in failures - trouble:
+            log.warning("redis_failed", cause=failure)
+        trouble = trouble | failures if failures else set()
+        if failures:
+            time.sleep(_RETRY_SECONDS)
+
+
+def _attempt(chore: _Chore) -> str | None:
+    try:
+        chore.do_if_due()
+    except (RedisError, OperationalError) as error:
+        return str(error)
+    return None

@@ -1,0 +1,1 @@
+"""Says why each order went where it did."""

@@ -1,0 +1,132 @@
+"""Turns a routing into decisions, each with its reason in a sentence."""
+
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from messages.decision_events import Alternative, Placement, Refusal
+from messages.job import Job
+from shopsim.arrays import NONE
+from workers.routing.explain.alternatives import Alternatives
+from workers.routing.explain.marginals import Appraisal
+from workers.routing.explain.wording import a_chance, money, percent, span
+from workers.routing.problem.problem import RoutingProblem
+from workers.routing.problem.shop_trials import END_OF_TIME
+from workers.routing.shop_view import ShopView
+from workers.turnaround.forecast import Prediction
+
+_MOST_NAMED = 5
+
+
+class Explainer:
+    def __init__(self, problem: RoutingProblem, found: Appraisal, batch: int) -> None:
+        self._problem, self._found, self._batch = problem, found, batch
+        self._views = [site.view for site in problem.sites]
+        self.alternatives = Alternatives(problem, found)
+
+    def placement(self, order: int, shop: int, prediction: Prediction) -> Placement:
+        job, view = self._problem.orders[order], self._views[shop]
+        profit = float(self._problem.prices.profit[order, shop])
+        alternatives = self.alternatives.of(order, shop)
+        earns = f"earns {money(profit)}" if profit >= 0 else f"loses {money(-profit)}"
+        if job.due is None:
+            outcome = f"and should deliver in {span(prediction.expected - view.now)}"
+        else:
+            outcome = f"with {a_chance(prediction.on_time_chance)} of being on time"
+        if job.required and (profit < 0 or prediction.on_time_chance < 0.5):
+            outcome += ", and the order is required"
+        sentence = f"{view.id} {earns} {outcome}; {_runner_up(job, profit, alternatives)}."
+        return Placement(
+            batch=self._batch,
+            position=order,
+            job=job,
+            shop=view.id,
+            profit=profit,
+            expected=prediction.expected,
+            promised=prediction.promised,
+            on_time_chance=round(prediction.on_time_chance, 4),
+            explanation=" ".join(filter(None, [sentence, view.outlook.warning])),
+            alternatives=alternatives,
+        )
+
+    def refusal(self, order: int) -> Refusal:
+        problem, earliest = self._problem, None
+        job = problem.orders[order]
+        tried = np.flatnonzero(problem.candidate[order] & problem.prices.acceptable[order]).tolist()
+        if tried:
+            promises = (self.alternatives.delivered(order, k, self._found.promised) for k in tried)
+            soonest = _next_minute(min(promises))
+            earliest = soonest if job.due and job.due < soonest < END_OF_TIME else None
+            reason, detail = self._why_no_time(order, tried)
+            if earliest:
+                detail += f"; it could be promised for {earliest:%Y-%m-%d %H:%M} UTC"
+        elif problem.prices.allowed[order].any():
+            profit = np.where(problem.prices.allowed[order], problem.prices.profit[order], -np.inf)
+            least = f"{money(-profit.max())}, at {self._views[profit.argmax()].id}"
+            reason, detail = "unprofitable", f"it loses money at every shop; the least is {least}"
+        else:
+            reason, detail = _why_impossible(job, self._views)
+        return Refusal(
+            batch=self._batch,
+            revision=job.revision,
+            reason=reason,
+            detail=detail,
+            earliest=earliest,
+            alternatives=self.alternatives.of(order, NONE),
+        )
+
+    def _why_no_time(self, order: int, shops: list[int]) -> tuple[str, str]:
+        policy, chance = self._problem.policy, self._found.chance[order]
+        pays = self._found.loss[order] < self._problem.prices.worth[order] * (1 - 1e-9)
+        timely = [shop for shop in shops if pays[shop]]
+        if not timely:
+            best = max(shops, key=lambda shop: chance[shop])
+            if chance[best] < 0.01:
+                return "too_late", "no shop can deliver it on time"
+            odds = f"{percent(chance[best])}, at {self._views[best].id}"
+            return "too_late", f"its best chance of being on time is only {odds}"
+        if policy.method != "default":
+            return "no_capacity", f"the {policy.method} method found no capacity for it"
+        best = max(timely, key=lambda shop: self.alternatives.net[order, shop])
+        reason, why = self.alternatives.drawback(order, best, NONE)
+        if reason != "delays_others":
+            return "no_capacity", "the time that it needs earns more on other jobs"
+        profit = money(self._problem.prices.profit[order, best])
+        site = self._problem.sites[best]
+        if site.row_of[order] < self._found.most_harmed[order, best] < site.order_rows.stop:
+            why += "; in a later batch it would queue behind that order"
+        return "no_capacity", f"{site.view.id} would earn {profit}, but {why}"
+
+
+def _runner_up(job: Job, profit: float, alternatives: Sequence[Alternative]) -> str:
+    """A dispatcher first asks why the shop that pays more did not get it."""
+    rivals = [(other.profit, other) for other in alternatives if other.profit is not None]
+    if not rivals:
+        return "it cannot go to another shop" if job.shops else "no other shop is able to make it"
+    most, richest = max(rivals, key=lambda rival: rival[0])
+    rival = richest if most > profit else rivals[0][1]
+    return f"{rival.shop} {rival.detail}"
+
+
+def _why_impossible(job: Job, views: Sequence[ShopView]) -> tuple[str, str]:
+    if not views:
+        return "no_shops", "there is no shop; add one with `shopmesh shop add FILE`"
+    named = [view for view in views if job.shops is None or view.id in job.shops]
+    if not named:
+        return "unknown_shop", f"there is no shop {' or '.join((job.shops or ())[:_MOST_NAMED])}"
+    functions = dict.fromkeys(step.function for step in job.steps)
+    lacking = [f for f in functions if not any(f in view.shop.rates for view in named)]
+    if not lacking:
+        gaps = (f"{v.id} cannot do {v.shop.missing_function(job)}" for v in named[:_MOST_NAMED])
+        return "unable", f"no one shop can do all its steps: {', '.join(gaps)}"
+    what = " or ".join(lacking[:_MOST_NAMED])
+    if job.shops is None:
+        return "unable", f"no shop can do {what}"
+    where = " or ".join(view.id for view in named[:_MOST_NAMED])
+    return "unable", f"it may go only to {where}, which cannot do {what}"
+
+
+def _next_minute(time: datetime) -> datetime:
+    whole = time.replace(second=0, microsecond=0)
+    return whole if whole == time else whole + timedelta(minutes=1)

@@ -1,0 +1,1 @@
+"""The methods that choose a shop for each order of a batch."""

@@ -1,0 +1,182 @@
+"""Local search on the forecast, for the most expected on-time profit.
+
+Money decides whether an order is made at all. The cost of waiting only chooses among shops.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from shopsim.arrays import NONE, Floats, Ints
+from workers.routing.problem.problem import RoutingProblem
+
+# Effort is counted in simulated steps, so that a batch is routed alike on any machine.
+_TRIALS_PER_PAIR = 1.5
+_LEAST_EFFORT = 6e5
+_MOST_EFFORT = 1.2e7
+_MOST_EFFORT_PER_ORDER = 5_000  # where that is more
+_EFFORT_PER_TRIAL = 400
+_EFFORT_PER_LOOK_UP = 20
+_SPARE_SHARE = 0.25
+
+_MOST_PASSES = 6
+_KICKS_PER_ORDER = 6
+_MOST_EJECTED = 3
+_ROUNDING = 1e-9
+
+
+class Cost(NamedTuple):
+    loss: float
+    waiting: float
+
+
+class Search:
+    """It changes `routing` in place. `effort` replaces the limit that suits the problem."""
+
+    def __init__(self, problem: RoutingProblem, routing: Ints, effort: float | None = None) -> None:
+        self.routing = routing.copy()
+        self._problem = problem
+        self._worth = problem.placeable_worth()
+        self._profit = np.where(np.isfinite(self._worth), problem.prices.profit, -np.inf)
+        self._yield = np.maximum(self._worth.max(axis=1), 0) / problem.prices.lowest_cost
+        self._ranked = [
+            [shop for shop in np.argsort(-row, kind="stable").tolist() if row[shop] > -np.inf]
+            for row in self._profit
+        ]
+        self._masks = [site.mask(routing == k) for k, site in enumerate(problem.sites)]
+        # A shop's set of orders as the bits of one number, which keys the trials already made.
+        self._sets = [
+            sum(1 << order for order in np.flatnonzero(routing == k).tolist())
+            for k in range(len(problem.sites))
+        ]
+        self._known: dict[tuple[int, int], Cost] = {}
+        self._trial_effort = [
+            site.trial_effort(mask) + _EFFORT_PER_TRIAL
+            for site, mask in zip(problem.sites, self._masks, strict=True)
+        ]
+        wanted = _TRIALS_PER_PAIR * float(problem.candidate.sum(axis=0) @ self._trial_effort)
+        most = max(_MOST_EFFORT, _MOST_EFFORT_PER_ORDER * len(routing))
+        self._effort = effort or min(most, max(_LEAST_EFFORT, wanted))
+        self._random = np.random.default_rng(0)
+
+    def run(self) -> Ints:
+        spare = _SPARE_SHARE * self._effort
+        self.descend()
+        for _ in range(_KICKS_PER_ORDER * len(self.routing)):
+            if self._effort <= 0 or not self._kick():
+                break
+        # However the effort went, no order should be declined without a look at the final plan.
+        self._effort = max(self._effort, spare)
+        self._place_the_rest()
+        self._effort = max(self._effort, spare / 2)
+        return self.routing
+
+    def evict(self, order: int, *, try_elsewhere: bool) -> None:
+        """Takes the order out of its shop for good."""
+        shop = int(self.routing[order])
+        self._ranked[order].remove(shop)
+        self._put(order, NONE)
+        if try_elsewhere:
+            self._settle([order])
+
+    def descend(self) -> Ints:
+        """Passes over the orders, until none has a better place."""
+        for _ in range(_MOST_PASSES):
+            before = self.routing.copy()
+            placed = np.flatnonzero(self.routing != NONE)
+            self._settle(self._most_exposed(placed))
+            self._place_the_rest()
+            if self._effort <= 0 or (before == self.routing).all():
+                break
+        return self.routing
+
+    def _kick(self) -> bool:
+        """Forces an order into a shop that pays more, and keeps it if the rest can make way."""
+        now = np.where(self.routing == NONE, -np.inf, self._of_routing(self._profit))
+        orders, shops = np.nonzero(self._profit > now[:, None])
+        if not len(orders):
+            return False
+        pick = self._random.integers(len(orders))
+        order, shop = int(orders[pick]), int(shops[pick])
+        before, value = self.routing.copy(), self._value()
+        rivals = self._random.permutation(np.flatnonzero(self.routing == shop)).tolist()
+        ejected = rivals[: self._random.integers(1, _MOST_EJECTED + 1)]
+        for rival in ejected:
+            self._put(rival, NONE)
+        self._put(order, shop)
+        for each in [*ejected, order]:
+            self._place(each)
+        waiting = self._random.permutation(np.flatnonzero(before == NONE))[:1]
+        self._settle(waiting.tolist())
+        if self._value() <= value + _ROUNDING * abs(value):
+            for changed in np.flatnonzero(before != self.routing).tolist():
+                self._put(changed, int(before[changed]))
+        return True
+
+    def _settle(self, orders: Iterable[int]) -> None:
+        for order in orders:
+            if self._effort <= 0:
+                return
+            self._place(order)
+
+    def _place(self, order: int) -> None:
+        """Gives the order its best shop, or none, with all other orders where they are."""
+        here = int(self.routing[order])
+        best, best_gain = NONE, -np.inf
+        for shop in dict.fromkeys([here, *self._ranked[order]]):
+            if shop == NONE:
+                continue
+            if self._profit[order, shop] <= best_gain:
+                break
+            present, toggled = self._cost(shop), self._cost(shop, order)
+            having, lacking = (present, toggled) if shop == here else (toggled, present)
+            loss, worth = having.loss - lacking.loss, self._worth[order, shop]
+            gain = self._profit[order, shop] - loss - (having.waiting - lacking.waiting)
+            pays = self._problem.required[order] or loss < worth * (1 - _ROUNDING)
+            if pays and gain > best_gain + _ROUNDING * worth:
+                best, best_gain = shop, gain
+        self._put(order, best)
+
+    def _put(self, order: int, shop: int) -> None:
+        if shop != self.routing[order]:
+            for changed in (int(self.routing[order]), shop):
+                if changed != NONE:
+                    self._masks[changed][self._problem.sites[changed].row_of[order]] ^= True
+                    self._sets[changed] ^= 1 << order
+            self.routing[order] = shop
+
+    def _cost(self, shop: int, toggled: int = NONE) -> Cost:
+        key = (shop, self._sets[shop] if toggled == NONE else self._sets[shop] ^ (1 << toggled))
+        self._effort -= _EFFORT_PER_LOOK_UP
+        if key not in self._known:
+            site = self._problem.sites[shop]
+            row = NONE if toggled == NONE else site.row_of[toggled]
+            trial = site.trials(self._masks[shop], np.array([[row]]))
+            self._known[key] = Cost(float(trial.loss.sum()), float(trial.waiting.sum()))
+            self._effort -= self._trial_effort[shop]
+        return self._known[key]
+
+    def _value(self) -> float:
+        earned = self._of_routing(self._profit)[self.routing != NONE].sum()
+        return float(earned - sum(sum(self._cost(shop)) for shop in range(len(self._sets))))
+
+    def _of_routing(self, table: Floats) -> Floats:
+        return table[np.arange(len(table)), self.routing]
+
+    def _most_exposed(self, orders: Ints) -> list[int]:
+        """First those that take the most time for what they can expect to earn."""
+        kept = np.ones(len(self.routing))
+        for shop, site in enumerate(self._problem.sites):
+            own = orders[self.routing[orders] == shop]
+            if len(own):
+                rows = site.row_of[own]
+                kept[own] -= site.as_it_is(self._masks[shop]).loss[rows] / site.stakes.if_late[rows]
+        return _ascending(orders, kept * self._yield)
+
+    def _place_the_rest(self) -> None:
+        self._settle(_ascending(np.flatnonzero(self.routing == NONE), -self._yield))
+
+
+def _ascending(orders: Ints, key: Floats) -> list[int]:
+    return sorted(orders.tolist(), key=key.__getitem__)

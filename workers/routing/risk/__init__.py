@@ -1,1 +1,0 @@
-"""Finds the jobs that have become likely to be late."""

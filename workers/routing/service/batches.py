@@ -1,0 +1,178 @@
+"""The closed batches, which are routed strictly in turn, and the commit of their decisions."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from messages.decision_events import (
+    BatchRouted,
+    BatchSummary,
+    JobDeclined,
+    JobRouted,
+    Placement,
+    Refusal,
+)
+from messages.job import Job
+from workers.ledger.apply.reservations import decline, has_arrived, place, read_orders
+from workers.ledger.records.order import ClosedBatch, OrderRecord
+from workers.routing.plan import Plan
+from workers.runtime.database import Database
+from workers.runtime.leases import Work
+from workers.runtime.transaction import Transaction, transact
+
+ROUTE_BATCHES = Work("route", "route_batches")
+
+# A worker may be killed by chance, so a whole batch and a single order get several attempts.
+_ATTEMPTS = 3
+
+
+@dataclass(frozen=True)
+class Turn:
+    """One attempt at the first orders of the oldest batch: all, unless it keeps failing."""
+
+    batch: ClosedBatch
+    orders: list[Job]
+    is_last: bool
+    hopeless: bool
+
+
+def owed(db: Database) -> list[Work]:
+    return [ROUTE_BATCHES] if db.redis.exists(db.keys.closed_batches) else []
+
+
+def oldest_batch(db: Database) -> int | None:
+    return min(map(int, db.redis.hkeys(db.keys.closed_batches)), default=None)
+
+
+def take_turn(db: Database, number: int) -> Turn | None:
+    """Counts the attempt before it is made, since it may kill the process.
+
+    The new count also refuses the commit of any earlier runner.
+    """
+
+    def change(tx: Transaction) -> Turn | None:
+        text = tx.read(db.keys.closed_batches, str(number))
+        if text is None:
+            return None
+        batch = ClosedBatch.model_validate_json(text)
+        waiting = db.redis.lrange(db.keys.batch_orders(batch.number), 0, -1)
+        size = min(batch.part_size or len(waiting), len(waiting))
+        if size > 1 and batch.attempts >= (1 if batch.part_size else _ATTEMPTS):
+            size = batch.part_size = math.ceil(size / 2)
+            batch.attempts = 0
+        batch.attempts += 1
+        _write_batch(tx, batch)
+        orders = [Job.model_validate_json(order) for order in waiting[:size]]
+        return Turn(batch, orders, size == len(waiting), batch.attempts > _ATTEMPTS)
+
+    return transact(db, change)
+
+
+def orders_to_plan(db: Database, turn: Turn) -> list[Job]:
+    """The orders that still stand. A revision of a job that its shop has begun stays there."""
+    tx = Transaction(db)
+    records = read_orders(tx, (order.id for order in turn.orders))
+    standing = []
+    for order in turn.orders:
+        record = records[order.id]
+        if _overtaken(order, record, turn.batch) is None:
+            if has_arrived(tx, record):
+                order = order.model_copy(update={"shops": (record.shop,), "required": True})
+            standing.append(order)
+    return standing
+
+
+def commit_turn(db: Database, turn: Turn, plan: Plan, seconds: float) -> ClosedBatch | None:
+    """Writes the decisions with their reservations. Returns the totals, or None if stale."""
+
+    def change(tx: Transaction) -> ClosedBatch | None:
+        stored = tx.read(db.keys.closed_batches, str(turn.batch.number))
+        if stored is None or ClosedBatch.model_validate_json(stored) != turn.batch:
+            return None
+        batch = turn.batch.model_copy()
+        records = read_orders(tx, (order.id for order in turn.orders))
+        standing = {o.id: o for o in turn.orders if not _overtaken(o, records[o.id], batch)}
+        # The shops are told in the order that the forecasts assumed.
+        planned = (standing[order_id] for order_id in plan.decisions if order_id in standing)
+        for listed in turn.orders:
+            refusal = _overtaken(listed, records[listed.id], batch)
+            order = listed if refusal else next(planned)
+            _decide(tx, batch, order, records[order.id], refusal or plan.decisions[order.id])
+        batch.bound += plan.bound
+        batch.optimal &= plan.optimal and batch.part_size is None
+        batch.seconds += seconds
+        if turn.is_last:
+            _finish(tx, batch)
+        else:
+            batch.attempts = 0
+            batch.part_size = None if turn.hopeless else batch.part_size
+            tx.command("LTRIM", db.keys.batch_orders(batch.number), len(turn.orders), -1)
+            _write_batch(tx, batch)
+        return batch
+
+    return transact(db, change)
+
+
+def give_up(turn: Turn, orders: Sequence[Job]) -> Plan:
+    """The plan for an order that the router fails on, even by itself."""
+    detail = f"routing this order failed {_ATTEMPTS} times; the route worker's log has the cause"
+    refusals: dict[str, Placement | Refusal] = {
+        order.id: _refusal(order, turn.batch, "routing_failed", detail) for order in orders
+    }
+    return Plan(refusals, bound=0, optimal=False)
+
+
+def _decide(
+    tx: Transaction,
+    batch: ClosedBatch,
+    order: Job,
+    record: OrderRecord,
+    decision: Placement | Refusal,
+) -> None:
+    if isinstance(decision, Refusal):
+        decline(tx, record, JobDeclined.new(batch.time, subject=order.id, data=decision))
+        tx.count(f"orders_declined:{decision.reason}")
+        batch.declined += 1
+        return
+    placement = decision.model_copy(update={"job": order})
+    event = JobRouted.new(batch.time, subject=order.id, data=placement)
+    place(tx, record, event)
+    tx.count("orders_routed")
+    batch.routed += 1
+    batch.profit += decision.profit
+
+
+def _overtaken(order: Job, record: OrderRecord, batch: ClosedBatch) -> Refusal | None:
+    if record.cancelled:
+        return _refusal(order, batch, "cancelled", "the order was cancelled before it was routed")
+    if record.job is not None and record.job.revision > order.revision:
+        detail = f"revision {record.job.revision} replaced it before it was routed"
+        return _refusal(order, batch, "superseded", detail)
+    return None
+
+
+def _refusal(order: Job, batch: ClosedBatch, reason: str, detail: str) -> Refusal:
+    return Refusal(batch=batch.number, revision=order.revision, reason=reason, detail=detail)
+
+
+def _write_batch(tx: Transaction, batch: ClosedBatch) -> None:
+    tx.hset(tx.db.keys.closed_batches, {str(batch.number): batch.model_dump_json()})
+
+
+def _finish(tx: Transaction, batch: ClosedBatch) -> None:
+    keys = tx.db.keys
+    summary = BatchSummary(
+        batch=batch.number,
+        routed=batch.routed,
+        declined=batch.declined,
+        profit=batch.profit,
+        bound=batch.bound,
+        optimal=batch.optimal,
+        seconds=round(batch.seconds, 3),
+        closed_by=batch.closed_by,
+    )
+    tx.publish(BatchRouted.new(batch.time, data=summary), keys.decisions)
+    tx.hdel(keys.closed_batches, [batch.number])
+    tx.command("DEL", keys.batch_orders(batch.number))
+    tx.count("batches_routed")
+    tx.count("batch_seconds", batch.seconds)

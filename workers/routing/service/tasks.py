@@ -1,0 +1,87 @@
+"""The Celery task that routes closed batches."""
+
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import structlog
+from redis import RedisError
+
+from messages.job import Job
+from workers.ledger.apply.reservations import expire_reservations
+from workers.ledger.reads.lag import wait_until_applied
+from workers.ledger.reads.shops import shop_ids
+from workers.ledger.records.order import ClosedBatch
+from workers.routing.plan import Plan
+from workers.routing.planner import warm_up
+from workers.routing.service.batches import (
+    ROUTE_BATCHES,
+    Turn,
+    commit_turn,
+    give_up,
+    oldest_batch,
+    orders_to_plan,
+    take_turn,
+)
+from workers.routing.service.live import plan_live
+from workers.runtime.celery_app import app, database
+from workers.runtime.database import Database
+from workers.runtime.leases import lease
+from workers.runtime.transaction import transact
+
+__all__ = ["route_batches", "route_closed_batches", "warm_up"]
+
+Planner = Callable[[Database, Sequence[Job], ClosedBatch], Plan]
+
+_LEDGER_WAIT_SECONDS = 20
+_LIMIT_SECONDS = 900
+
+log = structlog.get_logger()
+
+
+@app.task(name=ROUTE_BATCHES.task)
+def route_batches() -> None:
+    route_closed_batches(database(), plan_live)
+
+
+def route_closed_batches(db: Database, planner: Planner) -> None:
+    # Asked again after the lease has ended, since no task is sent while it is held.
+    while (number := oldest_batch(db)) is not None:
+        with lease(db, ROUTE_BATCHES, limit_seconds=_LIMIT_SECONDS) as held:
+            if not held:
+                return
+            # A batch sees everything that the shops published before it closed.
+            if _shops_are_current(db) and (turn := take_turn(db, number)):
+                with structlog.contextvars.bound_contextvars(batch=turn.batch.number):
+                    _route(db, turn, planner)
+
+
+def _shops_are_current(db: Database) -> bool:
+    streams = [db.keys.shop(shop_id) for shop_id in shop_ids(db)]
+    current = wait_until_applied(db, streams, seconds=_LEDGER_WAIT_SECONDS)
+    if not current:
+        log.warning("batch_waits_for_ledger")
+    return current
+
+
+def _route(db: Database, turn: Turn, planner: Planner) -> None:
+    began = time.monotonic()
+    for shop_id in shop_ids(db):
+        transact(db, partial(expire_reservations, shop_id=shop_id, now=turn.batch.time))
+    orders = orders_to_plan(db, turn)
+    try:
+        if not orders:
+            plan = Plan({}, bound=0, optimal=True)
+        else:
+            plan = give_up(turn, orders) if turn.hopeless else planner(db, orders, turn.batch)
+    except RedisError:
+        raise
+    except Exception:
+        log.exception("routing_failed", orders=len(orders), job=orders[0].id)
+        return
+    totals = commit_turn(db, turn, plan, time.monotonic() - began)
+    if totals is None:
+        log.warning("stale_routing_refused")
+    elif turn.is_last:
+        fields = totals.model_dump(include={"routed", "declined", "optimal"})
+        log.info("batch_routed", **fields, seconds=round(totals.seconds, 3))

@@ -1,0 +1,54 @@
+"""The connection to Redis, with the keys and settings of one system."""
+
+import json
+from dataclasses import dataclass, replace
+from typing import Any
+
+from messages.connection import connect
+from messages.errors import InputError
+from workers.runtime.keys import Keys
+from workers.runtime.settings import Settings
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Database:
+    # redis-py types each reply as "a value or an awaitable", which no caller can use.
+    redis: Any
+    keys: Keys
+    settings: Settings
+
+    @classmethod
+    def open(cls, settings: Settings) -> "Database":
+        """Connects to `settings.redis_url`, and refuses data that a later release wrote."""
+        if settings.redis_url is None:
+            raise InputError("set SHOPMESH_REDIS_URL to the Redis that shopmesh should use")
+        db = cls(connect(settings.redis_url), Keys(settings.prefix), settings)
+        stored = db.redis.hget(db.keys.meta, "format")
+        if stored is None:
+            db.redis.hsetnx(db.keys.meta, "format", FORMAT)
+        else:
+            check_format(int(stored), "the data in Redis")
+        return db
+
+    def share_settings(self) -> None:
+        """Makes these the defaults of every command and worker that connects from now on."""
+        self.redis.set(self.keys.settings, json.dumps(self.settings.shared()))
+
+    def with_shared_settings(self) -> "Database":
+        shared = json.loads(self.redis.get(self.keys.settings) or "{}")
+        return replace(self, settings=self.settings.with_defaults(shared))
+
+    def wall_seconds(self) -> float:
+        """Redis's clock, which is the same for workers on every machine."""
+        seconds, microseconds = self.redis.time()
+        return float(seconds + microseconds / 1e6)
+
+
+def check_format(version: int, what: str) -> None:
+    if version > FORMAT:
+        raise InputError(
+            f"{what} is of format {version}, and this release reads up to format {FORMAT}; "
+            "upgrade shopmesh"
+        )

@@ -1,0 +1,84 @@
+"""Every change of state is worked out in Python, and committed whole or not at all."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from importlib.resources import files
+from itertools import chain
+from typing import TypeVar
+
+from messages.envelope import Event
+from messages.reading import FIELD
+from workers.runtime.database import Database
+
+Word = str | bytes | int | float
+_Result = TypeVar("_Result")
+
+_COMMIT = files("workers.runtime").joinpath("commit.lua").read_bytes()
+# Lua passes about 8,000 arguments at most. Even, so that no pair is split.
+_WORDS_PER_COMMAND = 4_000
+
+
+class Transaction:
+    """Collects writes. The commit is refused if a field read through it has changed since."""
+
+    def __init__(self, db: Database) -> None:
+        self.db = db
+        self._guards: list[Word] = []
+        self._words: list[Word] = []
+
+    def read(self, key: str, field: str) -> bytes | None:
+        return self.read_many(key, [field])[0]
+
+    def read_many(self, key: str, fields: Sequence[str]) -> list[bytes | None]:
+        values: list[bytes | None] = self.db.redis.hmget(key, fields) if fields else []
+        for field, value in zip(fields, values, strict=True):
+            self.expect(key, field, value)
+        return values
+
+    def expect(self, key: str, field: str, value: str | bytes | None) -> None:
+        """Guards a hash field that was read earlier."""
+        self._guards += (key, field, value or b"")
+
+    def command(self, *words: Word) -> None:
+        self._words += (len(words), *words)
+
+    def hset(self, key: str, values: Mapping[str, Word]) -> None:
+        self.for_each(("HSET", key), chain.from_iterable(values.items()))
+
+    def hdel(self, key: str, fields: Iterable[Word]) -> None:
+        self.for_each(("HDEL", key), fields)
+
+    def zadd(self, key: str, scores: Mapping[str, float]) -> None:
+        self.for_each(("ZADD", key), chain.from_iterable((s, m) for m, s in scores.items()))
+
+    def zrem(self, key: str, members: Iterable[Word]) -> None:
+        self.for_each(("ZREM", key), members)
+
+    def for_each(self, head: Sequence[Word], tail: Iterable[Word]) -> None:
+        """A command that takes any number of values; with none, nothing."""
+        words = list(tail)
+        for start in range(0, len(words), _WORDS_PER_COMMAND):
+            self.command(*head, *words[start : start + _WORDS_PER_COMMAND])
+
+    def publish(self, event: Event, *streams: str) -> None:
+        text = event.to_json()
+        for stream in streams:
+            self.command("XADD", stream, "*", FIELD, text)
+
+    def count(self, counter: str, amount: float = 1) -> None:
+        if amount:
+            self.command("HINCRBYFLOAT", self.db.keys.counters, counter, amount)
+
+    def commit(self) -> bool:
+        if not self._words:
+            return True
+        script = self.db.redis.register_script(_COMMIT)
+        return bool(script(args=[len(self._guards) // 3, *self._guards, *self._words]))
+
+
+def transact(db: Database, change: Callable[[Transaction], _Result]) -> _Result:
+    """Works `change` out again until nobody else's commit comes between."""
+    while True:
+        transaction = Transaction(db)
+        result = change(transaction)
+        if transaction.commit():
+            return result

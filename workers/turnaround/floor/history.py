@@ -1,0 +1,176 @@
+"""A shop's jobs as arrays, and what was known of them at any moment.
+
+Times are clock minutes; what has not happened is at infinity. Features are only ever worked out
+from `History.at`, which blanks the future, so none can hold what was not yet known.
+"""
+
+import zlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from shopsim.arrays import NONE, Flags, Floats, Ints
+from shopsim.shop import Shop
+from workers.turnaround.floor.rows import JobRow
+
+# A forecast looks at the open jobs, and at so many of those that left last.
+RECENT_JOBS = 200
+
+
+class Jobs(NamedTuple):
+    row: Ints  # its place among the rows that the history was made of
+    arrival: Floats
+    since: Floats
+    left: Floats
+    finished: Flags
+    due: Floats
+    route: Ints  # equal for jobs with the same functions in the same order
+    units: Floats
+
+
+class Steps(NamedTuple):
+    function: Ints  # its place in `History.functions`
+    quantity: Floats
+    started: Floats
+    started_on: Ints  # one of the shop's machines, or NONE
+    reported: Floats
+    reported_on: Ints
+    units_left: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Jobs in the order in which they became known. The shop's own functions come first."""
+
+    ids: tuple[str, ...]  # by `Jobs.row`
+    functions: tuple[str, ...]
+    jobs: Jobs
+    steps: Steps
+    first_step: Ints  # job j has the steps from [j] up to [j + 1]
+    # Jobs that left before this were cut away. All that were in the shop since then are here.
+    cut: float = -np.inf
+
+    @classmethod
+    def of(cls, rows: Sequence[JobRow], shop: Shop | None) -> Self:
+        functions = dict(shop.function_index) if shop else {}
+        machines = shop.machine_index if shop else {}
+        steps = [step for row in rows for step in row.steps]
+        jobs = Jobs(
+            np.arange(len(rows)),
+            _floats(row.arrival for row in rows),
+            _floats(row.since for row in rows),
+            _floats(row.left for row in rows),
+            np.array([row.finished for row in rows], np.bool_),
+            _floats(row.due for row in rows),
+            _ints(zlib.crc32("\n".join(s.function for s in row.steps).encode()) for row in rows),
+            _floats(sum(step.quantity for step in row.steps) for row in rows),
+        )
+        columns = Steps(
+            _ints(functions.setdefault(step.function, len(functions)) for step in steps),
+            _floats(step.quantity for step in steps),
+            _floats(step.started for step in steps),
+            _ints(machines.get(step.started_on or "", NONE) for step in steps),
+            _floats(step.reported for step in steps),
+            _ints(machines.get(step.reported_on or "", NONE) for step in steps),
+            _floats(step.units_left for step in steps),
+        )
+        first_step = np.cumsum([0, *(len(row.steps) for row in rows)])
+        unsorted = cls(tuple(row.id for row in rows), tuple(functions), jobs, columns, first_step)
+        return unsorted.take(np.argsort(jobs.since, kind="stable"))
+
+    def __len__(self) -> int:
+        return len(self.jobs.row)
+
+    @cached_property
+    def job_of_step(self) -> Ints:
+        return np.repeat(np.arange(len(self)), self.first_step[1:] - self.first_step[:-1])
+
+    @cached_property
+    def is_open(self) -> Flags:
+        return np.isinf(self.jobs.left)
+
+    @cached_property
+    def is_example(self) -> Flags:
+        """Jobs as they arrived that are finished, or still may be."""
+        return np.asarray(
+            (self.jobs.finished | self.is_open) & (self.jobs.since == self.jobs.arrival)
+        )
+
+    @property
+    def begins(self) -> float:
+        """The clock minute from which it tells all that the shop did."""
+        return max(self.cut, float(self.jobs.since.min(initial=np.inf)))
+
+    @cached_property
+    def place_of_id(self) -> dict[str, int]:
+        """Where each job is as it arrived, before any revision."""
+        return {self.ids[row]: k for k, row in reversed(list(enumerate(self.jobs.row.tolist())))}
+
+    def commonest_functions(self, most: int) -> tuple[str, ...]:
+        names, uses = self.functions, np.bincount(self.steps.function)
+        ranked = sorted(np.flatnonzero(uses).tolist(), key=lambda f: (-uses[f], names[f]))
+        return tuple(names[function] for function in ranked[:most])
+
+    def at(self, now: float, recent: int | None = RECENT_JOBS) -> Self:
+        """What was known then: the open jobs, and the `recent` ones that left last (None: all)."""
+        known, (order, times) = self.jobs.since.searchsorted(now, "right"), self._departures
+        gone = int(times.searchsorted(now, "right"))
+        if recent is None or gone <= recent:
+            seen = self.take(np.arange(known))
+        else:
+            still_open = np.flatnonzero(self.jobs.left[:known] > now)
+            chosen = np.sort(np.append(order[gone - recent : gone], still_open))
+            seen = replace(self.take(chosen), cut=float(times[gone - recent]))
+        jobs, steps = seen.jobs, seen.steps
+        to_leave, to_start, to_report = jobs.left > now, steps.started > now, steps.reported > now
+        jobs.left[to_leave], jobs.finished[to_leave] = np.inf, False
+        steps.started[to_start], steps.started_on[to_start] = np.inf, NONE
+        steps.reported[to_report], steps.reported_on[to_report] = np.inf, NONE
+        steps.units_left[to_report] = steps.quantity[to_report]
+        return seen
+
+    def caught_up(self, now: float) -> Self:
+        """With all that is dated after `now` known by then: a batch sees all that was published."""
+
+        def by_now(times: Floats) -> Floats:
+            return np.where(np.isinf(times), times, np.minimum(times, now))
+
+        jobs, steps = self.jobs, self.steps
+        return replace(
+            self,
+            jobs=jobs._replace(since=by_now(jobs.since), left=by_now(jobs.left)),
+            steps=steps._replace(started=by_now(steps.started), reported=by_now(steps.reported)),
+        )
+
+    def take(self, chosen: Ints) -> Self:
+        """A copy of these jobs."""
+        first_step, steps = steps_of(self.first_step, chosen)
+        return replace(
+            self,
+            jobs=Jobs._make([column[chosen] for column in self.jobs]),
+            steps=Steps._make([column[steps] for column in self.steps]),
+            first_step=first_step,
+        )
+
+    @cached_property
+    def _departures(self) -> tuple[Ints, Floats]:
+        order = np.argsort(self.jobs.left, kind="stable")
+        return order, self.jobs.left[order]
+
+
+def steps_of(first_step: Ints, chosen: Ints) -> tuple[Ints, Ints]:
+    """For these jobs alone: their `first_step`, and where their steps are among all."""
+    counts = first_step[chosen + 1] - first_step[chosen]
+    firsts = np.concatenate(([0], counts.cumsum()))
+    return firsts, (first_step[chosen] - firsts[:-1]).repeat(counts) + np.arange(firsts[-1])
+
+
+def _floats(values: Iterable[float]) -> Floats:
+    return np.fromiter(values, np.float64)
+
+
+def _ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, np.int64)

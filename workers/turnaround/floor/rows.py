@@ -1,0 +1,87 @@
+"""The ledger's records as flat rows. Times are clock minutes; what has not happened is infinite."""
+
+from datetime import datetime
+from math import inf
+from typing import NamedTuple
+
+from messages.job import Job, JobData
+from shopsim.calendars import to_minutes
+from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord
+
+# Even a job that is done as it arrives is open at that instant, when it gets its forecast.
+_SHORTEST_STAY = 1e-6
+
+
+class StepRow(NamedTuple):
+    function: str
+    quantity: float
+    started: float = inf
+    started_on: str | None = None
+    reported: float = inf
+    reported_on: str | None = None
+    units_left: float = 0.0  # by that report
+
+
+class JobRow(NamedTuple):
+    """One revision of one job. It is in the shop from `since` until it has `left`."""
+
+    id: str
+    arrival: float
+    since: float
+    left: float
+    finished: bool  # it left as a finished job, not a cancelled or a revised one
+    due: float
+    steps: tuple[StepRow, ...]
+
+
+def arriving(job: Job, now: datetime) -> JobRow:
+    """An order that reaches the shop now, or at its arrival if that is later."""
+    steps = tuple(StepRow(step.function, step.quantity) for step in job.steps)
+    arrival = to_minutes(max(now, job.arrival))
+    return JobRow(job.id, arrival, arrival, inf, False, _minutes(job.due), steps)
+
+
+def rows_of(record: JobRecord) -> list[JobRow]:
+    """A row for each revision that was ever the job's latest."""
+    if record.arrival is None:
+        return []
+    arrival, cancelled = to_minutes(record.arrival), _minutes(record.cancelled)
+    left = max(arrival + _SHORTEST_STAY, min(cancelled, _minutes(record.completed)))
+    # A completion before the arrival is a faulty record, with no turnaround to learn from.
+    finished = record.is_finished and _minutes(record.completed) >= arrival
+    rows: list[JobRow] = []
+    for revision in sorted(record.versions, reverse=True):
+        time, job = record.versions[revision]
+        since = to_minutes(time) if revision > min(record.versions) else arrival
+        since = max(since, arrival)
+        if since < left:
+            steps = _steps(record, revision, job)
+            rows.append(JobRow(record.id, arrival, since, left, finished, _minutes(job.due), steps))
+            left, finished = since, False
+    return rows[::-1]
+
+
+def _steps(record: JobRecord, revision: int, job: JobData) -> tuple[StepRow, ...]:
+    if not record.reports and not record.starts:
+        return tuple(StepRow(step.function, step.quantity) for step in job.steps)
+    versions = {number: v for number, v in record.versions.items() if number <= revision}
+    still_open = record.model_copy(
+        update={"versions": versions, "completed": None, "cancelled": None}
+    )
+    steps = []
+    for number, (function, nanos) in enumerate(still_open.remaining_nanos(), 1):
+        start, report = record.starts.get(number), record.reports.get(number)
+        steps.append(
+            StepRow(
+                function,
+                job.steps[number - 1].quantity,
+                *((to_minutes(start.time), start.machine) if start else (inf, None)),
+                *((to_minutes(report.time), report.machine) if report else (inf, None)),
+                nanos / NANOS_PER_UNIT,
+            )
+        )
+    return tuple(steps)
+
+
+def _minutes(time: datetime | None) -> float:
+    return inf if time is None else to_minutes(time)

@@ -1,0 +1,1 @@
+"""Trains models, chooses among them, and checks their forecasts against what happened."""

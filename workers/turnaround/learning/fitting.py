@@ -1,0 +1,174 @@
+"""Fits a model to described jobs: the first guess, then trees for what it leaves, and its width."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.ensemble import HistGradientBoostingRegressor
+
+from shopsim.arrays import Flags, Floats, Ints
+from workers.turnaround.model.calibration import Calibration, completed_errors
+from workers.turnaround.model.features import Features, pick
+from workers.turnaround.model.model import Basis, Model
+from workers.turnaround.model.peer_features import FAR_MINUTES
+from workers.turnaround.model.speeds import Speeds
+from workers.turnaround.model.trees import Trees
+
+_JOBS_FOR_TREES, _JOBS_TO_CORRECT = 60, 500
+_JOBS_FOR_STRETCH = 1_000
+_JOBS_FOR_ERRORS = 3_000
+_BASIS_JOBS = 30
+_SHORT_QUEUE = 10.0  # jobs, which say nothing yet of a heavier load
+_PARTS = 3
+_WIDTH_QUANTILE = 0.75
+_LEAST_WIDTH = 1e-3
+_SIMULATED_INPUTS = (
+    "guess",
+    "bare",
+    "slack",
+    "allowed",
+    "bare_share",
+    "delay_share",
+    "scatter_share",
+    "skew_share",
+    "minute_of_day",
+    "steps",
+    "route_ahead",
+)
+
+
+class Examples(NamedTuple):
+    features: Features
+    minutes: Floats  # the turnaround; for an open job, so far
+    is_open: Flags
+
+    def only(self, chosen: Ints) -> "Examples":
+        return Examples(pick(self.features, chosen), self.minutes[chosen], self.is_open[chosen])
+
+
+def fit_model(examples: Examples, speeds: Speeds | None, *, trees: bool) -> Model:
+    """The median alone: the first guess, corrected by trees or by one number."""
+    basis = _best_basis(examples)
+    correction = _fit(_tree_inputs(basis, examples), _misses(basis, examples), 0.5, trees=trees)
+    return Model(speeds=speeds, basis=basis, correction=correction)
+
+
+def with_errors(model: Model, examples: Examples) -> Model:
+    """Learns which jobs are harder to foresee, and by how much, from errors forward in time."""
+    inputs, misses = _tree_inputs(model.basis, examples), _misses(model.basis, examples)
+    left, judged = misses - model.correction.baseline, np.arange(len(misses))
+    if model.correction.roots:
+        # Trees remember what they were fitted to, so each part is judged by those before it.
+        parts = np.array_split(judged, _PARTS)
+        for part in parts[1:]:
+            earlier = _fit(pick(inputs, judged[: part[0]]), misses[: part[0]], 0.5)
+            left[part] = misses[part] - earlier.predict(pick(inputs, part))
+        judged = judged[len(parts[0]) :]
+    inputs, left = pick(inputs, judged), left[judged]
+    width = _fit(inputs, np.abs(left), _WIDTH_QUANTILE)
+    model = model.model_copy(
+        update={"width": width if width.baseline > _LEAST_WIDTH else Trees(baseline=_LEAST_WIDTH)}
+    )
+    errors = (left / model.widths(inputs))[-_JOBS_FOR_ERRORS:]
+    calibration = Calibration.of(errors, np.zeros(len(errors), np.bool_))
+    if calibration is None:  # too few jobs to say: keep the width and the errors of the untried
+        return model.model_copy(update={"width": Trees(baseline=1)})
+    stretch = (model.speeds and _stretch(model, examples)) or model.stretch
+    return model.model_copy(
+        update={"calibration": calibration.centred(), "judged": len(errors), "stretch": stretch}
+    )
+
+
+def _tree_inputs(basis: Basis, examples: Examples) -> Features:
+    """Where a simulation makes the first guess, the track record would only add noise."""
+    inputs = basis.inputs(examples.features)
+    if "alone" not in basis.weights:
+        return inputs
+    return {name: inputs[name] for name in _SIMULATED_INPUTS}
+
+
+def _stretch(model: Model, examples: Examples) -> Calibration | None:
+    latest = examples.only(np.arange(len(examples.minutes))[-_JOBS_FOR_STRETCH:])
+    if model.speeds and model.speeds.dispatch == "edd":
+        # Jobs with time to spare are held back. They say nothing of those whose chance is in doubt.
+        slack = latest.features["allowed"] - latest.features["alone"]
+        latest = latest.only(np.flatnonzero(slack <= np.median(slack)))
+    cushion = model.basis.cushion
+    ratios = (latest.minutes + cushion) / (latest.features["alone"] + cushion)
+    return Calibration.of(np.log(ratios), latest.is_open)
+
+
+def _misses(basis: Basis, examples: Examples) -> Floats:
+    misses = np.log(examples.minutes + basis.cushion) - basis.centre(examples.features)
+    return completed_errors(misses, examples.is_open)
+
+
+def _best_basis(examples: Examples) -> Basis:
+    features = examples.features
+    minutes = completed_errors(examples.minutes, examples.is_open)
+    cushion = max(1.0, float(minutes.mean()) / 2)
+    longest = max(_SHORT_QUEUE, float(features["route_ahead"].max()))
+    candidates = [Basis(constant=float(np.median(minutes)), cushion=cushion, longest_queue=longest)]
+    for name, queue in (
+        ("drain", None),
+        ("allowed", longest),
+        ("steps", longest),
+        ("units", longest),
+    ):
+        if features[name].sum() > 0 and features[name].max() < FAR_MINUTES:
+            weight = float(minutes.sum() / np.maximum(features[name], 0).sum())
+            candidates.append(Basis(weights={name: weight}, cushion=cushion, longest_queue=queue))
+    if "alone" in features:
+        shares = (0.75, 0.5, 1.0, 0.25, 0.0)
+        candidates[:0] = [
+            Basis(weights={"alone": 1 - s, "overtaken": s}, cushion=cushion) for s in shares
+        ]
+
+    def scatter(basis: Basis) -> float:
+        misses = _misses(basis, examples)
+        return float(np.abs(misses - np.median(misses)).mean())
+
+    # A short history hardly tells them apart, so the first stays unless another is clearly better.
+    best, gain = min(candidates, key=scatter), 1 + _BASIS_JOBS / len(minutes)
+    return best if gain * scatter(best) < scatter(candidates[0]) else candidates[0]
+
+
+def _fit(inputs: Features, target: Floats, quantile: float, *, trees: bool = True) -> Trees:
+    # A simulation leaves little to learn, and it takes more jobs to tell that from noise.
+    if not trees or len(target) < (
+        _JOBS_TO_CORRECT if "delay_share" in inputs else _JOBS_FOR_TREES
+    ):
+        return Trees(baseline=float(np.quantile(target, quantile)))
+    table = np.column_stack(list(inputs.values()))
+    boosting = HistGradientBoostingRegressor(
+        loss="quantile",
+        quantile=quantile,
+        max_iter=40,
+        max_depth=4,
+        min_samples_leaf=int(np.clip(len(target) // 12, 10, 60)),
+        max_features=0.4,
+        max_bins=63,
+        early_stopping=False,
+        random_state=0,
+    ).fit(table, target)
+    exported = _exported(boosting, tuple(inputs))
+    # The nodes are private to scikit-learn, so a release that changes them must not go unnoticed.
+    if not np.allclose(exported.predict(inputs), boosting.predict(table), atol=1e-5):
+        raise RuntimeError("this release of scikit-learn lays out its trees in an unknown way")
+    return exported
+
+
+def _exported(boosting: Any, inputs: tuple[str, ...]) -> Trees:
+    parts = [predictor.nodes for [predictor] in boosting._predictors]
+    sizes = [len(part) for part in parts]
+    nodes, roots = np.concatenate(parts), np.cumsum([0, *sizes[:-1]])
+    own, root, is_leaf = np.arange(len(nodes)), np.repeat(roots, sizes), nodes["is_leaf"] == 1
+    return Trees(
+        baseline=float(boosting._baseline_prediction.item()),
+        inputs=inputs,
+        roots=roots.tolist(),
+        input=np.where(is_leaf, 0, nodes["feature_idx"]).tolist(),
+        threshold=np.where(is_leaf, 0, nodes["num_threshold"]).tolist(),
+        left=np.where(is_leaf, own, root + nodes["left"]).tolist(),
+        right=np.where(is_leaf, own, root + nodes["right"]).tolist(),
+        value=np.where(is_leaf, nodes["value"], 0).round(7).tolist(),
+    )

@@ -1,0 +1,165 @@
+"""Trains a candidate, and tries it against the current model and the bare forecast."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from messages.shop import ShopProfile
+from shopsim.arrays import Floats, Ints
+from workers.turnaround.floor.history import RECENT_JOBS, History
+from workers.turnaround.learning.cards import Scores
+from workers.turnaround.learning.fitting import Examples, fit_model, with_errors
+from workers.turnaround.model.calibration import completed_errors
+from workers.turnaround.model.features import Describer, pick
+from workers.turnaround.model.model import Model
+from workers.turnaround.model.speeds import Speeds, learn_speeds, planned_shop
+
+_FEWEST_TRIED, _ENOUGH_TRIED, _MOST_TRIED = 10, 40, 400
+_FEWEST_LEARNED = 8
+MOST_EXAMPLES = 10_000
+# Describing an instant costs as many jobs as are seen then. Past this sum, instants are skipped.
+MOST_SIMULATED_JOBS = 300_000
+
+DescriberFor = Callable[[Speeds | None], Describer]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    model: Model | None  # None: it lost
+    speeds: Speeds | None
+    scores: Scores
+    jobs: int  # that it learned from
+
+
+def train(
+    profile: ShopProfile | None,
+    history: History,
+    now: float,
+    current: Model | None,
+    trained_at: float,
+    describer_for: DescriberFor,
+) -> Candidate | None:
+    """None with too few finished jobs. `history` may go on after `now`.
+
+    The trial is on the latest jobs, by a model that knows nothing from their first arrival on. One
+    that wins is then fitted again with those jobs too.
+    """
+    known = history.at(now, None)
+    trial_from = _trial_start(known, trained_at if current else -np.inf)
+    if trial_from is None:
+        return None
+    before = float(np.nextafter(trial_from, -np.inf))
+    speeds, since = _speeds(profile, history, before, current)
+    describer = describer_for(speeds)
+    jobs, features = describer.arrivals(
+        known, instants_to_describe(known, since, trial_from, profile)
+    )
+    described = known.take(jobs).jobs
+
+    def examples(moment: float) -> tuple[Examples, Ints]:
+        calendar, arrival, left = describer.calendar, described.arrival, described.left
+        minutes = calendar.working(np.minimum(left, moment)) - calendar.working(arrival)
+        usable = np.flatnonzero((arrival <= moment) & (described.finished | (left > moment)))
+        return Examples(features, minutes, left > moment).only(usable), jobs[usable]
+
+    learned, _ = examples(before)
+    everything, all_jobs = examples(now)
+    is_tried = known.jobs.arrival[all_jobs] >= trial_from
+    tried, tried_jobs = everything.only(np.flatnonzero(is_tried)), all_jobs[is_tried]
+    trial = _Trial(known, tried_jobs, tried, now, describer)
+
+    models = [fit_model(learned, speeds, trees=trees) for trees in (False, True)]
+    errors = [trial.error_hours(model.estimate(tried.features).minutes(0)) for model in models]
+    best = int(np.argmin(errors))
+    if profile:
+        bare = trial.error_of(Model(), describer_for(None))
+    else:
+        bare = trial.error_hours(np.median(completed_errors(learned.minutes, learned.is_open)))
+    rival = trial.error_of(current, describer_for(current.speeds)) if current else None
+    scores = Scores(
+        jobs=len(tried_jobs),
+        error_hours=errors[best],
+        forecast_error_hours=bare,
+        current_error_hours=rival,
+    )
+    if not scores.wins and (profile or current):
+        return Candidate(None, speeds, scores, len(all_jobs))
+    # With no profile there is no forecast to fall back on, so the first model is used in any case.
+    model = with_errors(fit_model(everything, speeds, trees=bool(best)), everything)
+    return Candidate(model, speeds, scores, len(all_jobs))
+
+
+class _Trial:
+    """Scores predictions of the latest jobs, some of which are still open.
+
+    Both the prediction and the outcome are cut off at the time that has passed. That neither
+    favours the quick jobs nor rewards a guess of "never".
+    """
+
+    def __init__(
+        self, known: History, jobs: Ints, tried: Examples, now: float, describer: Describer
+    ) -> None:
+        calendar = describer.calendar
+        self._known, self._jobs, self._minutes = known, jobs, tried.minutes
+        self._passed = calendar.working(now) - calendar.working(known.jobs.arrival[jobs])
+
+    def error_hours(self, minutes: Floats | np.floating) -> float:
+        errors = np.abs(np.minimum(minutes, self._passed) - self._minutes)
+        return round(float(errors.mean() / 60), 6)
+
+    def error_of(self, model: Model, describer: Describer) -> float:
+        instants = np.unique(self._known.jobs.arrival[self._jobs]).tolist()
+        jobs, features = describer.arrivals(self._known, instants)
+        tried = pick(features, jobs.searchsorted(self._jobs))
+        return self.error_hours(model.estimate(tried).minutes(0))
+
+
+def _trial_start(known: History, trained_at: float) -> float | None:
+    """The latest quarter of the jobs, or the later half of those new to the current model.
+
+    So the candidate has seen some of whatever has changed, and neither has seen the trial.
+    """
+    finished = known.is_example & known.jobs.finished
+    arrivals, left = known.jobs.arrival[finished], np.sort(known.jobs.left[finished])
+    if len(arrivals) < _FEWEST_TRIED + _FEWEST_LEARNED:
+        return None
+    count = min(len(arrivals) // 4, max(_ENOUGH_TRIED, int((arrivals > trained_at).sum()) // 2))
+    start = arrivals[-int(np.clip(count, _FEWEST_TRIED, _MOST_TRIED))]
+    later = arrivals[(arrivals >= start) & (arrivals > left[_FEWEST_LEARNED - 1])]
+    return float(later[0]) if len(later) >= _FEWEST_TRIED else None
+
+
+def _speeds(
+    profile: ShopProfile | None, history: History, now: float, current: Model | None
+) -> tuple[Speeds | None, float]:
+    if profile is None:
+        return None, -np.inf
+    speeds, since = learn_speeds(profile, history, now)
+    if current and current.speeds and speeds.is_near(current.speeds, planned_shop(profile)):
+        speeds = current.speeds
+    return speeds, since
+
+
+def instants_to_describe(
+    known: History, since: float, trial_from: float, profile: ShopProfile | None
+) -> list[float]:
+    """The arrival times to describe. Skipping some depends on no job's outcome."""
+    arrivals = known.jobs.arrival[known.jobs.since == known.jobs.arrival]
+    first_tried = int(arrivals.searchsorted(trial_from))
+    first = max(
+        min(int(arrivals.searchsorted(since)), first_tried - RECENT_JOBS),
+        first_tried - MOST_EXAMPLES,
+        0,
+    )
+    instants, counts = np.unique(arrivals[first:], return_counts=True)
+    if profile is None:
+        return list(instants.tolist())
+    came = known.jobs.since.searchsorted(instants, "right")
+    cost = came - np.sort(known.jobs.left).searchsorted(instants) + RECENT_JOBS
+    # Every so many jobs, an instant. One at which a whole batch came is the best buy.
+    every = 1.0
+    while (cost * np.minimum(counts / every, 1)).sum() > MOST_SIMULATED_JOBS:
+        every *= 1.2
+    is_kept = np.diff(counts.cumsum() // every, prepend=-1) > 0
+    return list(instants[is_kept | (instants == trial_from)].tolist())

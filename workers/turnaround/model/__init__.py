@@ -1,0 +1,1 @@
+"""A shop's turnaround model: its inputs, its parts and its stored form."""

@@ -1,0 +1,122 @@
+"""What is known of a job when it is forecast. Training and live use both come through here."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+
+from shopsim.arrays import ALL_JOBS, NO_LUCK, NONE, Capabilities, Floats, Ints
+from shopsim.calendars import DAY_MINUTES, Calendar
+from shopsim.engine import run
+from shopsim.shop import Shop
+from workers.turnaround.floor.arrivals import finishes_with_arrivals
+from workers.turnaround.floor.history import History, steps_of
+from workers.turnaround.floor.reconstruct import Queue, read_floor
+from workers.turnaround.model.peer_features import TRACK_RECORD, track_record
+from workers.turnaround.model.speeds import Speeds, planned_shop
+
+# By name, a value for each job. Times are working minutes from the moment of the forecast.
+Features = dict[str, Floats]
+# Stored models name their inputs, so each of these must keep its name and its meaning.
+FEATURES = (
+    *TRACK_RECORD,
+    "alone",
+    "overtaken",
+    "delay",
+    "scatter",
+    "skew",
+    "bare",
+    "minute_of_day",
+)
+
+
+def describe(
+    shop: Shop | None,
+    calendar: Calendar,
+    seen: History,
+    now: float,
+    chosen: Ints,
+    *,
+    anticipate: bool,
+    back_at: Floats | None = None,
+) -> Features:
+    """The features of some open jobs. `back_at` tells of machines that are down."""
+    features = track_record(calendar, seen, now, chosen)
+    if shop is None:
+        return features | {"bare": np.zeros(len(chosen))}
+    floor = read_floor(shop, seen, now)
+    if back_at is not None:
+        floor = floor.with_outages(back_at)
+    rows, moment = seen.is_open.cumsum()[chosen] - 1, floor.start.now
+    done = run(shop.arrays, floor.queue.compile(shop), floor.start, NO_LUCK, ALL_JOBS).done
+    alone = np.maximum(done[rows] - moment, 0)
+    futures = alone[None]
+    if anticipate and len(
+        runs := finishes_with_arrivals(shop, seen, floor, now, done.max() - moment)
+    ):
+        futures = np.maximum(runs[:, rows] - moment, 0)
+    expected = futures.mean(axis=0)
+    return features | {
+        "alone": alone,
+        "overtaken": expected,
+        "delay": expected - alone,
+        "scatter": futures.std(axis=0),
+        "skew": np.median(futures, axis=0) - expected,
+        "bare": bare_minutes(shop, floor.queue.take(rows)),
+        "minute_of_day": np.full(len(chosen), now % DAY_MINUTES),
+    }
+
+
+def bare_minutes(shop: Shop, queue: Queue) -> Floats:
+    """The steps not yet begun, each on its quickest machine by the profile, with no queue."""
+    rows, able = _planned_rows(shop), np.flatnonzero(queue.function != NONE)
+    first_row, row = steps_of(rows.first_of_function, queue.function[able])
+    minutes = np.zeros(len(queue.function))
+    if len(able):
+        on_each = queue.quantity[able].repeat(np.diff(first_row)) * rows.minutes_per_unit[row]
+        minutes[able] = np.minimum.reduceat(on_each + rows.setup_minutes[row], first_row[:-1])
+    total = np.append(0, minutes.cumsum())
+    begun = (queue.machine != NONE) | (queue.started_clock > queue.ready_clock)
+    first, after_last = queue.first_step[:-1], queue.first_step[1:]
+    return np.asarray(total[after_last] - total[np.minimum(first + begun, after_last)])
+
+
+@lru_cache(maxsize=512)
+def _planned_rows(shop: Shop) -> Capabilities:
+    return planned_shop(shop.profile).arrays.capabilities
+
+
+class Describer:
+    """Describes jobs as they were when they arrived, and remembers what it has worked out."""
+
+    def __init__(self, planned: Shop | None, speeds: Speeds | None, calendar: Calendar) -> None:
+        self.calendar = calendar
+        self.shop = speeds.apply(planned) if speeds and planned else planned
+        self._anticipate = speeds is not None  # the bare forecast does not
+        self._at_instant: dict[tuple[float, int], Features] = {}
+
+    def arrivals(self, history: History, instants: Iterable[float]) -> tuple[Ints, Features]:
+        """The jobs that arrived at these clock minutes, and their features."""
+        jobs, parts = [], []
+        for now in instants:
+            first, after_last = history.jobs.since.searchsorted([now, np.nextafter(now, np.inf)])
+            came = first + np.flatnonzero(history.jobs.arrival[first:after_last] == now)
+            if (now, len(came)) not in self._at_instant:
+                seen = history.at(now)
+                chosen = np.flatnonzero((seen.jobs.arrival == now) & seen.is_open)
+                # A job is forecast before its shop can say anything of it, even at that instant.
+                own = seen.jobs.arrival[seen.job_of_step] == now
+                seen.steps.started[own] = seen.steps.reported[own] = np.inf
+                seen.steps.started_on[own] = seen.steps.reported_on[own] = NONE
+                self._at_instant[now, len(came)] = describe(
+                    self.shop, self.calendar, seen, now, chosen, anticipate=self._anticipate
+                )
+            jobs.append(came)
+            parts.append(self._at_instant[now, len(came)])
+        return np.concatenate(jobs), {
+            name: np.concatenate([part[name] for part in parts]) for name in parts[0]
+        }
+
+
+def pick(features: Features, chosen: Ints) -> Features:
+    return {name: values[chosen] for name, values in features.items()}

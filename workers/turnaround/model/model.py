@@ -1,0 +1,142 @@
+"""A shop's turnaround model. It is plain numbers, and is stored as JSON."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from messages.shop import ShopProfile
+from shopsim.arrays import Floats
+from shopsim.calendars import Calendar
+from shopsim.shop import Shop
+from workers.turnaround.model.calibration import LEVELS, Calibration
+from workers.turnaround.model.features import Features
+from workers.turnaround.model.speeds import Speeds, planned_shop
+from workers.turnaround.model.trees import Trees
+
+# Until a shop has a record: how many times as long as simulated a job takes, by chance.
+_UNTRIED = {
+    0.01: 0.7,
+    0.1: 0.86,
+    0.2: 0.92,
+    0.35: 0.97,
+    0.5: 1.0,
+    0.65: 1.12,
+    0.8: 1.28,
+    0.9: 1.45,
+    0.95: 1.6,
+    0.99: 2.0,
+}
+_UNTRIED_ERRORS = Calibration(
+    errors=tuple(np.interp(LEVELS, [*_UNTRIED], np.log([*_UNTRIED.values()])))
+)
+_MOST_TIMES = 100  # its centre, however wild the errors have been
+_NARROWEST, _WIDEST = 0.3, 3  # of the usual width
+
+
+class Estimates(NamedTuple):
+    """A job takes `exp(centre + width * error) - cushion` working minutes, and at least `bare`.
+
+    So errors grow with the turnaround, also beyond any that was seen, and the cushion gives short
+    jobs their share.
+    """
+
+    centre: Floats
+    width: Floats
+    cushion: float
+    bare: Floats
+
+    def minutes(self, error: float) -> Floats:
+        surprise = np.minimum(self.width * error, np.log(_MOST_TIMES))
+        return np.maximum(np.exp(self.centre + surprise) - self.cushion, self.bare)
+
+    def completions(
+        self, calibration: Calibration, calendar: Calendar, since: Floats | float
+    ) -> list[Floats]:
+        """The expected and the promised clock minutes of forecasts that were made then."""
+        begin = calendar.working(np.asarray(since))
+        ends = (begin + self.minutes(error) for error in (calibration.median, calibration.promised))
+        return [np.maximum(since, calendar.clock(end)) for end in ends]
+
+    def errors(self, minutes: Floats) -> Floats:
+        return (np.log(np.maximum(minutes, 0) + self.cushion) - self.centre) / self.width
+
+
+class Basis(BaseModel):
+    """The first guess, in working minutes: a constant plus a weighted sum of features."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    weights: dict[str, float] = {}
+    constant: float = Field(0, ge=0)
+    cushion: float = Field(1, gt=0)
+    # For a guess that does not follow the queue: it grows in proportion beyond this many jobs.
+    longest_queue: float | None = Field(None, gt=0)
+
+    def minutes(self, features: Features) -> Floats:
+        guess = np.full(len(features["bare"]), float(self.constant))
+        for name, weight in self.weights.items():
+            guess += weight * np.maximum(features[name], 0)
+        return guess
+
+    def centre(self, features: Features) -> Floats:
+        centre = np.log(self.minutes(features) + self.cushion)
+        if self.longest_queue:
+            centre += np.log(np.maximum(features["route_ahead"] / self.longest_queue, 1))
+        return centre
+
+    def inputs(self, features: Features) -> Features:
+        """The features, with some that trees could hardly work out for themselves."""
+        guess = self.minutes(features)
+        relative = ("allowed", "bare", "delay", "scatter", "skew")
+        shares = {
+            f"{n}_share": features[n] / (guess + self.cushion) for n in relative if n in features
+        }
+        return features | shares | {"guess": guess, "slack": features["allowed"] - guess}
+
+
+class Model(BaseModel):
+    """With its defaults it is the bare forecast: the simulation at the profile's word."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    speeds: Speeds | None = None
+    basis: Basis = Basis(weights={"alone": 1})
+    correction: Trees = Trees(baseline=0)
+    width: Trees = Trees(baseline=1)
+    calibration: Calibration = Field(
+        _UNTRIED_ERRORS, description="Until live jobs give a newer one."
+    )
+    judged: int = Field(0, ge=0, description="The jobs that `calibration` rests on.")
+    # For the router's search, which has only the simulation without later arrivals: the logarithm
+    # of the ratio of real to simulated minutes, each with the cushion.
+    stretch: Calibration = _UNTRIED_ERRORS
+
+    def shop(self, profile: ShopProfile) -> Shop:
+        planned = planned_shop(profile)
+        return self.speeds.apply(planned) if self.speeds else planned
+
+    @property
+    def bare_pace(self) -> float:
+        """A shop that has proved quicker than its profile also has a shorter bare time."""
+        return min(1.0, self.speeds.pace) if self.speeds else 1.0
+
+    def estimate(self, features: Features) -> Estimates:
+        inputs = self.basis.inputs(features)
+        return Estimates(
+            self.basis.centre(features) + self.correction.predict(inputs),
+            self.widths(inputs),
+            self.basis.cushion,
+            features["bare"] * self.bare_pace,
+        )
+
+    def widths(self, inputs: Features) -> Floats:
+        usual = self.width.baseline
+        return np.clip(self.width.predict(inputs), _NARROWEST * usual, _WIDEST * usual)
+
+    def forecast_only(self) -> Self:
+        """The simulation at the learned speeds, without what scikit-learn fitted."""
+        basis = Basis(weights={"alone": 1}, cushion=self.basis.cushion)
+        return type(self)(
+            speeds=self.speeds, basis=basis, calibration=self.stretch, stretch=self.stretch
+        )

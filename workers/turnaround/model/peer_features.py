@@ -1,0 +1,96 @@
+"""Features that need no profile: the job itself, what is queued, and how its like have fared."""
+
+import numpy as np
+
+from shopsim.arrays import Floats, Ints
+from shopsim.calendars import Calendar
+from shopsim.compiling import inlined, kernel
+from workers.turnaround.floor.history import History
+
+UNKNOWN = -1.0
+FAR_MINUTES = 1e8  # stands for no due time
+_PEERS = ("twins", "route")
+_MEASURES = ("ahead", "units_ahead", "oldest", "age", "finished", "took", "quiet", "drain")
+_OF_PEERS = tuple(f"{group}_{measure}" for group in _PEERS for measure in _MEASURES)
+TRACK_RECORD = (*_OF_PEERS, "units", "steps", "allowed", "load", "drain")
+_FADING = 0.85  # the weight of a finished job, against the one that finished after it
+
+
+def track_record(calendar: Calendar, seen: History, now: float, chosen: Ints) -> dict[str, Floats]:
+    """By name, a value for each chosen job. Times are working minutes."""
+    jobs, moment = seen.jobs, calendar.working(now)
+    arrival = calendar.working(jobs.arrival)
+    allowed = np.minimum(calendar.working(jobs.due) - arrival, FAR_MINUTES)
+    left = np.where(jobs.finished | seen.is_open, calendar.working(jobs.left), np.nan)
+    watched = max(moment - calendar.working(min(seen.begins, now)), 1.0)
+    order = np.argsort(left, kind="stable")
+    peers = _peer_measures(
+        chosen, order, jobs.route, jobs.units, allowed, arrival, left, moment, watched
+    )
+    queued, rate = _by_function(seen, watched)
+    load, drain = queued[seen.steps.function], (queued / rate)[seen.steps.function]
+    first = seen.first_step[:-1]
+    return dict(zip(_OF_PEERS, peers.reshape(len(chosen), len(_OF_PEERS)).T, strict=True)) | {
+        "units": jobs.units[chosen],
+        "steps": np.diff(seen.first_step)[chosen].astype(np.float64),
+        "allowed": np.minimum(allowed + arrival - moment, FAR_MINUTES)[chosen],
+        "load": np.maximum.reduceat(load, first)[chosen],
+        "drain": np.maximum.reduceat(drain, first)[chosen],
+    }
+
+
+def _by_function(seen: History, watched: float) -> tuple[Floats, Floats]:
+    """The units in open jobs, and the units finished in a minute."""
+    function, quantity, count = seen.steps.function, seen.steps.quantity, len(seen.functions)
+    queued = np.bincount(function, quantity * seen.is_open[seen.job_of_step], count)
+    made = np.bincount(function, quantity * seen.jobs.finished[seen.job_of_step], count)
+    # One job more, so that a function that has made nothing yet has a rate.
+    usual = np.bincount(function, quantity, count) / np.maximum(
+        np.bincount(function, None, count), 1
+    )
+    return queued.astype(np.float64), np.maximum(made + usual, 1e-9) / watched
+
+
+@inlined
+def _is_near(one: float, other: float, share: float) -> bool:
+    return abs(one - other) <= share * max(abs(one), abs(other))
+
+
+@kernel
+def _peer_measures(
+    chosen: Ints,
+    by_leaving: Ints,
+    route: Ints,
+    units: Floats,
+    allowed: Floats,
+    arrival: Floats,
+    left: Floats,
+    now: float,
+    watched: float,
+) -> Floats:
+    """[job, peers, measure]. Twins have the job's route, and about its size and time allowed."""
+    found = np.zeros((len(chosen), len(_PEERS), len(_MEASURES)))
+    log_minutes = np.log1p(np.maximum(np.minimum(left, now) - arrival, 0.0))
+    for place, job in enumerate(chosen):
+        for group in range(len(_PEERS)):
+            ahead = units_ahead = oldest = age = finished = took = weight = 0.0
+            quiet = watched
+            for other in by_leaving:
+                if route[other] != route[job]:
+                    continue
+                if group == 0 and not (
+                    _is_near(units[other], units[job], 0.2)
+                    and _is_near(allowed[other], allowed[job], 0.1)
+                ):
+                    continue
+                if left[other] <= now:
+                    finished, quiet = finished + 1, now - left[other]
+                    took, weight = took * _FADING + log_minutes[other], weight * _FADING + 1
+                elif left[other] > now and other < job:
+                    ahead, units_ahead = ahead + 1, units_ahead + units[other]
+                    oldest, age = max(oldest, now - arrival[other]), age + log_minutes[other]
+            own = found[place, group]
+            own[0], own[1], own[2], own[3] = ahead, units_ahead, oldest, age / max(ahead, 1)
+            own[4], own[5] = finished, took / weight if weight else UNKNOWN
+            own[6], own[7] = quiet, (ahead + 1) * watched / (finished + 1)
+    return found

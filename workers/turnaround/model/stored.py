@@ -1,0 +1,85 @@
+"""A model as text, and whether such text can still be used."""
+
+import hashlib
+from functools import cache, lru_cache
+from importlib.metadata import version
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, ValidationError
+
+from messages.shop import ShopProfile
+from workers.turnaround.model.features import FEATURES
+from workers.turnaround.model.model import Model
+
+FORMAT = 1
+
+
+class _Header(BaseModel):
+    format: int
+
+
+class _Stored(_Header):
+    scikit_learn: str
+    profile: str
+    model: Model
+
+
+class Opened(NamedTuple):
+    """With a `fault`, the model is what can be saved of the stored one, if anything."""
+
+    model: Model | None
+    fault: str | None = None
+
+
+@cache
+def scikit_learn_version() -> str:
+    return version("scikit-learn")
+
+
+def dump_model(model: Model, profile: ShopProfile) -> str:
+    stored = _Stored(
+        format=FORMAT, scikit_learn=scikit_learn_version(), profile=_digest(profile), model=model
+    )
+    return stored.model_dump_json()
+
+
+def open_model(text: bytes | None, profile: ShopProfile) -> Opened:
+    """Never raises. A fault completes the sentence "the model ..."."""
+    if not text:
+        return Opened(None, "is missing")
+    stored = _parse(text)
+    if isinstance(stored, str):
+        return Opened(None, stored)
+    if stored.profile != _digest(profile):
+        return Opened(None, "was trained before the shop's profile changed")
+    if stored.scikit_learn != scikit_learn_version():
+        fault = f"was fitted by scikit-learn {stored.scikit_learn}, not {scikit_learn_version()}"
+        return Opened(stored.model.forecast_only(), fault)
+    return Opened(stored.model)
+
+
+@lru_cache(maxsize=256)
+def _parse(text: bytes) -> _Stored | str:
+    try:
+        if _Header.model_validate_json(text).format > FORMAT:
+            return "was written by a later release of shopmesh"
+        stored = _Stored.model_validate_json(text)
+        with np.errstate(all="raise"):
+            estimates = stored.model.estimate({name: np.ones(1) for name in FEATURES})
+            estimates.errors(estimates.minutes(stored.model.calibration.errors[-1]))
+    except (ValidationError, KeyError, FloatingPointError):
+        return "is damaged"
+    return stored
+
+
+def _digest(profile: ShopProfile) -> str:
+    """Of what the learned speeds are relative to. Prices and the calendar may change freely."""
+    machines = sorted(
+        (machine.id, function, how.units_per_hour, how.setup_minutes)
+        for machine in profile.machines
+        for function, how in machine.functions.items()
+    )
+    waits = sorted((function, wait.minutes) for function, wait in profile.waits.items())
+    text = repr((machines, waits, len(profile.operators), profile.dispatch))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

@@ -1,0 +1,1 @@
+"""Keeps models in Redis, and retrains them on Celery workers."""

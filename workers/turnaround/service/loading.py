@@ -1,0 +1,74 @@
+"""Gives routing each shop's current model. Whatever is wrong with one, routing goes on."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from functools import lru_cache
+
+import structlog
+
+from workers.ledger.records.job import JobRecord
+from workers.ledger.records.shop import LiveShop
+from workers.runtime.database import Database
+from workers.turnaround.baselines.paper import Network
+from workers.turnaround.floor.rows import JobRow, rows_of
+from workers.turnaround.forecast import Outlook
+from workers.turnaround.model.calibration import Calibration
+from workers.turnaround.model.stored import open_model
+from workers.turnaround.service.store import PAPER, complain, parse
+
+log = structlog.get_logger()
+
+
+def load_outlook(db: Database, live: LiveShop, now: datetime) -> Outlook:
+    keys, shop_id = db.keys, live.profile.id
+    pipeline = db.redis.pipeline(transaction=False)
+    pipeline.hmget(keys.training(shop_id), "current", "calibration")
+    pipeline.zrange(keys.history_ages(shop_id), -Outlook.RECORDS, -1)
+    (current, calibrated), recent_ids = pipeline.execute()
+    recent = read_rows(db, shop_id, recent_ids)
+    network = (
+        _network(db.redis.hget(keys.models(shop_id), PAPER))
+        if db.settings.method == "paper"
+        else None
+    )
+    calibration = parse(Calibration, calibrated)
+    if current is None:
+        return Outlook(live, now, recent, None, calibration, network=network)
+
+    model_id = current.decode(errors="replace")
+    model, fault = open_model(db.redis.hget(keys.models(shop_id), current), live.profile)
+    if fault is None:
+        return Outlook(live, now, recent, model, calibration, model_id=model_id, network=network)
+    # Workers with unlike versions of scikit-learn would otherwise retrain without end.
+    if complain(db, shop_id, fault if model else f"{model_id} {fault}"):
+        log.warning("model_unusable", shop=shop_id, model=model_id, fault=fault)
+    warning = (
+        f"The turnaround model {model_id} {fault}, "
+        "so the simulated forecast is used until it is retrained."
+    )
+    return Outlook(
+        live,
+        now,
+        recent,
+        model,
+        model_id=model_id if model else None,
+        warning=warning,
+        network=network,
+    )
+
+
+def read_rows(db: Database, shop_id: str, job_ids: Iterable[str | bytes]) -> list[JobRow]:
+    """Of those among these jobs that have left the shop."""
+    ids = list(job_ids)
+    texts = db.redis.hmget(db.keys.history(shop_id), ids) if ids else []
+    return [row for text in texts if text for row in _rows(text)]
+
+
+@lru_cache(maxsize=12_000)
+def _rows(text: bytes) -> list[JobRow]:
+    return rows_of(JobRecord.model_validate_json(text))
+
+
+@lru_cache(maxsize=64)
+def _network(text: bytes | None) -> Network | None:
+    return parse(Network, text)

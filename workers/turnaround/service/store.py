@@ -1,0 +1,224 @@
+"""Models, their cards and the state of their training in Redis. Nothing here loads a model.
+
+The fields of `Keys.training`:
+
+    current       the id of the model in use
+    calibration   its `Calibration` by the journal, if there is one yet
+    journal       the latest forecasts, as `JournalEntry` rows
+    state         `TrainingState`
+    request       the `TrainingRequest` that is owed, if any; `requests` counts them
+    answer        the `Answer` to the last one
+    complaint     why routing last found a model unusable
+    attempts      how often the task began since it last ended
+"""
+
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, TypeAdapter, ValidationError
+
+from messages.errors import InputError
+from messages.ops_events import ModelPromoted, Promotion
+from workers.ledger.reads.shops import read_facts, read_profile, shop_ids
+from workers.runtime.database import Database
+from workers.runtime.leases import Work
+from workers.runtime.transaction import Transaction, transact
+from workers.turnaround.learning.cards import Card
+from workers.turnaround.learning.journal import JournalEntry
+from workers.turnaround.learning.schedule import Schedule
+from workers.turnaround.service.state import Accuracy, Answer, TrainingRequest, TrainingState
+
+TASK = "shopmesh.train"
+PAPER = "paper"  # the published network's field among the models
+KEPT_MODELS = 10
+KEPT_LOSERS = 20  # only their cards
+JOURNAL = TypeAdapter(list[JournalEntry])
+
+_Stored = TypeVar("_Stored", bound=BaseModel)
+
+
+class Version(Card):
+    current: bool
+
+
+class ForecastOutcome(BaseModel):
+    """A job's completion, as forecast when it arrived and as it came."""
+
+    job: str
+    model: str | None
+    arrival: datetime
+    expected: datetime
+    promised: datetime
+    completed: datetime
+
+
+def training_of(shop_id: str) -> Work:
+    return Work("train", TASK, (shop_id,))
+
+
+def schedule_of(db: Database) -> Schedule:
+    return Schedule(db.settings.retrain_jobs, db.settings.retrain_hours)
+
+
+def parse(kind: type[_Stored], text: bytes | None) -> _Stored | None:
+    """None for damaged text too: all of this can be worked out again."""
+    with suppress(ValidationError):
+        return kind.model_validate_json(text) if text else None
+    return None
+
+
+def parse_journal(text: bytes | None) -> list[JournalEntry]:
+    with suppress(ValidationError):
+        return JOURNAL.validate_json(text or b"[]")
+    return []
+
+
+def owed(db: Database) -> list[Work]:
+    shops, schedule = shop_ids(db), schedule_of(db)
+    pipeline = db.redis.pipeline(transaction=False)
+    for shop_id in shops:
+        pipeline.hmget(db.keys.training(shop_id), "state", "request")
+    works = []
+    for shop_id, facts, (state, request) in zip(
+        shops, read_facts(db, shops), pipeline.execute(), strict=True
+    ):
+        progress = (parse(TrainingState, state) or TrainingState()).progress
+        heard = facts.last_heard.timestamp() / 60 if facts.last_heard else 0
+        if request or schedule.is_due(progress, facts.finished, heard):
+            works.append(training_of(shop_id))
+    return works
+
+
+def request_training(db: Database, shop_id: str, *, paper: bool = False) -> int:
+    """Returns the number to give `read_answer`."""
+    read_profile(db, shop_id)
+    return transact(db, lambda tx: _request(tx, shop_id, TrainingRequest(paper=paper)))
+
+
+def complain(db: Database, shop_id: str, complaint: str) -> bool:
+    """Queues one training for this complaint, however often it is made. True the first time."""
+
+    def change(tx: Transaction) -> bool:
+        key = db.keys.training(shop_id)
+        if tx.read(key, "complaint") == complaint.encode():
+            return False
+        tx.hset(key, {"complaint": complaint})
+        _request(tx, shop_id, TrainingRequest(cause="unusable"))
+        return True
+
+    return transact(db, change)
+
+
+def _request(tx: Transaction, shop_id: str, request: TrainingRequest) -> int:
+    key = tx.db.keys.training(shop_id)
+    count, waiting = tx.read_many(key, ["requests", "request"])
+    request.number = int(count or 0) + 1
+    request.paper |= (parse(TrainingRequest, waiting) or request).paper
+    tx.hset(key, {"request": request.model_dump_json(), "requests": request.number})
+    return request.number
+
+
+def read_answer(db: Database, shop_id: str, number: int) -> Answer | None:
+    """None while the request is owed."""
+    answer = parse(Answer, db.redis.hget(db.keys.training(shop_id), "answer"))
+    return answer if answer and answer.number >= number else None
+
+
+def read_versions(db: Database, shop_id: str) -> list[Version]:
+    """The kept cards, newest first. Only one that was promoted has a model to go back to."""
+    pipeline = db.redis.pipeline(transaction=True)
+    pipeline.hget(db.keys.training(shop_id), "current").hvals(db.keys.model_cards(shop_id))
+    current, texts = pipeline.execute()
+    cards = (card for text in texts if (card := parse(Card, text)))
+    versions = (Version(**dict(card), current=card.id.encode() == current) for card in cards)
+    return sorted(versions, key=lambda version: version.number, reverse=True)
+
+
+def current_model(db: Database, shop_id: str) -> dict[str, Any] | None:
+    """The card of the model in use, and its accuracy since, as JSON values."""
+    current = db.redis.hget(db.keys.training(shop_id), "current")
+    card = current and parse(Card, db.redis.hget(db.keys.model_cards(shop_id), current))
+    if not card:
+        return None
+    return dict(card.model_dump(mode="json"), accuracy=read_accuracy(db, shop_id).model_dump())
+
+
+def read_accuracy(db: Database, shop_id: str) -> Accuracy:
+    return (
+        parse(TrainingState, db.redis.hget(db.keys.training(shop_id), "state")) or TrainingState()
+    ).accuracy
+
+
+def read_outcomes(db: Database, shop_id: str) -> list[ForecastOutcome]:
+    """The finished ones among the shop's latest 1,000 jobs, by arrival."""
+    return [
+        ForecastOutcome(
+            job=entry.job,
+            model=entry.model,
+            arrival=_time(entry.arrival),
+            expected=_time(entry.expected),
+            promised=_time(entry.promised),
+            completed=_time(entry.completed),
+        )
+        for entry in parse_journal(db.redis.hget(db.keys.training(shop_id), "journal"))
+        if entry.completed is not None
+    ]
+
+
+def roll_back(db: Database, shop_id: str, model_id: str | None = None) -> Card:
+    """Puts a kept model back in use: this one, or the one before the current."""
+    read_profile(db, shop_id)
+
+    def change(tx: Transaction) -> Card:
+        key = db.keys.training(shop_id)
+        _, stored = tx.read_many(key, ["current", "state"])
+        chosen = _to_go_back_to(read_versions(db, shop_id), shop_id, model_id)
+        if not chosen.current:
+            state, [facts] = (
+                parse(TrainingState, stored) or TrainingState(),
+                read_facts(db, [shop_id]),
+            )
+            state.progress.comparable_from = state.progress.reviewed_until
+            tx.hset(key, {"state": state.model_dump_json()})
+            tx.hdel(key, ["calibration", "complaint"])
+            put_in_use(tx, shop_id, chosen, facts.last_heard or chosen.trained_at)
+        return chosen
+
+    return transact(db, change)
+
+
+def _to_go_back_to(versions: list[Version], shop_id: str, model_id: str | None) -> Version:
+    kept = [version for version in versions if version.promoted]
+    current = next((version.number for version in kept if version.current), float("inf"))
+    for version in kept:
+        if version.id == model_id or (model_id is None and version.number < current):
+            return version
+    lack = f"no model {model_id!r} to go back to" if model_id else "no earlier model"
+    have = f"it has {', '.join(v.id for v in kept)}" if kept else "none has been trained yet"
+    raise InputError(f"shop {shop_id!r} has {lack}; {have}")
+
+
+def put_in_use(tx: Transaction, shop_id: str, card: Card, now: datetime) -> None:
+    tx.hset(tx.db.keys.training(shop_id), {"current": card.id})
+    scores = card.scores.model_dump(exclude_none=True)
+    promotion = Promotion(shop=shop_id, model=card.id, scores=scores)
+    tx.publish(ModelPromoted.new(now, subject=shop_id, data=promotion), tx.db.keys.ops)
+
+
+def add_model(tx: Transaction, shop_id: str, card: Card, text: str | None) -> None:
+    """A winner, which comes with its `text`, takes over. The oldest make room."""
+    keys, versions = tx.db.keys, read_versions(tx.db, shop_id)
+    tx.hset(keys.model_cards(shop_id), {card.id: card.model_dump_json()})
+    if text:
+        tx.hset(keys.models(shop_id), {card.id: text})
+        put_in_use(tx, shop_id, card, card.trained_at)
+    alike = [version.id for version in versions if version.promoted == card.promoted]
+    dropped = alike[(KEPT_MODELS if card.promoted else KEPT_LOSERS) - 1 :]
+    tx.hdel(keys.model_cards(shop_id), dropped)
+    tx.hdel(keys.models(shop_id), dropped)
+    tx.count("models_trained")
+
+
+def _time(clock: float) -> datetime:
+    return datetime.fromtimestamp(round(clock * 60, 3), UTC)
