@@ -20,14 +20,16 @@ def test_the_demo_routes_learns_and_designs_on_a_server_of_its_own(tmp_path, db)
 
 
 def test_the_served_demo_shows_its_shops_until_it_is_stopped(tmp_path):
-    words = [sys.executable, "-m", "shopmesh", "demo", "--serve"]
+    as_a_background_job = ["sh", "-c", 'trap "" INT; exec "$@"', "sh"]
+    words = [*as_a_background_job, sys.executable, "-m", "shopmesh", "demo", "--serve"]
     env = environment(TMPDIR=tmp_path)
     with subprocess.Popen(words, env=env, stdout=subprocess.PIPE, text=True) as demo:
         try:
             address = next(re.search(r"http\S+", line)[0] for line in demo.stdout if "http" in line)
             with build_opener(ProxyHandler({})).open(address) as page:
                 assert b"porto" in page.read()
-        finally:
             demo.send_signal(signal.SIGINT)
-        assert demo.wait() == 0
+            assert demo.wait(timeout=120) == 0
+        finally:
+            demo.kill()
     assert list(tmp_path.iterdir()) == []

@@ -34,8 +34,9 @@ def command(
 
     if serve and as_json:
         raise typer.BadParameter("it has no end, and so no summary", param_hint="--serve --json")
-    # So that the demo's folder is removed in this case too.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Either signal removes the demo's folder. A shell starts background jobs with SIGINT ignored.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     screen = console(stderr=True)
     columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
     with Progress(*columns, console=screen, transient=True, disable=not sys.stderr.isatty()) as bar:

@@ -91,7 +91,7 @@ def test_no_process_is_left_behind_and_data_and_address_outlast_a_kill(tmp_path)
         assert eventually(lambda: read_workload(up.db, "a")) == {"cut": 3}
         processes = family(up)
         up.process.send_signal(signal.SIGINT)
-        assert up.process.wait() == 0
+        assert up.process.wait(timeout=120) == 0
         assert gone(processes)
     refusal = shopmesh("status", "--data", tmp_path, expect=1).stderr
     assert "start it with `shopmesh up`" in refusal
