@@ -27,7 +27,7 @@ from shopmesh.server.children import start_tethered, stop
 from shopmesh.server.launching import launch_up
 from shopmesh.studies.inference.profile import infer_profile
 from shopsim.enterprise import cell_case
-from workers.cells.design import warm_up, work_through
+from workers.cells.design import design_cells, warm_up
 from workers.cells.request.intake import new_request
 from workers.cells.request.request import Options
 from workers.cells.result.result import Design, Result
@@ -37,7 +37,7 @@ from workers.runtime.heartbeats import living_roles, living_workers
 
 
 def design(profile: ShopProfile, jobs: list[Job] | tuple[Job, ...], **flags: Any) -> Result:
-    return work_through(new_request(profile, jobs, Options.of(**flags)))
+    return design_cells(new_request(profile, jobs, Options.of(**flags)))
 
 
 def describe(one: Design, result: Result) -> str:

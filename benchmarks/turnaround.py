@@ -22,8 +22,8 @@ from shopmesh.studies.backtest.scores import read_history, score
 from shopsim.calendars import to_minutes
 from shopsim.enterprise import Drift, ShopPlayer, turnaround_case
 from workers.ledger.records.job import JobRecord
-from workers.turnaround.baselines.fitting import Lessons, fit_network
-from workers.turnaround.baselines.paper import Recipe
+from workers.turnaround.baselines.fitting import CleanedJobs, fit_network
+from workers.turnaround.baselines.paper import TimeScale
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.rows import rows_of
 from workers.turnaround.learning.learner import Learner
@@ -65,7 +65,7 @@ def speed(options):
         history = history_of(records, site.profile)
         card = Learner(site.profile, Schedule()).train(history, now, count, "request")
         seconds[count] = time.process_time() - began
-        fit_network(Lessons.of(history, site.profile, Recipe()))
+        fit_network(CleanedJobs.of(history, site.profile, TimeScale()))
         peer = time.process_time() - began - seconds[count]
         if count >= JOBS:
             print(

@@ -14,7 +14,7 @@ from shopmesh.text import counted
 
 if TYPE_CHECKING:
     from workers.cells.result.result import Design, Goal, LayoutScores, Result
-    from workers.cells.service.design_job import DesignJob, DesignStatus
+    from workers.cells.service.store import DesignJob, DesignStatus
 
 _WIDTH = 100
 _SECONDS_BETWEEN_LINES = 5

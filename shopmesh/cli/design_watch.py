@@ -8,7 +8,7 @@ from shopmesh.cli.design_output import progress_display
 from shopmesh.cli.output import note
 
 if TYPE_CHECKING:
-    from workers.cells.service.design_job import DesignStatus
+    from workers.cells.service.store import DesignStatus
     from workers.runtime.database import Database
 
 _POLL_SECONDS = 0.25

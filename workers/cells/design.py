@@ -6,14 +6,16 @@ from datetime import UTC, datetime
 
 from messages.job import Job, Step
 from messages.shop import Capability, Machine, ShopProfile
-from workers.cells.chunks import do_chunk
 from workers.cells.request.request import Options, Request
 from workers.cells.result.result import Result
 from workers.cells.result.validate import conclude
-from workers.cells.search.problem import Study
-from workers.cells.search.progress import Checkpoint, DesignProgress
-from workers.cells.search.search import search
+from workers.cells.search.anneal import score
+from workers.cells.search.problem import DesignProblem
+from workers.cells.search.progress import Checkpoint, Chunk, DesignProgress
+from workers.cells.search.search import search, try_every_layout
 from workers.cells.search.starts import own_openings, published_opening
+
+_CHUNK_SECONDS = 1.0
 
 # Called after each chunk. Returning True stops the search, and the result is what it has found.
 Watcher = Callable[[DesignProgress, Checkpoint], bool | None]
@@ -26,18 +28,50 @@ def warm_up() -> None:
     step = Step(function="cut", quantity=1)
     jobs = (Job(id="1", arrival=datetime(2026, 1, 1, tzinfo=UTC), steps=(step, step)),)
     profile = ShopProfile(id="warm-up", machines=machines)
-    study = Study(Request(profile=profile, jobs=jobs, options=Options(cells=(2, 2))))
-    found = own_openings(study).merge(published_opening(study, 2))
-    conclude(study, DesignProgress(open=[]), found.merge(search(study, found.front, 0, 1)))
+    problem = DesignProblem(Request(profile=profile, jobs=jobs, options=Options(cells=(2, 2))))
+    found = own_openings(problem).merge(published_opening(problem, 2))
+    conclude(problem, DesignProgress(open=[]), found.merge(search(problem, found.front, 0, 1)))
 
 
-def work_through(request: Request, watch: Watcher | None = None) -> Result:
-    study, found, progress = Study(request), Checkpoint(), DesignProgress.at_start(request.options)
+def design_cells(request: Request, watch: Watcher | None = None) -> Result:
+    problem, found, progress = (
+        DesignProblem(request),
+        Checkpoint(),
+        DesignProgress.at_start(request.options),
+    )
     while progress.stage != "checking":
         chunk, began = progress.chunks()[0], time.monotonic()
-        found = found.merge(do_chunk(study, chunk, progress, found))
+        found = found.merge(do_chunk(problem, chunk, progress, found))
         progress.close(chunk, began, time.monotonic())
         progress.open_more(request.options, found, workers=1)
         if watch and watch(progress, found) and found.front:
             progress.stop()
-    return conclude(study, progress, found)
+    return conclude(problem, progress, found)
+
+
+def do_chunk(
+    problem: DesignProblem, chunk: Chunk, progress: DesignProgress, found: Checkpoint
+) -> Checkpoint:
+    """What a chunk of the first two stages adds. It takes about a second."""
+    if chunk.stage == "starting":
+        return published_opening(problem, chunk.number) if chunk.number else own_openings(problem)
+    if found.parts:
+        return try_every_layout(problem, chunk.number)
+    if problem.options.simulations:  # the clock has no say, so the seed settles the result
+        left = problem.options.simulations - found.simulations
+        return search(problem, found.front, chunk.number, min(problem.simulations_in_chunk, left))
+
+    rate = problem.simulations_per_second or _first_rate(problem)
+    seconds = min(_CHUNK_SECONDS, problem.options.seconds - progress.seconds)
+    began = time.perf_counter()
+    gain = search(problem, found.front, chunk.number, int(rate * seconds))
+    problem.simulations_per_second = (rate + gain.simulations / (time.perf_counter() - began)) / 2
+    return gain
+
+
+def _first_rate(problem: DesignProblem) -> float:
+    """A short trial may have had the core to itself, so it is not trusted above the usual."""
+    began = time.perf_counter()
+    score(problem.sample, problem.rules, problem.rules.home[None])
+    rate = problem.sample.replications / (time.perf_counter() - began)
+    return min(rate, problem.simulations_in_chunk)

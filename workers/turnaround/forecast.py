@@ -15,10 +15,9 @@ from workers.turnaround.baselines.paper import Network
 from workers.turnaround.floor.history import RECENT_JOBS, History
 from workers.turnaround.floor.reconstruct import FloorState, Queue, read_floor
 from workers.turnaround.floor.rows import JobRow, arriving, rows_of
-from workers.turnaround.model.calibration import Calibration
+from workers.turnaround.model.calibration import Calibration, Spread
 from workers.turnaround.model.features import Features, bare_minutes, describe
 from workers.turnaround.model.model import Model
-from workers.turnaround.model.spread import Spread
 
 
 @dataclass(frozen=True)

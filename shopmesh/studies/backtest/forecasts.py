@@ -12,8 +12,8 @@ from messages.fields import rfc3339
 from messages.shop import ShopProfile
 from shopsim.arrays import Floats, Ints
 from shopsim.calendars import to_time
-from workers.turnaround.baselines.fitting import Baseline, Cleaning, Lessons, fit_baseline
-from workers.turnaround.baselines.paper import Recipe, paper_features
+from workers.turnaround.baselines.fitting import Baseline, CleanedJobs, Cleaning, fit_baseline
+from workers.turnaround.baselines.paper import TimeScale, paper_features
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.opening_hours import guess_calendar
 from workers.turnaround.learning.cards import Card
@@ -49,7 +49,7 @@ class Backtest:
     profile: ShopProfile | None
     start: float
     retrain_jobs: int
-    recipe: Recipe = field(default_factory=Recipe)
+    recipe: TimeScale = field(default_factory=TimeScale)
     cards: list[Card] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
@@ -101,7 +101,7 @@ class Backtest:
         if method == "default":
             calendar, (jobs, fold) = self._learner.calendar, self._default_folds()
         else:
-            lessons = Lessons.of(history, self.profile, self.recipe)
+            lessons = CleanedJobs.of(history, self.profile, self.recipe)
             calendar, jobs = self.recipe.calendar(self.profile), lessons.jobs
 
             def fold(learned: Ints, held_out: Ints) -> Floats:
@@ -167,8 +167,8 @@ class Backtest:
         )
         return Forecasts(expected, promised)
 
-    def _lessons(self, now: float) -> Lessons:
-        return Lessons.of(self.history.at(now, _MOST_LESSONS), self.profile, self.recipe)
+    def _lessons(self, now: float) -> CleanedJobs:
+        return CleanedJobs.of(self.history.at(now, _MOST_LESSONS), self.profile, self.recipe)
 
     def _moments(self, every_jobs: int) -> Iterator[float]:
         """Each time that so many more jobs have finished, while some are yet to arrive."""
@@ -196,7 +196,7 @@ class Backtest:
         )
 
 
-def _margin(method: Baseline, lessons: Lessons) -> float:
+def _margin(method: Baseline, lessons: CleanedJobs) -> float:
     """Met 9 times in 10 on the latest jobs, by a model that had not seen them."""
     count = len(lessons.jobs)
     cut = count - max(9, round(_CALIBRATING_SHARE * count))

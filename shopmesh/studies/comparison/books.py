@@ -10,8 +10,8 @@ from workers.ledger.records.job import JobRecord
 from workers.ledger.records.machine import MachineReport
 from workers.ledger.records.shop import LiveShop
 from workers.routing.shop_view import ShopView
-from workers.turnaround.baselines.fitting import Lessons, fit_network
-from workers.turnaround.baselines.paper import Network, Recipe
+from workers.turnaround.baselines.fitting import CleanedJobs, fit_network
+from workers.turnaround.baselines.paper import Network, TimeScale
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.rows import rows_of
 from workers.turnaround.floor.walk_ins import expected_walk_ins
@@ -63,7 +63,7 @@ class Books:
         learner, records = self._learner, list(self._records.values())
         if learner.update(records, now) and self._wants_network:
             history = History.of([row for r in records for row in rows_of(r)], learner.planned)
-            lessons = Lessons.of(history, self._profile, Recipe())
+            lessons = CleanedJobs.of(history, self._profile, TimeScale())
             if len(lessons.jobs) >= FIRST_JOBS:
                 self._network = fit_network(lessons)
         return Outlook(

@@ -10,7 +10,7 @@ from shopmesh.web.visitors import Db, only
 from workers.cells.request.request import Options
 from workers.cells.result.result import Design
 from workers.cells.service import control
-from workers.cells.service.design_job import DesignJob, DesignStatus
+from workers.cells.service.store import DesignJob, DesignStatus
 from workers.ledger.reads.shops import read_profile
 
 router = APIRouter(prefix="/designs", tags=["designs"])

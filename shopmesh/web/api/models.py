@@ -6,8 +6,8 @@ from pydantic import BaseModel, Field
 from shopmesh.web.problems import not_found
 from shopmesh.web.visitors import Db, only
 from workers.ledger.reads.shops import read_profile
+from workers.turnaround.learning.journal import Accuracy
 from workers.turnaround.service import store
-from workers.turnaround.service.state import Accuracy
 
 router = APIRouter(tags=["shops"])
 

@@ -18,7 +18,7 @@ from shopmesh.web.visitors import Db, only
 from workers.cells.request.request import Options
 from workers.cells.result import wording
 from workers.cells.service import control
-from workers.cells.service.design_job import DesignStatus
+from workers.cells.service.store import DesignStatus
 from workers.ledger.reads.shops import read_profiles
 from workers.runtime.database import Database
 

@@ -9,7 +9,7 @@ from messages.shop import ShopProfile
 from shopsim.jobs import compile_jobs
 from shopsim.runs.figures import replicate
 from shopsim.shop import compile_shop
-from workers.cells.design import work_through
+from workers.cells.design import design_cells
 from workers.cells.request.intake import new_request
 from workers.cells.request.request import Options
 from workers.cells.request.rules import cell_names, todays_cells
@@ -118,4 +118,4 @@ def assert_valid(profile, options, design):
 
 
 def design(profile, jobs, options=None, watch=None, **flags):
-    return work_through(new_request(profile, jobs, options or Options.of(**flags)), watch)
+    return design_cells(new_request(profile, jobs, options or Options.of(**flags)), watch)

@@ -1,6 +1,5 @@
-from workers.cells.result.front import pareto_front, thin
 from workers.cells.result.recommendation import recommend
-from workers.cells.result.result import Design, LayoutScores, Relocation
+from workers.cells.result.result import Design, LayoutScores, Relocation, pareto_front, thin
 
 MOVED = (Relocation(machine="A", from_cell="x", to_cell="y"),)
 

@@ -12,10 +12,10 @@ from tests.workers.turnaround.shops import ALL_EVENTS, arrived, event, hours, jo
 from workers.ledger.records.machine import MachineReport
 from workers.ledger.records.shop import LiveShop
 from workers.turnaround.forecast import Outlook
+from workers.turnaround.model.calibration import CHANCES
 from workers.turnaround.model.features import FEATURES, Describer
 from workers.turnaround.model.model import Model
 from workers.turnaround.model.speeds import Speeds, planned_shop
-from workers.turnaround.model.spread import CHANCES
 from workers.turnaround.model.trees import Trees
 
 

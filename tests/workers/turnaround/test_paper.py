@@ -4,8 +4,8 @@ import pytest
 from messages.shop_events import JobCancelled, JobCompleted
 from tests.workers.turnaround import shops
 from tests.workers.turnaround.shops import arrived, event, job, profile
-from workers.turnaround.baselines.fitting import Lessons, fit_network
-from workers.turnaround.baselines.paper import Network, Recipe, paper_features
+from workers.turnaround.baselines.fitting import CleanedJobs, fit_network
+from workers.turnaround.baselines.paper import Network, TimeScale, paper_features
 
 FUNCTIONS = ("print", "bind", "pack")
 STAFFED = profile(
@@ -15,12 +15,12 @@ STAFFED = profile(
 
 
 def test_twenty_hours_are_seven_bins_of_three():
-    assert Recipe().bins(np.array([20, 21, 21.01]) * 60).tolist() == [7, 7, 8]
+    assert TimeScale().bins(np.array([20, 21, 21.01]) * 60).tolist() == [7, 7, 8]
 
 
 @pytest.mark.parametrize(
     ("recipe", "available"),
-    [(Recipe(), 7), (Recipe(shift_adjusted=False), 23), (Recipe(binned=True), 3)],
+    [(TimeScale(), 7), (TimeScale(shift_adjusted=False), 23), (TimeScale(binned=True), 3)],
 )
 def test_the_five_groups_of_features(recipe, available):
     events = [
@@ -44,7 +44,7 @@ def test_cleaning_says_what_it_dropped_and_why():
     events += [arrived(job("off", 1, print=1)), event(JobCancelled, "off", 2)]
     events += [arrived(job("open", 1, print=1))]
     history = shops.history(events, (*shops.JOB_EVENTS, JobCancelled))
-    assert Lessons.of(history, None, Recipe()).cleaning._asdict() == {
+    assert CleanedJobs.of(history, None, TimeScale()).cleaning._asdict() == {
         "kept": 12,
         "unfinished": 1,
         "bad_records": 2,
@@ -53,10 +53,10 @@ def test_cleaning_says_what_it_dropped_and_why():
     }
 
 
-@pytest.mark.parametrize("recipe", [Recipe(), Recipe(binned=True, bin_hours=1)])
+@pytest.mark.parametrize("recipe", [TimeScale(), TimeScale(binned=True, bin_hours=1)])
 def test_the_network_learns_and_survives_being_stored(recipe):
     history = shops.history(shops.usual_events())
-    lessons = Lessons.of(history, profile(), recipe)
+    lessons = CleanedJobs.of(history, profile(), recipe)
     network = Network.model_validate_json(fit_network(lessons).model_dump_json())
     errors = network.completions(history, lessons.jobs, profile()) - history.jobs.left[lessons.jobs]
     assert (

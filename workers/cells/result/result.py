@@ -1,6 +1,7 @@
 """What cell design returns. `design run --json` prints a `Result`."""
 
-from typing import Literal
+from collections.abc import Iterable, Sequence
+from typing import Literal, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
@@ -100,3 +101,27 @@ class Result(_Frozen):
                 "or 0 for the layout that the shop had"
             )
         return (self.current, *self.designs)[number]
+
+
+_Scored = TypeVar("_Scored", bound=LayoutScores)
+
+
+def pareto_front(scored: Iterable[_Scored], goal: Goal) -> list[_Scored]:
+    """Those that no other beats, by rising moves. Of equals, the first stays."""
+    front: list[_Scored] = []
+    for one in sorted(scored, key=lambda one: (one.moves, one.delay(goal))):
+        if not front or one.delay(goal) < front[-1].delay(goal):
+            front.append(one)
+    return front
+
+
+def thin(front: Sequence[_Scored], goal: Goal, most: int) -> list[_Scored]:
+    """Drops the points that add the least area to a front. Its ends stay."""
+    kept = list(front)
+
+    def area(k: int) -> float:
+        return (kept[k + 1].moves - kept[k].moves) * (kept[k - 1].delay(goal) - kept[k].delay(goal))
+
+    while len(kept) > max(most, 2):
+        del kept[min(range(1, len(kept) - 1), key=area)]
+    return kept

@@ -15,7 +15,6 @@ from shopsim.runs.intervals import estimates
 from shopsim.shop import Shop
 from workers.cells.layouts.neighbours import keeps_rules
 from workers.cells.request.rules import cell_names
-from workers.cells.result.front import pareto_front, thin
 from workers.cells.result.recommendation import recommend
 from workers.cells.result.result import (
     CheckKind,
@@ -25,9 +24,11 @@ from workers.cells.result.result import (
     Origin,
     Relocation,
     Result,
+    pareto_front,
+    thin,
 )
 from workers.cells.search.flow import steps_with_a_next
-from workers.cells.search.problem import Study
+from workers.cells.search.problem import DesignProblem
 from workers.cells.search.progress import Checkpoint, DesignProgress, Layout
 
 _FINALISTS = 30
@@ -49,12 +50,12 @@ class _Finalist(LayoutScores):
     is_unseen: bool  # the search chose it without the held-out jobs
 
 
-def conclude(study: Study, progress: DesignProgress, found: Checkpoint) -> Result:
-    judge, goal, rules = _Judge(study), study.goal, study.rules
+def conclude(problem: DesignProblem, progress: DesignProgress, found: Checkpoint) -> Result:
+    judge, goal, rules = _Judge(problem), problem.goal, problem.rules
     today = judge.finalist(tuple(rules.home.tolist()), "today")
     published = [judge.finalist(found.published[k], "published") for k in sorted(found.published)]
     exhaustive = bool(found.parts) and progress.share == 1
-    if study.options.method == "paper":
+    if problem.options.method == "paper":
         chosen = sorted(published, key=lambda one: (one.moves, one.delay(goal)))
     else:
         searched = found.front if exhaustive else thin(found.front, goal, _FINALISTS)
@@ -73,8 +74,8 @@ def conclude(study: Study, progress: DesignProgress, found: Checkpoint) -> Resul
     check = judge.check.kind if judge.check else None
     recommended, reason = recommend(designs, current, goal, check)
     return Result(
-        shop=study.shop.profile.id,
-        method=study.options.method,
+        shop=problem.shop.profile.id,
+        method=problem.options.method,
         goal=goal,
         designs=tuple(designs),
         current=current,
@@ -82,13 +83,13 @@ def conclude(study: Study, progress: DesignProgress, found: Checkpoint) -> Resul
         recommended=recommended,
         reason=reason,
         exhaustive=exhaustive,
-        jobs=len(study.jobs.ready),
-        held_out=0 if study.later is None else len(study.later.ready),
-        move_minutes=study.shop.profile.move_minutes,
-        lead_hours=study.options.lead_hours,
+        jobs=len(problem.jobs.ready),
+        held_out=0 if problem.later is None else len(problem.later.ready),
+        move_minutes=problem.shop.profile.move_minutes,
+        lead_hours=problem.options.lead_hours,
         check=check,
-        replications=study.replications,
-        seed=study.options.seed,
+        replications=problem.replications,
+        seed=problem.options.seed,
         simulations=found.simulations,
         seconds=round(progress.seconds, 2),
     )
@@ -97,31 +98,31 @@ def conclude(study: Study, progress: DesignProgress, found: Checkpoint) -> Resul
 class _Judge:
     """Simulates each layout as `simulate` would, once."""
 
-    def __init__(self, study: Study) -> None:
-        self._study = study
-        self._names = cell_names(study.request.profile, study.options)
-        self._ids = [machine.id for machine in study.shop.profile.machines]
+    def __init__(self, problem: DesignProblem) -> None:
+        self._problem = problem
+        self._names = cell_names(problem.request.profile, problem.options)
+        self._ids = [machine.id for machine in problem.shop.profile.machines]
         self._runs: dict[Layout, Replications] = {}
-        self.today_is_allowed = keeps_rules(study.rules, study.rules.home)
-        self.check = _choose_check(study)
+        self.today_is_allowed = keeps_rules(problem.rules, problem.rules.home)
+        self.check = _choose_check(problem)
 
     def finalist(self, layout: Layout, origin: Origin, is_unseen: bool = True) -> _Finalist:
         scores = _scores(self._simulate(layout))
         return _Finalist(**scores, layout=layout, origin=origin, is_unseen=is_unseen)
 
     def design(self, finalist: _Finalist, number: int | None) -> Design:
-        study, names, ids = self._study, self._names, self._ids
+        problem, names, ids = self._problem, self._names, self._ids
         layout, home, runs = (
             np.array(finalist.layout),
-            study.rules.home,
+            problem.rules.home,
             self._runs[finalist.layout],
         )
-        used, moves = np.unique(layout), _moves_between_cells(study, layout)
+        used, moves = np.unique(layout), _moves_between_cells(problem, layout)
         check = None
         if self.check and finalist.is_unseen:
             _, shop, jobs, replications = self.check
             check = LayoutScores(
-                **_scores(replicate(shop, jobs, replications, study.options.seed, layout))
+                **_scores(replicate(shop, jobs, replications, problem.options.seed, layout))
             )
         return Design(
             **_scores(runs),
@@ -143,43 +144,49 @@ class _Judge:
         )
 
     def _simulate(self, layout: Layout) -> Replications:
-        study = self._study
+        problem = self._problem
         if layout not in self._runs:
             self._runs[layout] = replicate(
-                study.shop, study.jobs, study.replications, study.options.seed, np.array(layout)
+                problem.shop,
+                problem.jobs,
+                problem.replications,
+                problem.options.seed,
+                np.array(layout),
             )
         return self._runs[layout]
 
     def _margin(self, runs: Replications) -> float:
         column = Figures._fields.index(
-            "late" if self._study.goal == "late" else "turnaround_minutes"
+            "late" if self._problem.goal == "late" else "turnaround_minutes"
         )
-        today = self._simulate(tuple(self._study.rules.home.tolist()))
+        today = self._simulate(tuple(self._problem.rules.home.tolist()))
         return estimates(runs.figures - today.figures)[column].margin or 0.0
 
 
-def _choose_check(study: Study) -> _Check | None:
-    if study.later is not None:
-        return _Check("later_jobs", study.shop, study.later, study.replications)
-    if study.replications > 1:
+def _choose_check(problem: DesignProblem) -> _Check | None:
+    if problem.later is not None:
+        return _Check("later_jobs", problem.shop, problem.later, problem.replications)
+    if problem.replications > 1:
         return None
-    profile = study.shop.profile.model_copy(update={"variability": _TRIAL_VARIABILITY})
-    replications = min(_TRIAL_REPLICATIONS, study.affordable_replications)
-    return _Check("varied_times", replace(study.shop, profile=profile), study.jobs, replications)
+    profile = problem.shop.profile.model_copy(update={"variability": _TRIAL_VARIABILITY})
+    replications = min(_TRIAL_REPLICATIONS, problem.affordable_replications)
+    return _Check(
+        "varied_times", replace(problem.shop, profile=profile), problem.jobs, replications
+    )
 
 
 def _scores(runs: Replications) -> dict[str, float]:
     return {name: getattr(runs.means(), name) for name in LayoutScores.model_fields}
 
 
-def _moves_between_cells(study: Study, layout: Ints) -> Floats:
+def _moves_between_cells(problem: DesignProblem, layout: Ints) -> Floats:
     """[from, to]: the mean over the same replications."""
-    shop, jobs, cells = study.shop, study.jobs, len(study.rules.room)
+    shop, jobs, cells = problem.shop, problem.jobs, len(problem.rules.room)
     arrays, start = shop.arrays._replace(cell=layout), first_start(shop, jobs)
     steps, counts = steps_with_a_next(jobs), np.zeros(cells * cells)
-    for luck in islice(lucks(shop, jobs, study.options.seed), study.replications):
+    for luck in islice(lucks(shop, jobs, problem.options.seed), problem.replications):
         cell = layout[run(arrays, jobs, start, luck, ALL_JOBS).machine]
         counts += np.bincount(cell[steps] * cells + cell[steps + 1], minlength=len(counts))
-    moves = counts.reshape(cells, cells) / study.replications
+    moves = counts.reshape(cells, cells) / problem.replications
     np.fill_diagonal(moves, 0)
     return moves

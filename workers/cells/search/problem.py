@@ -1,4 +1,4 @@
-"""A request compiled for the search. Every process derives the same study from it."""
+"""A request compiled for the search. Every process derives the same problem from it."""
 
 from enum import IntEnum, auto
 
@@ -37,7 +37,7 @@ class Purpose(IntEnum):
     WALK = auto()
 
 
-class Study:
+class DesignProblem:
     def __init__(self, request: Request) -> None:
         self.request, self.options = request, request.options
         self.shop = compile_shop(request.profile)

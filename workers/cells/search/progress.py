@@ -5,17 +5,16 @@ from typing import Literal, NamedTuple
 from pydantic import BaseModel
 
 from workers.cells.request.request import Options
-from workers.cells.result.front import pareto_front, thin
-from workers.cells.result.result import Goal, LayoutScores, Origin
+from workers.cells.result.result import Goal, LayoutScores, Origin, pareto_front, thin
 
-Stage = Literal["starting", "searching", "checking"]
+DesignStage = Literal["starting", "searching", "checking"]
 Layout = tuple[int, ...]
 
 _FRONT_SIZE = 60
 
 
 class Chunk(NamedTuple):
-    stage: Stage
+    stage: DesignStage
     number: int
 
 
@@ -54,7 +53,7 @@ class Checkpoint(BaseModel):
 class DesignProgress(BaseModel):
     """A stage ends when it has no open chunk and no reason to open another."""
 
-    stage: Stage = "starting"
+    stage: DesignStage = "starting"
     open: list[int]  # chunks of this stage that are handed out and not yet done
     opened: int = 0  # how many search chunks have been handed out
     seconds: float = 0  # for how long some chunk or other has been worked on

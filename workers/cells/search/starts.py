@@ -11,7 +11,7 @@ from workers.cells.result.result import Origin
 from workers.cells.search import paper
 from workers.cells.search.anneal import score
 from workers.cells.search.flow import fewest_moves, shop_flows
-from workers.cells.search.problem import Purpose, Study
+from workers.cells.search.problem import DesignProblem, Purpose
 from workers.cells.search.progress import Checkpoint
 
 _PAPER_REPLICATIONS = 8
@@ -19,63 +19,63 @@ _PAPER_LEAST_TRIALS = 30
 _FLOW_ROUNDS = 6
 
 
-def published_opening(study: Study, cells: int) -> Checkpoint:
+def published_opening(problem: DesignProblem, cells: int) -> Checkpoint:
     """The published design for all jobs. The search starts from one that saw no held-out job."""
-    layout, simulations = _published(study, study.jobs, cells)
+    layout, simulations = _published(problem, problem.jobs, cells)
     if layout is None:
-        return study.nothing_found()
+        return problem.nothing_found()
     start = layout
-    if study.later is not None:
-        for_seen, more = _published(study, study.seen, cells)
+    if problem.later is not None:
+        for_seen, more = _published(problem, problem.seen, cells)
         start, simulations = layout if for_seen is None else for_seen, simulations + more
-    gain = _scored(study, start, "published" if start is layout else "search")
+    gain = _scored(problem, start, "published" if start is layout else "search")
     gain.simulations += simulations
     gain.published = {cells: tuple(layout.tolist())}
     return gain
 
 
-def own_openings(study: Study) -> Checkpoint:
+def own_openings(problem: DesignProblem) -> Checkpoint:
     """Today's layout or one near it that keeps the rules, and one with few moves."""
-    rules = study.rules
+    rules = problem.rules
     is_allowed = keeps_rules(rules, rules.home)
     start = rules.home if is_allowed else layout_near(rules, rules.home)
     assert start is not None, "`check_rules` has found one"
-    gain = _scored(study, start, "today" if is_allowed else "search")
-    if study.layouts is not None:
+    gain = _scored(problem, start, "today" if is_allowed else "search")
+    if problem.layouts is not None:
         return gain
-    random = study.random(Purpose.FLOW)
-    rounds = _FLOW_ROUNDS if study.flows.is_exact() else 1
-    least_flow = fewest_moves(rules, study.flows, start, random, rounds)
-    if study.later is not None and study.flows.is_exact():
+    random = problem.random(Purpose.FLOW)
+    rounds = _FLOW_ROUNDS if problem.flows.is_exact() else 1
+    least_flow = fewest_moves(rules, problem.flows, start, random, rounds)
+    if problem.later is not None and problem.flows.is_exact():
         # These moves are counted, not drawn, so there is no luck in fitting them to every job.
-        every_flow = shop_flows(study.shop, study.jobs)
+        every_flow = shop_flows(problem.shop, problem.jobs)
         for_all = settle(rules, fewest_moves(rules, every_flow, least_flow, random, 2 * rounds))
         gain.least_flow = tuple(for_all.tolist())
-    return gain.merge(_scored(study, least_flow, "search"))
+    return gain.merge(_scored(problem, least_flow, "search"))
 
 
-def _scored(study: Study, layout: Ints, origin: Origin) -> Checkpoint:
-    scores = score(study.sample, study.rules, layout[None])
-    return study.gain(layout[None], scores, origin, study.sample.replications)
+def _scored(problem: DesignProblem, layout: Ints, origin: Origin) -> Checkpoint:
+    scores = score(problem.sample, problem.rules, layout[None])
+    return problem.gain(layout[None], scores, origin, problem.sample.replications)
 
 
-def _published(study: Study, jobs: JobArrays, cells: int) -> tuple[Ints | None, int]:
+def _published(problem: DesignProblem, jobs: JobArrays, cells: int) -> tuple[Ints | None, int]:
     """The layout, and how many simulations it took."""
-    rules, flows = study.rules.with_cells(cells), shop_flows(study.shop, jobs)
-    layout = paper.first_layout(rules, flows, study.random(Purpose.PAPER, cells))
+    rules, flows = problem.rules.with_cells(cells), shop_flows(problem.shop, jobs)
+    layout = paper.first_layout(rules, flows, problem.random(Purpose.PAPER, cells))
     if layout is None:
         return None, 0
-    replications, simulations = min(study.replications, _PAPER_REPLICATIONS), 0
-    seed = study.seed(Purpose.PAPER)
+    replications, simulations = min(problem.replications, _PAPER_REPLICATIONS), 0
+    seed = problem.seed(Purpose.PAPER)
 
     def simulate(layout: Ints) -> tuple[tuple[float, float], Floats]:
         nonlocal simulations
         simulations += replications
-        runs = replicate(study.shop, jobs, replications, seed, layout)
+        runs = replicate(problem.shop, jobs, replications, seed, layout)
         means = runs.means()
-        delay = means.late if study.goal == "late" else means.turnaround_minutes
+        delay = means.late if problem.goal == "late" else means.turnaround_minutes
         return (delay, means.moves), np.mean(runs.utilisation, axis=0)
 
-    trials = max(_PAPER_LEAST_TRIALS, study.simulations_in_chunk // _PAPER_REPLICATIONS)
+    trials = max(_PAPER_LEAST_TRIALS, problem.simulations_in_chunk // _PAPER_REPLICATIONS)
     layout = paper.swap_and_simulate(rules, flows.similar, layout, simulate, trials)
     return settle(rules, layout), simulations

@@ -13,7 +13,7 @@ from workers.cells.request.request import Options
 from workers.cells.result.result import Design, LayoutScores, Result
 from workers.cells.search.progress import Checkpoint, DesignProgress, FoundLayout
 from workers.cells.service import store
-from workers.cells.service.design_job import DesignJob, DesignStatus, FrontPoint
+from workers.cells.service.store import DesignJob, DesignStatus, FrontPoint
 from workers.ledger.reads.shops import read_jobs, read_profile
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact

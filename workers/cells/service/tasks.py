@@ -4,13 +4,12 @@ import structlog
 from redis import RedisError
 
 from messages.errors import ShopmeshError
-from workers.cells.chunks import do_chunk
-from workers.cells.design import warm_up
+from workers.cells.design import do_chunk, warm_up
 from workers.cells.result.validate import conclude
-from workers.cells.search.problem import Study
-from workers.cells.search.progress import Chunk, Stage
+from workers.cells.search.problem import DesignProblem
+from workers.cells.search.progress import Chunk, DesignStage
 from workers.cells.service import store
-from workers.cells.service.design_job import DesignJob
+from workers.cells.service.store import DesignJob
 from workers.runtime.celery_app import app, database, send
 from workers.runtime.database import Database
 from workers.runtime.leases import Work, lease
@@ -20,13 +19,13 @@ __all__ = ["design_chunk", "warm_up", "work_on"]
 _LIMIT_SECONDS = 600
 _STUDIES_KEPT = 8
 
-_studies: dict[str, Study] = {}
+_studies: dict[str, DesignProblem] = {}
 
 log = structlog.get_logger()
 
 
 @app.task(name=store.TASK)
-def design_chunk(stage: Stage, number: int, job_id: str) -> None:
+def design_chunk(stage: DesignStage, number: int, job_id: str) -> None:
     db = database()
     work = Work("design", store.TASK, (stage, number, job_id))
     with lease(db, work, limit_seconds=_LIMIT_SECONDS) as held:
@@ -41,11 +40,11 @@ def work_on(db: Database, job_id: str, chunk: Chunk) -> DesignJob | None:
         return None
     began_seconds = db.wall_seconds()
     try:
-        study, found = _study(db, job_id), store.read_checkpoint(db, job_id)
+        problem, found = _problem(db, job_id), store.read_checkpoint(db, job_id)
         if chunk.stage != "checking":
-            gain = do_chunk(study, chunk, job.progress, found)
+            gain = do_chunk(problem, chunk, job.progress, found)
             return store.commit_gain(db, job_id, chunk, gain, began_seconds)
-        ended = store.commit_end(db, job_id, chunk, conclude(study, job.progress, found))
+        ended = store.commit_end(db, job_id, chunk, conclude(problem, job.progress, found))
     except RedisError:
         raise
     except Exception as error:
@@ -59,11 +58,11 @@ def work_on(db: Database, job_id: str, chunk: Chunk) -> DesignJob | None:
     return ended
 
 
-def _study(db: Database, job_id: str) -> Study:
+def _problem(db: Database, job_id: str) -> DesignProblem:
     """Compiling a request can cost as much as a chunk, so the latest few are kept."""
-    if (study := _studies.pop(job_id, None)) is None:
-        study = Study(store.read_request(db, job_id))
-    _studies[job_id] = study
+    if (problem := _studies.pop(job_id, None)) is None:
+        problem = DesignProblem(store.read_request(db, job_id))
+    _studies[job_id] = problem
     if len(_studies) > _STUDIES_KEPT:
         del _studies[next(iter(_studies))]
-    return study
+    return problem

@@ -15,7 +15,7 @@ from workers.routing.problem.kernel import Futures, Stakes, Trials, run_trials
 from workers.routing.problem.profits import delivery_minutes, worth_of
 from workers.routing.shop_view import HeldJob, ShopView
 from workers.turnaround.forecast import Prediction
-from workers.turnaround.model.spread import CHANCES
+from workers.turnaround.model.calibration import CHANCES
 
 # The last time that an event can carry.
 END_OF_TIME = datetime(limits.LAST_YEAR, 12, 31, tzinfo=UTC)

@@ -12,7 +12,7 @@ from sklearn.preprocessing import StandardScaler
 
 from messages.shop import ShopProfile
 from shopsim.arrays import Floats, Ints
-from workers.turnaround.baselines.paper import Network, Recipe, paper_features
+from workers.turnaround.baselines.paper import Network, TimeScale, paper_features
 from workers.turnaround.floor.history import History
 
 Baseline = Literal["paper", "boosting", "median"]
@@ -33,18 +33,18 @@ class Cleaning(NamedTuple):
     rare_types: int
 
 
-class Lessons(NamedTuple):
+class CleanedJobs(NamedTuple):
     """The cleaned jobs of a history."""
 
     jobs: Ints
     features: Floats
     minutes: Floats
     functions: tuple[str, ...]
-    recipe: Recipe
+    recipe: TimeScale
     cleaning: Cleaning
 
     @classmethod
-    def of(cls, history: History, profile: ShopProfile | None, recipe: Recipe) -> Self:
+    def of(cls, history: History, profile: ShopProfile | None, recipe: TimeScale) -> Self:
         calendar, jobs = recipe.calendar(profile), history.jobs
         minutes = calendar.working(jobs.left) - calendar.working(jobs.arrival)
         sound = np.flatnonzero(history.is_example & jobs.finished)
@@ -72,7 +72,7 @@ class Lessons(NamedTuple):
         )
 
 
-def fit_baseline(name: Baseline, lessons: Lessons) -> Callable[[Floats], Floats]:
+def fit_baseline(name: Baseline, lessons: CleanedJobs) -> Callable[[Floats], Floats]:
     """A function from `paper_features` to minutes."""
     if name == "paper":
         return fit_network(lessons).minutes
@@ -85,7 +85,7 @@ def fit_baseline(name: Baseline, lessons: Lessons) -> Callable[[Floats], Floats]
     return lambda features: lessons.recipe.minutes(boosting.predict(features))
 
 
-def fit_network(lessons: Lessons) -> Network:
+def fit_network(lessons: CleanedJobs) -> Network:
     target = lessons.recipe.measure(lessons.minutes)
     inputs, mean, spread = StandardScaler().fit(lessons.features), target.mean(), target.std() or 1
     network = MLPRegressor(

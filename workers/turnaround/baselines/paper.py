@@ -12,7 +12,7 @@ from shopsim.calendars import Calendar, calendar_of, make_calendar
 from workers.turnaround.floor.history import History
 
 
-class Recipe(BaseModel):
+class TimeScale(BaseModel):
     """How the published model measures time."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
@@ -42,7 +42,7 @@ def paper_features(
     chosen: Ints,
     functions: Sequence[str],
     profile: ShopProfile | None,
-    recipe: Recipe,
+    recipe: TimeScale,
 ) -> Floats:
     """Quantity, workload, stations and operators by function; then the available time.
 
@@ -88,7 +88,7 @@ class Network(BaseModel):
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
-    recipe: Recipe
+    recipe: TimeScale
     functions: tuple[str, ...]
     weights: list[list[list[float]]] = Field(min_length=1)
     biases: list[list[float]]

@@ -6,10 +6,9 @@ import numpy as np
 
 from shopsim.calendars import Calendar
 from workers.turnaround.floor.history import History
-from workers.turnaround.learning.journal import JournalEntry, promises
+from workers.turnaround.learning.journal import Accuracy, JournalEntry, promises
 from workers.turnaround.model.calibration import PROMISE, Calibration, margins
 from workers.turnaround.model.model import Model
-from workers.turnaround.service.state import Accuracy
 
 _FEWEST_ERRORS = 60
 # A little more than is promised: routing favours the shops whose forecasts happen to be hopeful.

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pydantic import BaseModel, Field
+
 KEPT_ENTRIES = 1_000
 
 
@@ -18,6 +20,15 @@ class JournalEntry(NamedTuple):
     width: float
     cushion: float
     completed: float | None = None
+
+
+class Accuracy(BaseModel):
+    """How the forecasts for the latest jobs turned out."""
+
+    jobs: int = Field(0, description="Of those, the finished ones.")
+    error_hours: float | None = Field(None, description="Their mean error, in working hours.")
+    promises: int = Field(0, description="Those whose promised time has come.")
+    promises_kept: float | None = Field(None, description="A share; the aim is 0.9.")
 
 
 def promises(entries: Sequence[JournalEntry], now: float) -> list[bool]:

@@ -7,16 +7,16 @@ The fields of `Keys.training`:
     journal       the latest forecasts, as `JournalEntry` rows
     state         `TrainingState`
     request       the `TrainingRequest` that is owed, if any; `requests` counts them
-    answer        the `Answer` to the last one
+    answer        the `TrainingAnswer` to the last one
     complaint     why routing last found a model unusable
     attempts      how often the task began since it last ended
 """
 
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
-from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from messages.errors import InputError
 from messages.ops_events import ModelPromoted, Promotion
@@ -25,9 +25,8 @@ from workers.runtime.database import Database
 from workers.runtime.leases import Work
 from workers.runtime.transaction import Transaction, transact
 from workers.turnaround.learning.cards import Card
-from workers.turnaround.learning.journal import JournalEntry
-from workers.turnaround.learning.schedule import Schedule
-from workers.turnaround.service.state import Accuracy, Answer, TrainingRequest, TrainingState
+from workers.turnaround.learning.journal import Accuracy, JournalEntry
+from workers.turnaround.learning.schedule import LearningProgress, Schedule
 
 TASK = "shopmesh.train"
 PAPER = "paper"  # the published network's field among the models
@@ -36,6 +35,28 @@ KEPT_LOSERS = 20  # only their cards
 JOURNAL = TypeAdapter(list[JournalEntry])
 
 _Stored = TypeVar("_Stored", bound=BaseModel)
+
+
+class TrainingState(BaseModel):
+    progress: LearningProgress = Field(default_factory=LearningProgress)
+    trainings: int = 0
+    accuracy: Accuracy = Field(default_factory=Accuracy)
+
+
+class TrainingRequest(BaseModel):
+    """A training that is owed whatever the schedule says."""
+
+    cause: Literal["request", "unusable"] = "request"
+    paper: bool = Field(False, description="Fit the published network too.")
+    number: int = Field(0, description="Counts a shop's requests, so that one can be waited for.")
+
+
+class TrainingAnswer(BaseModel):
+    """What came of the requests up to `number`."""
+
+    number: int
+    card: Card | None = None
+    detail: str = Field("", description="Why there is no card.")
 
 
 class Version(Card):
@@ -119,9 +140,9 @@ def _request(tx: Transaction, shop_id: str, request: TrainingRequest) -> int:
     return request.number
 
 
-def read_answer(db: Database, shop_id: str, number: int) -> Answer | None:
+def read_answer(db: Database, shop_id: str, number: int) -> TrainingAnswer | None:
     """None while the request is owed."""
-    answer = parse(Answer, db.redis.hget(db.keys.training(shop_id), "answer"))
+    answer = parse(TrainingAnswer, db.redis.hget(db.keys.training(shop_id), "answer"))
     return answer if answer and answer.number >= number else None
 
 

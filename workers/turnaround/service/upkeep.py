@@ -9,8 +9,8 @@ from workers.ledger.reads.shops import read_facts
 from workers.ledger.records.job import JobRecord
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact
-from workers.turnaround.baselines.fitting import Lessons, fit_network
-from workers.turnaround.baselines.paper import Recipe
+from workers.turnaround.baselines.fitting import CleanedJobs, fit_network
+from workers.turnaround.baselines.paper import TimeScale
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.rows import rows_of
 from workers.turnaround.forecast import Outlook
@@ -24,7 +24,7 @@ from workers.turnaround.model.calibration import Calibration
 from workers.turnaround.model.stored import dump_model, open_model
 from workers.turnaround.service import store
 from workers.turnaround.service.loading import read_rows
-from workers.turnaround.service.state import Answer, TrainingRequest, TrainingState
+from workers.turnaround.service.store import TrainingAnswer, TrainingRequest, TrainingState
 
 _MOST_ATTEMPTS = 3
 # A few events this far beyond all others have a wrong date, and must not stop the clock there.
@@ -103,7 +103,7 @@ class Upkeep:
             return
         self._card = learner.train(history, now, finished, cause)
         if self._db.settings.method == "paper" or (self._request and self._request.paper):
-            lessons = Lessons.of(history, self._profile, Recipe())
+            lessons = CleanedJobs.of(history, self._profile, TimeScale())
             if len(lessons.jobs) >= FIRST_JOBS:
                 self._network = fit_network(lessons).model_dump_json()
 
@@ -153,7 +153,9 @@ class Upkeep:
         if card and learner.model is None:  # an unusable model is not kept when the forecast wins
             tx.hdel(key, ["current"])
         if self._request:
-            answer = Answer(number=self._request.number, card=card, detail="" if card else detail)
+            answer = TrainingAnswer(
+                number=self._request.number, card=card, detail="" if card else detail
+            )
             tx.hset(key, {"answer": answer.model_dump_json()})
             if (
                 store.parse(TrainingRequest, waiting) or self._request

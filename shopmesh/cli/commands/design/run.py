@@ -67,7 +67,7 @@ def command(
 
 def _design(request: "Request") -> "Result":
     with progress_display() as show:
-        from workers.cells.design import warm_up, work_through
+        from workers.cells.design import design_cells, warm_up
         from workers.cells.search.progress import Checkpoint, DesignProgress
 
         def watch(progress: DesignProgress, found: Checkpoint) -> bool:
@@ -76,7 +76,7 @@ def _design(request: "Request") -> "Result":
 
         warm_up()
         with _first_interrupt() as interrupted:
-            return work_through(request, watch)
+            return design_cells(request, watch)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json, print_table, short_time
 
 if TYPE_CHECKING:
-    from workers.cells.service.design_job import DesignJob
+    from workers.cells.service.store import DesignJob
 
 
 def command(

@@ -68,9 +68,9 @@ def command(
     from shopmesh.studies.backtest.forecasts import Backtest
     from shopmesh.studies.backtest.scores import read_history, run_backtest
     from shopsim.calendars import to_minutes
-    from workers.turnaround.baselines.paper import Recipe
+    from workers.turnaround.baselines.paper import TimeScale
 
-    recipe = Recipe(shift_adjusted=not clock_time, bin_hours=bin_hours, binned=binned)
+    recipe = TimeScale(shift_adjusted=not clock_time, bin_hours=bin_hours, binned=binned)
     backtest = Backtest(
         read_history(file, profile), profile, to_minutes(start), retrain_jobs, recipe
     )

@@ -9,7 +9,7 @@ from shopmesh.cli.output import AsJson, print_json, print_table, short_time
 from shopmesh.text import counted
 
 if TYPE_CHECKING:
-    from workers.turnaround.service.state import Accuracy
+    from workers.turnaround.learning.journal import Accuracy
     from workers.turnaround.service.store import Version
 
 _HEADERS = ("model", "state", "trained as of", "cause", "jobs", "pace", "rule")

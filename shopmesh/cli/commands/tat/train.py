@@ -11,7 +11,7 @@ from shopmesh.text import counted
 
 if TYPE_CHECKING:
     from workers.runtime.database import Database
-    from workers.turnaround.service.state import Answer
+    from workers.turnaround.service.store import TrainingAnswer
 
 _POLL_SECONDS = 0.1
 _WORKER_WAIT_SECONDS = 20  # for one that is being started again
@@ -47,7 +47,7 @@ def command(
         typer.echo("There is no shop yet; add one with `shopmesh shop add FILE`.")
 
 
-def _wait(db: "Database", shop_id: str, number: int) -> "Answer":
+def _wait(db: "Database", shop_id: str, number: int) -> "TrainingAnswer":
     from messages.errors import UnavailableError
     from workers.runtime.heartbeats import living_roles
     from workers.turnaround.service.store import read_answer
@@ -65,7 +65,7 @@ def _wait(db: "Database", shop_id: str, number: int) -> "Answer":
     return answer
 
 
-def _sentence(answer: "Answer") -> str:
+def _sentence(answer: "TrainingAnswer") -> str:
     if (card := answer.card) is None:
         return answer.detail
     scores = card.scores
