@@ -1,5 +1,6 @@
 import os
 import uuid
+from contextlib import ExitStack
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -48,8 +49,26 @@ def db(open_db):
     return open_db()
 
 
+@pytest.fixture(scope="module")
+def running(request, open_db):
+    """One system for a whole test module, with the roles that the module lists in `WORKERS`."""
+    with System(open_db()) as system:
+        system.start(*request.module.WORKERS)
+        yield system
+
+
 @pytest.fixture
-def system(db):
-    """No worker runs until the test calls `system.start(...)`."""
-    with System(db) as system:
+def system(request):
+    """An empty system, but for the profiles in the module's `SHOPS`.
+
+    Where the module lists `WORKERS` they are running. Elsewhere the test calls `system.start`.
+    """
+    with ExitStack() as stack:
+        if hasattr(request.module, "WORKERS"):
+            system = request.getfixturevalue("running")
+            system.reset()
+        else:
+            system = stack.enter_context(System(request.getfixturevalue("db")))
+        if shops := getattr(request.module, "SHOPS", ()):
+            system.add_shops(*shops)
         yield system

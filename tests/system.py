@@ -50,6 +50,9 @@ class System:
         eventually(ready, seconds=280)
         return list(started)
 
+    def processes(self, role):
+        return [process for process, its_role in self._workers.items() if its_role == role]
+
     def kill(self, process):
         process.kill()
         stop([process], grace_seconds=0)

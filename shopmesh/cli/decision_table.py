@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from shopmesh.cli.output import print_table, short_time
+from shopmesh.cli.output import print_table
+from shopmesh.text import short_time
 
 if TYPE_CHECKING:
     from messages.decision_events import BatchSummary, DecisionEvent

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from datetime import datetime
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -51,12 +50,3 @@ def print_table(
 
 def note(text: str) -> None:
     typer.echo(text, err=True)
-
-
-def short_time(time: datetime | None) -> str:
-    return "" if time is None else f"{time:%Y-%m-%d %H:%M %Z}"
-
-
-def printable(text: str) -> str:
-    """Escapes what would steer a terminal. Names are free of it; rejected text is not."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

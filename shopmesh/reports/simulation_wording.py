@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopmesh.reports.page import duration_unit, number
-from shopmesh.text import counted
+from shopmesh.text import counted, duration_unit, number
 from shopsim.runs.intervals import Estimate
 from shopsim.runs.simulation import Simulation, Summary
 

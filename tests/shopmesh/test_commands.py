@@ -24,22 +24,14 @@ J1,bind,bind,2026-02-02T04:00Z,2026-02-02T05:00Z,10
 """
 NOW = ("--now", "2026-02-02T00:00Z")
 
-
-@pytest.fixture(scope="module")
-def running(open_db):
-    with System(open_db()) as system:
-        system.start("ledger", "route")
-        yield system
+WORKERS, SHOPS = ("ledger", "route"), [profile("a")]
 
 
-@pytest.fixture
-def system(running, tmp_path, monkeypatch):
-    running.reset()
-    running.add_shops(profile("a"))
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "orders.csv").write_text(ORDERS)
     (tmp_path / "steps.csv").write_text(STEPS)
-    return running
 
 
 def test_an_order_file_is_routed_once_however_often_it_is_sent(system, tmp_path):

@@ -7,7 +7,8 @@ import typer
 
 from shopmesh.cli.options.files import FileOptions, print_assumptions
 from shopmesh.cli.options.times import parse_time
-from shopmesh.cli.output import AsJson, note, print_table, short_time
+from shopmesh.cli.output import AsJson, note, print_table
+from shopmesh.text import short_time
 
 if TYPE_CHECKING:
     from messages import Job

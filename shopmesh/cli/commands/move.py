@@ -7,7 +7,8 @@ import typer
 
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.options.times import parse_time
-from shopmesh.cli.output import AsJson, print_json, short_time
+from shopmesh.cli.output import AsJson, print_json
+from shopmesh.text import short_time
 
 
 def command(

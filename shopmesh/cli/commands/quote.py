@@ -9,7 +9,8 @@ import typer
 from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.options.times import parse_time
-from shopmesh.cli.output import AsJson, note, print_json, print_table, short_time
+from shopmesh.cli.output import AsJson, note, print_json, print_table
+from shopmesh.text import short_time
 
 if TYPE_CHECKING:
     from messages.job import Job

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shopmesh.cli.options.server import ServerOptions
-from shopmesh.cli.output import AsJson, print_json, print_table, printable, short_time
-from shopmesh.text import counted
+from shopmesh.cli.output import AsJson, print_json, print_table
+from shopmesh.text import counted, printable, short_time
 
 if TYPE_CHECKING:
     from workers.runtime.database import Database

@@ -12,7 +12,8 @@ from shopmesh.cli.decision_table import print_decisions
 from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.policy import MethodFlag, MoreShops, PolicyOptions
 from shopmesh.cli.options.times import parse_time
-from shopmesh.cli.output import AsJson, note, print_json, short_time
+from shopmesh.cli.output import AsJson, note, print_json
+from shopmesh.text import short_time
 
 if TYPE_CHECKING:
     from messages.decision_events import BatchSummary

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from shopmesh.cli.options.server import ServerOptions
-from shopmesh.cli.output import AsJson, print_json, print_table, short_time
-from shopmesh.text import counted
+from shopmesh.cli.output import AsJson, print_json, print_table
+from shopmesh.text import counted, short_time
 
 
 def command(

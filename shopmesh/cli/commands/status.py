@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import typer
 
 from shopmesh.cli.options.server import ServerOptions
-from shopmesh.cli.output import AsJson, print_json, print_table, short_time
-from shopmesh.text import counted
+from shopmesh.cli.output import AsJson, print_json, print_table
+from shopmesh.text import counted, short_time
 
 if TYPE_CHECKING:
     from collections.abc import Iterator

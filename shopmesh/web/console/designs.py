@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from messages.errors import InputError
 from shopmesh.reports.cell_picture import cell_picture
-from shopmesh.reports.page import duration_unit
+from shopmesh.text import duration_unit
 from shopmesh.web.console.axis import Axis
 from shopmesh.web.console.rendering import go_to, render
 from shopmesh.web.health import absent_roles

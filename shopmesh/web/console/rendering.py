@@ -8,14 +8,13 @@ from urllib.parse import unquote, urlencode
 
 from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse
-from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from jinja2 import Environment, pass_context
 from jinja2.runtime import Context
 from markupsafe import Markup
 
 from messages.fields import rfc3339
 from shopmesh.files.values.zones import zone_named
-from shopmesh.reports.page import number, percent
-from shopmesh.text import counted
+from shopmesh.reports.page import templates
 from workers.routing.explain import wording
 
 STATIC = Path(__file__).parent.parent / "static"
@@ -84,21 +83,11 @@ def _asset(name: str) -> str:
 
 @cache
 def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("shopmesh.web"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        auto_reload=False,
-    )
+    environment = templates("shopmesh.web")
     environment.globals.update(link=link, asset=_asset, wording=wording)
     environment.filters.update(
         chance=wording.percent,
-        counted=counted,
         money=wording.money,
-        number=number,
-        percent=percent,
         prose=lambda text: text.replace(" %", "\N{NO-BREAK SPACE}%"),
         sentence=_sentence,
         when=_when,

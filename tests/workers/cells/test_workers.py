@@ -1,31 +1,22 @@
 """Design jobs on real worker processes."""
 
-import pytest
-
 from messages.job import Step
 from tests.servers import eventually
-from tests.system import System, read_stream
+from tests.system import read_stream
 from tests.workers.cells.shops import assert_valid, random_shop
 from workers.cells.request.request import Options
 from workers.cells.service import control, store
 from workers.ledger.reads.shops import read_profile
 
 PROFILE, JOBS = random_shop(0, machines=20, functions=7, jobs=60)
-
-
-@pytest.fixture(scope="module")
-def running(open_db):
-    with System(open_db()) as system:
-        _, worker = system.start("ledger", "design")
-        yield system, [worker]
+WORKERS = ("ledger", "design")
 
 
 def endings(db, job_id):
     return [e.data.state for e in read_stream(db, db.keys.ops) if e.data.design == job_id]
 
 
-def test_a_job_ends_once_and_well_when_its_worker_is_killed(running):
-    system, workers = running
+def test_a_job_ends_once_and_well_when_its_worker_is_killed(system):
     db, options = system.db, Options.of(cells="2-3", max_machines=11, seconds=3)
     job_id = control.submit(db, PROFILE, JOBS, options).id
 
@@ -34,12 +25,12 @@ def test_a_job_ends_once_and_well_when_its_worker_is_killed(running):
         return job.progress.stage == "searching" and job.attempts
 
     eventually(in_a_search_chunk)
-    system.kill(workers.pop())
+    system.kill(*system.processes("design"))
     killed = control.read_status(db, job_id)
     assert killed.front
     assert not killed.job.has_ended
 
-    workers += system.start("design")
+    system.start("design")
     eventually(lambda: control.read_status(db, job_id).job.has_ended)
     _, result = control.read_result(db, job_id)
     assert result.simulations > killed.job.simulations
@@ -48,8 +39,7 @@ def test_a_job_ends_once_and_well_when_its_worker_is_killed(running):
     assert (store.owed(db), endings(db, job_id)) == ([], ["finished"])
 
 
-def test_the_commands_take_a_shops_history_to_a_new_layout(running, tmp_path):
-    system, _ = running
+def test_the_commands_take_a_shops_history_to_a_new_layout(system, tmp_path):
     system.add_shops(PROFILE)
     shop = system.shop("shop")
     unknown = JOBS[0].model_copy(update={"id": "old", "steps": (Step(function="x", quantity=1),)})

@@ -11,19 +11,7 @@ from tests.servers import eventually
 from tests.system import System, read_stream
 from workers.ledger.reads.shops import read_jobs, read_workload
 
-
-@pytest.fixture(scope="module")
-def running(open_db):
-    with System(open_db()) as system:
-        system.start("ledger", "ledger")
-        yield system
-
-
-@pytest.fixture
-def system(running):
-    running.reset()
-    running.add_shops(profile("a"), profile("b"))
-    return running
+WORKERS, SHOPS = ("ledger", "ledger"), [profile("a"), profile("b")]
 
 
 def workload(system, shop="a"):

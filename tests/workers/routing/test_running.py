@@ -8,25 +8,19 @@ from messages.decision_events import JobAtRisk, JobMoved
 from messages.errors import InputError
 from shopmesh.operations.backlog import read_backlogs
 from tests.servers import eventually
-from tests.system import System, read_stream
+from tests.system import read_stream
 from tests.workers.routing.small import NOW, Offline, Online, hours, job, shop, shops_of
 from workers.ledger.reads.shops import read_live_shops, read_profiles
 from workers.routing.service.live import view_shop_for_routing
 from workers.routing.service.moves import move_job
 from workers.routing.service.risk_store import jobs_at_risk, owed
 
-
-@pytest.fixture(scope="module")
-def running(open_db):
-    with System(open_db()) as system:
-        system.start("ledger", "route")
-        yield system
+WORKERS = ("ledger", "route")
 
 
 @pytest.fixture
-def live(running):
-    running.reset()
-    return Online(running)
+def live(system):
+    return Online(system)
 
 
 @pytest.fixture(params=["pure", "live"])

@@ -3,7 +3,8 @@
 import typer
 
 from shopmesh.cli.options.server import ServerOptions
-from shopmesh.cli.output import AsJson, print_json, print_table, printable, short_time
+from shopmesh.cli.output import AsJson, print_json, print_table
+from shopmesh.text import printable, short_time
 
 
 def command(server: ServerOptions, as_json: AsJson = False) -> None:

@@ -5,7 +5,8 @@ import typer
 from shopmesh.cli.design_output import describe_state, job_json, print_status, status_json
 from shopmesh.cli.design_watch import warn_if_no_worker, watch_job
 from shopmesh.cli.options.server import ServerOptions
-from shopmesh.cli.output import AsJson, print_json, print_table, short_time
+from shopmesh.cli.output import AsJson, print_json, print_table
+from shopmesh.text import short_time
 
 if TYPE_CHECKING:
     from workers.cells.service.store import DesignJob

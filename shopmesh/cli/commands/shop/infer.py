@@ -108,7 +108,7 @@ def _as_json(check: "Check") -> dict[str, object]:
 
 
 def _print_check(check: "Check", has_waits: bool) -> None:
-    from shopmesh.reports.page import duration_unit, percent
+    from shopmesh.text import duration_unit, percent
 
     if check.real and check.simulated and check.without_waits:
         size, unit = duration_unit(60 * check.real.median)

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from shopmesh.cli.options.server import ServerOptions
-from shopmesh.cli.output import AsJson, print_json, short_time
+from shopmesh.cli.output import AsJson, print_json
+from shopmesh.text import short_time
 
 
 def command(
