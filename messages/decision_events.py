@@ -77,7 +77,7 @@ class BatchRouted(Event):
 
 
 class Move(Placement):
-    previous_shop: Name | None = Field(description="None: the order had been declined.")
+    previous_shop: Name | None = Field(None, description="None: the order had been declined.")
     cost: float | None = Field(None, description="Expected profit given up by an override.")
 
 

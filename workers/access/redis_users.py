@@ -10,7 +10,8 @@ from typing import get_args
 
 from redis import ResponseError
 
-from workers.access.credential import Credential, Role
+from workers.access.credential import Role
+from workers.access.store import read_credentials
 from workers.runtime.database import Database
 
 
@@ -20,8 +21,7 @@ def match_redis_users(db: Database) -> None:
     ours = re.compile(rf"{re.escape(prefix)}\.({'|'.join(get_args(Role))})\.[0-9a-f]{{8}}")
     # Users first: one that is issued between the two reads is then set twice, not deleted.
     users = {name for name in map(_text, db.redis.acl_users()) if ours.fullmatch(name)}
-    credentials = map(Credential.model_validate_json, db.redis.hvals(db.keys.access))
-    wanted = {credential.redis_user(prefix): credential for credential in credentials}
+    wanted = {credential.redis_user(prefix): credential for credential in read_credentials(db)}
     for name in users - wanted.keys():
         db.redis.execute_command("ACL", "DELUSER", name)
     for name in wanted.keys() - users:

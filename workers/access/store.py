@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from messages.errors import InputError
 from workers.access.credential import Credential, Role
 from workers.runtime.database import Database
+from workers.runtime.unreadable import fetch_records
 
 
 def issue(
@@ -36,13 +37,18 @@ def revoke(db: Database, credential_id: str) -> None:
 
 
 def read_credentials(db: Database) -> list[Credential]:
-    credentials = map(Credential.model_validate_json, db.redis.hvals(db.keys.access))
+    credentials = fetch_records(db, Credential.model_validate_json, db.keys.access).values()
     return sorted(credentials, key=lambda credential: (credential.issued, credential.id))
 
 
+def read_credential(db: Database, credential_id: str) -> Credential | None:
+    fields = [credential_id.encode(errors="replace")]
+    found = fetch_records(db, Credential.model_validate_json, db.keys.access, fields)
+    return found.get(credential_id)
+
+
 def authenticate(db: Database, token: str) -> Credential | None:
-    text = db.redis.hget(db.keys.access, token.partition(".")[0].encode(errors="replace"))
-    credential = Credential.model_validate_json(text) if text else None
+    credential = read_credential(db, token.partition(".")[0])
     if credential is None or not hmac.compare_digest(credential.digest, _digest(token)):
         return None
     return credential

@@ -145,6 +145,26 @@ class Keys(Streams):
         return self._running("heartbeats")
 
     @property
+    def unreadable(self) -> str:
+        """Hash. An `Unreadable` for each damaged record that was met."""
+        return self._running("unreadable")
+
+    @property
+    def unreadable_copies(self) -> str:
+        """Stream. The `key`, `field` and `text` of the latest damaged records."""
+        return self._state("unreadable")
+
+    @property
+    def routing_failure(self) -> str:
+        """Expiring string. The kind of error that the latest attempt at routing raised."""
+        return self._running("routing-failure")
+
+    @property
+    def routed_at(self) -> str:
+        """String. When orders were last decided, by Redis's clock."""
+        return self._running("routed-at")
+
+    @property
     def console_url(self) -> str:
         """String. The address of the console that was started last."""
         return self._running("console")

@@ -14,6 +14,7 @@ from messages import limits
 from messages.desk_events import BatchClosed, DeskEvent, OrderCancelled, OrderPlaced
 from messages.errors import InputError, describe
 from messages.fields import rfc3339
+from workers.ledger.apply.batches import write_batch
 from workers.ledger.apply.entries import (
     Entry,
     EntryFault,
@@ -175,7 +176,8 @@ class _DeskChange:
     def _close(self, time: datetime, closed_by: str | None = None) -> None:
         desk = self._desk
         batch = ClosedBatch(number=desk.batch, time=time, closed_by=closed_by)
-        self._tx.hset(self._keys.closed_batches, {str(desk.batch): batch.model_dump_json()})
+        batch.closed_wall_seconds = self._db.wall_seconds()
+        write_batch(self._tx, batch)
         self._closed.append((desk.batch, desk.orders))
         desk.batch += 1
         desk.orders = desk.unheld_orders = 0

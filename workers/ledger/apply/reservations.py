@@ -12,18 +12,21 @@ from messages.decision_events import (
     ReservationExpired,
 )
 from messages.desk_events import OrderCancelled
+from workers.ledger.records import lifecycle
 from workers.ledger.records.job import JobRecord
 from workers.ledger.records.order import OrderRecord
 from workers.runtime.transaction import Transaction
+from workers.runtime.unreadable import read_record, read_records
 
 _EXPIRED_AT_ONCE = 10_000
 
 
 def read_orders(tx: Transaction, order_ids: Iterable[str]) -> dict[str, OrderRecord]:
-    """The records that exist, each guarded against change."""
+    """The records that exist and can be read, each guarded against change."""
     ids = list(dict.fromkeys(order_ids))
     texts = tx.read_many(tx.db.keys.order_records, ids)
-    return {i: OrderRecord.model_validate_json(t) for i, t in zip(ids, texts, strict=True) if t}
+    pairs = zip(ids, texts, strict=True)
+    return read_records(tx.db, OrderRecord.parse, tx.db.keys.order_records, pairs)
 
 
 def write_order(tx: Transaction, order_id: str, record: OrderRecord) -> None:
@@ -31,17 +34,20 @@ def write_order(tx: Transaction, order_id: str, record: OrderRecord) -> None:
     tx.zadd(tx.db.keys.order_ages, {order_id: record.last_heard.timestamp()})
 
 
-def has_arrived(tx: Transaction, record: OrderRecord) -> bool:
-    """At its shop. A job of the same id that ended there before the order was placed is another."""
+def job_at_shop(tx: Transaction, record: OrderRecord) -> lifecycle.JobDates | None:
+    """What the order's shop has said of a job with its id, guarded against change."""
     if record.shop is None or record.job is None:
-        return False
-    keys, shop_id, job_id = tx.db.keys, record.shop, record.job.id
-    text = tx.read(keys.open_jobs(shop_id), job_id) or tx.read(keys.history(shop_id), job_id)
-    known = JobRecord.model_validate_json(text) if text else None
-    if known is None or known.arrival is None:
-        return False
-    ended = known.completed or known.cancelled
-    return ended is None or ended >= (record.first_placed or ended)
+        return None
+    for key in (tx.db.keys.open_jobs(record.shop), tx.db.keys.history(record.shop)):
+        if (text := tx.read(key, record.job.id)) is not None:
+            # An unreadable one is taken to be there, so that the order is not made twice.
+            job = read_record(tx.db, JobRecord.parse, key, record.job.id, text)
+            return job or lifecycle.JobDates(arrival=record.last_heard)
+    return record.retired
+
+
+def has_arrived(tx: Transaction, record: OrderRecord) -> bool:
+    return lifecycle.has_arrived(record, job_at_shop(tx, record))
 
 
 def release(tx: Transaction, order_id: str, record: OrderRecord) -> None:
@@ -56,7 +62,7 @@ def withdraw(tx: Transaction, record: OrderRecord, notice: OrderCancelled) -> No
     release(tx, notice.subject, record)
     if record.shop is not None:
         tx.publish(notice, tx.db.keys.inbox(record.shop))
-    record.shop = None
+    record.shop = record.retired = None
 
 
 def place(tx: Transaction, record: OrderRecord, event: JobRouted | JobMoved) -> None:
@@ -68,6 +74,7 @@ def place(tx: Transaction, record: OrderRecord, event: JobRouted | JobMoved) -> 
         move = Move.model_validate({**event.data.__dict__, "previous_shop": record.shop})
         notice = JobMoved.new(event.time, subject=order_id, data=move)
         tx.publish(event if isinstance(event, JobMoved) else notice, keys.inbox(record.shop))
+        record.retired = None
     release(tx, order_id, record)
     record.decision, record.shop = event, shop
     record.last_heard = max(record.last_heard, event.time)
@@ -77,10 +84,10 @@ def place(tx: Transaction, record: OrderRecord, event: JobRouted | JobMoved) -> 
     write_order(tx, order_id, record)
 
 
-def decline(tx: Transaction, record: OrderRecord, event: JobDeclined) -> None:
-    """Publishes a refusal. That of an outdated revision leaves the order as it stands."""
+def decline(tx: Transaction, record: OrderRecord | None, event: JobDeclined) -> None:
+    """Publishes a refusal. The record stays as it is if it is unreadable or of a later revision."""
     tx.publish(event, tx.db.keys.decisions)
-    if record.job is not None and event.data.revision == record.job.revision:
+    if record and record.job and event.data.revision == record.job.revision:
         withdraw(tx, record, OrderCancelled.new(event.time, subject=event.subject))
         record.decision = event
         write_order(tx, event.subject, record)

@@ -2,16 +2,20 @@
 
 import time
 from collections.abc import Iterator
+from datetime import datetime
 
 import redis
 
 from messages.client import Delivery
-from messages.reading import read_entry
+from messages.decision_events import DecisionEvent, JobAtRisk
+from messages.reading import FIELD, read_event
 from workers.runtime.database import Database
+from workers.runtime.unreadable import read_entries
 
 START = "0-0"
 _PAGE = 1_000
 _WAIT_SECONDS = 1
+_MOST_ENTRIES_SEARCHED = 5_000
 
 
 def read_decisions(
@@ -19,9 +23,41 @@ def read_decisions(
 ) -> list[Delivery]:
     """The entries that follow `after`. `wait_seconds` must stay under the socket's timeout."""
     block_ms = int(wait_seconds * 1000) or None
-    reply = db.redis.xread({db.keys.decisions: after}, count=count, block=block_ms)
-    entries = reply[0][1] if reply else []
-    return [Delivery(entry.decode(), read_entry(fields)) for entry, fields in entries]
+    while reply := db.redis.xread({db.keys.decisions: after}, count=count, block=block_ms):
+        if events := read_entries(db, read_event, db.keys.decisions, reply[0][1]):
+            return [Delivery(entry, event) for entry, event in events.items()]
+        after = reply[0][1][-1][0]
+    return []
+
+
+def latest_decisions(
+    db: Database, count: int, before: str | None = None, kind: str = "", shop: str = ""
+) -> tuple[list[Delivery], str | None]:
+    """A page, newest first, and the `before` of the next, if any. It may be short all the same.
+
+    `kind` ends the type `shopmesh.job.<kind>`. With none, all but the risk alerts are wanted.
+    """
+    stream = db.keys.inbox(shop) if shop and kind != "at_risk" else db.keys.decisions
+    # Quotes in users' text are escaped, so only the event's own type can match.
+    mark = b'"type":"shopmesh.job.%s"' % (kind or "at_risk").encode()
+    step, found = _PAGE if kind else 2 * count, list[Delivery]()
+    for _ in range(0, _MOST_ENTRIES_SEARCHED, step):
+        entries = db.redis.xrevrange(stream, f"({before}" if before else "+", count=step)
+        for raw in (e for e in entries if (mark in e[1].get(FIELD, b"")) == bool(kind)):
+            for entry, event in read_entries(db, read_event, stream, [raw]).items():
+                elsewhere = shop and isinstance(event, JobAtRisk) and event.data.shop != shop
+                if isinstance(event, DecisionEvent) and not elsewhere:
+                    if len(found) == count:
+                        return found, found[-1].entry
+                    found.append(Delivery(entry, event))
+        if len(entries) < step:
+            return found, None
+        before = entries[-1][0].decode()
+    return found, before
+
+
+def latest_decision_time(db: Database) -> datetime | None:
+    return max((d.event.time for d in read_decisions(db, cursor_before_last(db, 1))), default=None)
 
 
 def all_decisions(db: Database, after: str = START) -> Iterator[Delivery]:

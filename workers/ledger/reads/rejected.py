@@ -7,6 +7,7 @@ from messages.errors import InputError
 from messages.ops_events import EventRejected
 from messages.reading import FIELD
 from workers.runtime.database import Database
+from workers.runtime.unreadable import read_entries
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,15 @@ class Rejected:
 def read_rejected(db: Database, *, count: int | None = None, before: str = "") -> list[Rejected]:
     """Newest first. `before` is the id at which an earlier page ended."""
     entries = db.redis.xrevrange(db.keys.rejected, f"({before}" if before else "+", count=count)
-    events = ((e.decode(), EventRejected.model_validate_json(f[FIELD])) for e, f in entries)
-    return [Rejected(entry, event.time, **event.data.model_dump()) for entry, event in events]
+    events = read_entries(db, EventRejected.model_validate_json, db.keys.rejected, entries)
+    page = [Rejected(entry, e.time, **e.data.model_dump()) for entry, e in events.items()]
+    if len(page) < len(entries) == count:
+        page += read_rejected(db, count=len(entries) - len(page), before=entries[-1][0].decode())
+    return page
+
+
+def count_rejected(db: Database) -> int:
+    return int(db.redis.xlen(db.keys.rejected))
 
 
 def find_rejected(db: Database, ids: list[str]) -> list[Rejected]:

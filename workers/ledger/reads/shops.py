@@ -1,25 +1,43 @@
 """Registers shops, and reads the state that the ledger keeps."""
 
-from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime, timedelta
 from difflib import get_close_matches
 from functools import lru_cache
+from typing import NamedTuple
 
 from redis import ResponseError
 
-from messages.decision_events import Placement
+from messages.decision_events import Move, Placement
 from messages.errors import InputError
 from messages.shop import ShopProfile
 from workers.ledger.apply.entries import GROUP
+from workers.ledger.reads.orders import read_order as read_order
+from workers.ledger.reads.orders import read_order_records
 from workers.ledger.records.facts import ShopFacts
-from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord
+from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord, by_arrival
 from workers.ledger.records.machine import MachineReport
-from workers.ledger.records.order import OrderRecord
+from workers.ledger.records.shop import RECENT_JOBS as RECENT_JOBS
 from workers.ledger.records.shop import LiveShop
 from workers.runtime.database import Database
+from workers.runtime.transaction import Transaction
+from workers.runtime.unreadable import fetch_records, read_record, read_records
 
-RECENT_JOBS = 40
-_NEVER_HEARD = datetime.min.replace(tzinfo=UTC)
+
+class ShopTotals(NamedTuple):
+    """What can be said of a shop without opening its jobs."""
+
+    facts: ShopFacts
+    open_jobs: int
+    reserved_ids: list[str]
+    workload: dict[str, float]  # units not yet done, by function
+    machines: dict[str, MachineReport]
+
+    @property
+    def machines_down(self) -> set[str]:
+        """As of the shop's latest event."""
+        now = self.facts.last_heard
+        return {machine for machine, said in self.machines.items() if now and said.is_down(now)}
 
 
 def add_shops(db: Database, profiles: Sequence[ShopProfile]) -> None:
@@ -29,9 +47,16 @@ def add_shops(db: Database, profiles: Sequence[ShopProfile]) -> None:
     db.redis.hset(db.keys.profiles, mapping={p.id: p.model_dump_json() for p in profiles})
 
 
+def change_profile(
+    tx: Transaction, shop_id: str, change: Callable[[ShopProfile], ShopProfile]
+) -> None:
+    tx.read(tx.db.keys.profiles, shop_id)
+    tx.hset(tx.db.keys.profiles, {shop_id: change(read_profile(tx.db, shop_id)).model_dump_json()})
+
+
 def remove_shop(db: Database, shop_id: str) -> None:
     """Only its profile goes. Refused while orders are on their way there."""
-    read_profile(db, shop_id)
+    _profile_text(db, shop_id)
     if reserved := db.redis.zrange(db.keys.reservations(shop_id), 0, 0):
         raise InputError(
             f"{shop_id} still expects orders, such as {reserved[0].decode()!r}; "
@@ -59,24 +84,57 @@ def incoming_streams(db: Database) -> list[str]:
 
 
 def read_profiles(db: Database) -> list[ShopProfile]:
-    """Every registered shop, by id."""
-    return sorted(map(_profile, db.redis.hvals(db.keys.profiles)), key=lambda p: p.id)
+    """Every registered shop whose profile can be read, by id."""
+    return sorted(fetch_records(db, _profile, db.keys.profiles).values(), key=lambda p: p.id)
 
 
 def read_profile(db: Database, shop_id: str) -> ShopProfile:
-    text = db.redis.hget(db.keys.profiles, shop_id)
-    if text is None:
-        near = get_close_matches(shop_id, shop_ids(db), n=1)
-        mend = f"did you mean {near[0]!r}?" if near else "add it with `shopmesh shop add FILE`"
-        raise InputError(f"there is no shop {shop_id!r}; {mend}")
-    return _profile(text)
+    if profile := read_record(db, _profile, db.keys.profiles, shop_id, _profile_text(db, shop_id)):
+        return profile
+    raise InputError(
+        f"the stored profile of {shop_id} cannot be read; add it again: `shopmesh shop add FILE`"
+    )
 
 
 def read_facts(db: Database, shops: Sequence[str]) -> list[ShopFacts]:
     pipeline = db.redis.pipeline(transaction=False)
     for shop_id in shops:
         pipeline.hget(db.keys.shop_facts(shop_id), "facts")
-    return [ShopFacts.parse(text) for text in pipeline.execute()]
+    return [_facts(db, shop, text) for shop, text in zip(shops, pipeline.execute(), strict=True)]
+
+
+def read_totals(db: Database, shops: Sequence[str]) -> list[ShopTotals]:
+    """In one round trip, however many shops there are."""
+    keys, pipeline = db.keys, db.redis.pipeline(transaction=True)
+    for shop in shops:
+        pipeline.hget(keys.shop_facts(shop), "facts").hlen(keys.open_jobs(shop))
+        pipeline.zrange(keys.reservations(shop), 0, -1)
+        pipeline.hgetall(keys.workload(shop)).hgetall(keys.machines(shop))
+    replies, found = iter(pipeline.execute()), []
+    for shop, facts, open_jobs, ids, work, machines in zip(shops, *[replies] * 5, strict=True):
+        nanos = read_records(db, int, keys.workload(shop), sorted(work.items()))
+        units = {function: n / NANOS_PER_UNIT for function, n in nanos.items()}
+        reserved, reports = [raw.decode() for raw in ids], _machines(db, shop, machines)
+        found.append(ShopTotals(_facts(db, shop, facts), open_jobs, reserved, units, reports))
+    return found
+
+
+def read_stamps(db: Database, shops: Sequence[str]) -> list[str]:
+    """For each shop, a text that changes with its jobs and reservations. At first it is `0 0 0`."""
+    pipeline = db.redis.pipeline(transaction=False)
+    for key in map(db.keys.reservations, shops):
+        pipeline.zcard(key).zrange(key, -1, -1, withscores=True)
+    replies = iter(pipeline.execute())
+    rows = zip(read_facts(db, shops), replies, replies, strict=True)
+    return [f"{facts.version} {count} {last[0][1] if last else 0}" for facts, count, last in rows]
+
+
+def shop_time(db: Database, shop_id: str) -> datetime | None:
+    """The time of the shop's latest event, or of the latest order reserved there."""
+    times = [facts.last_heard for facts in read_facts(db, [shop_id]) if facts.last_heard]
+    for _, expires in db.redis.zrange(db.keys.reservations(shop_id), -1, -1, withscores=True):
+        times.append(datetime.fromtimestamp(expires, UTC) - timedelta(db.settings.reservation_days))
+    return max(times, default=None)
 
 
 def latest_event_time(db: Database) -> datetime | None:
@@ -87,8 +145,7 @@ def latest_event_time(db: Database) -> datetime | None:
 
 def read_workload(db: Database, shop_id: str) -> dict[str, float]:
     """Units not yet done, by function."""
-    stored = sorted(db.redis.hgetall(db.keys.workload(shop_id)).items())
-    return {function.decode(): int(nanos) / NANOS_PER_UNIT for function, nanos in stored}
+    return read_totals(db, [shop_id])[0].workload
 
 
 def read_live_shops(db: Database) -> list[LiveShop]:
@@ -99,47 +156,55 @@ def read_live_shop(db: Database, profile: ShopProfile) -> LiveShop:
     keys, shop_id = db.keys, profile.id
     # At one instant, or a job that arrives meanwhile would be counted twice, or not at all.
     pipeline = db.redis.pipeline(transaction=True)
-    pipeline.hvals(keys.open_jobs(shop_id)).zrange(keys.reservations(shop_id), 0, -1)
+    pipeline.hgetall(keys.open_jobs(shop_id)).zrange(keys.reservations(shop_id), 0, -1)
     pipeline.hgetall(keys.machines(shop_id)).zrange(keys.history_ages(shop_id), -RECENT_JOBS, -1)
-    open_texts, reserved_ids, machines, recent_ids = pipeline.execute()
-    recent_texts = db.redis.hmget(keys.history(shop_id), recent_ids) if recent_ids else []
-    recent = (JobRecord.model_validate_json(text) for text in recent_texts if text)
-    records = _by_arrival(map(JobRecord.model_validate_json, open_texts))
+    texts, reserved_ids, machines, recent_ids = pipeline.execute()
+    records = read_records(db, JobRecord.parse, keys.open_jobs(shop_id), texts.items())
+    recent = fetch_records(db, JobRecord.parse, keys.history(shop_id), recent_ids)
+    reserved = _placements(db, shop_id, reserved_ids).values()
     return LiveShop(
         profile=profile,
-        open_jobs=tuple(records),
-        reserved=tuple(read_placements(db, shop_id, reserved_ids).values()),
-        routed=read_placements(db, shop_id, [record.id for record in records]),
-        machines={m.decode(): MachineReport.model_validate_json(t) for m, t in machines.items()},
-        recent_jobs=tuple(record for record in recent if record.arrival),
+        open_jobs=tuple(by_arrival(records.values())),
+        # The shop is told of them as they were routed, and then of those that were moved here.
+        reserved=tuple(sorted(reserved, key=lambda p: (isinstance(p, Move), p.batch, p.position))),
+        routed=_placements(db, shop_id, list(records)),
+        machines=_machines(db, shop_id, machines),
+        recent_jobs=tuple(record for record in recent.values() if record.arrival),
     )
-
-
-def read_placements(
-    db: Database, shop_id: str, job_ids: Sequence[str | bytes]
-) -> dict[str, Placement]:
-    """The decisions of those jobs that were routed to this shop. The rest are walk-ins."""
-    texts = db.redis.hmget(db.keys.order_records, job_ids) if job_ids else []
-    records = (OrderRecord.model_validate_json(text) for text in texts if text)
-    placements = (record.placement for record in records if record.shop == shop_id)
-    return {placement.job.id: placement for placement in placements if placement}
-
-
-def read_order(db: Database, order_id: str) -> OrderRecord | None:
-    text = db.redis.hget(db.keys.order_records, order_id)
-    return OrderRecord.model_validate_json(text) if text else None
 
 
 def read_jobs(db: Database, shop_id: str) -> list[JobRecord]:
     """Every job that has arrived at the shop and is still kept, open or not, by arrival."""
     # Open ones first: a job that finishes between the two reads is then seen twice, not missed.
-    texts = db.redis.hgetall(db.keys.open_jobs(shop_id))
-    texts |= db.redis.hscan_iter(db.keys.history(shop_id), count=2_000)
-    return _by_arrival(r for r in map(JobRecord.model_validate_json, texts.values()) if r.arrival)
+    records = fetch_records(db, JobRecord.parse, db.keys.open_jobs(shop_id))
+    key = db.keys.history(shop_id)
+    records |= read_records(db, JobRecord.parse, key, db.redis.hscan_iter(key, count=2_000))
+    return by_arrival(records.values())
 
 
-def _by_arrival(records: Iterable[JobRecord]) -> list[JobRecord]:
-    return sorted(records, key=lambda record: (record.arrival or _NEVER_HEARD, record.id))
+def _placements(db: Database, shop_id: str, job_ids: Sequence[str]) -> dict[str, Placement]:
+    """The decisions of those jobs that were routed to this shop. The rest are walk-ins."""
+    records = read_order_records(db, job_ids).items()
+    return {i: r.placement for i, r in records if r.shop == shop_id and r.placement}
+
+
+def _facts(db: Database, shop_id: str, text: bytes | None) -> ShopFacts:
+    key = db.keys.shop_facts(shop_id)
+    return read_record(db, ShopFacts.model_validate_json, key, "facts", text) or ShopFacts()
+
+
+def _machines(db: Database, shop_id: str, texts: dict[bytes, bytes]) -> dict[str, MachineReport]:
+    key = db.keys.machines(shop_id)
+    return read_records(db, MachineReport.model_validate_json, key, texts.items())
+
+
+def _profile_text(db: Database, shop_id: str) -> bytes:
+    text: bytes | None = db.redis.hget(db.keys.profiles, shop_id)
+    if text is None:
+        near = get_close_matches(shop_id, shop_ids(db), n=1)
+        mend = f"did you mean {near[0]!r}?" if near else "add it with `shopmesh shop add FILE`"
+        raise InputError(f"there is no shop {shop_id!r}; {mend}")
+    return text
 
 
 @lru_cache(maxsize=1024)

@@ -5,13 +5,15 @@ its events, not on their order or on how often each came.
 """
 
 import math
+from collections.abc import Iterable
 from datetime import datetime
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from pydantic import BaseModel, Field
+from pydantic import AwareDatetime, Field
 
-from messages.job import Job, JobData
+from messages.job import Job, JobData, Step
 from messages.shop_events import JobArrived, JobCompleted, JobEvent, StepCompleted, StepStarted
+from workers.ledger.records.lifecycle import JobDates
 
 # Work is added up in whole billionths of a unit, so that it never drifts away from zero.
 NANOS_PER_UNIT = 10**9
@@ -42,26 +44,21 @@ class StepReport(NamedTuple):
         return self.time, self.revision, done, self.machine or ""
 
 
-class JobRecord(BaseModel):
+class JobRecord(JobDates):
     """`versions` is by revision; `starts` and `reports` hold the latest for each step number."""
 
     id: str
-    last_heard: datetime
-    arrival: datetime | None = None
-    completed: datetime | None = None
-    cancelled: datetime | None = None
+    last_heard: AwareDatetime
     versions: dict[int, JobVersion] = Field(default_factory=dict)
     starts: dict[int, StartReport] = Field(default_factory=dict)
     reports: dict[int, StepReport] = Field(default_factory=dict)
 
-    @property
-    def is_open(self) -> bool:
-        return self.arrival is not None and self.completed is None and self.cancelled is None
-
-    @property
-    def is_finished(self) -> bool:
-        """Whether it is a whole row of history, with a turnaround."""
-        return self.arrival is not None and self.completed is not None and self.cancelled is None
+    @classmethod
+    def parse(cls, text: bytes) -> Self:
+        record = cls.model_validate_json(text)
+        if record.arrival and not record.versions:
+            raise ValueError("the job has arrived, and has no steps")
+        return record
 
     def job(self) -> Job:
         """The highest revision, with the first arrival. Only for a job that has arrived."""
@@ -92,6 +89,22 @@ class JobRecord(BaseModel):
             self.completed = min(self.completed or time, time)
         else:
             self.cancelled = min(self.cancelled or time, time)
+
+    def revised(self, order: Job) -> Self:
+        """A copy in which `order` is the highest revision, to see what would be left of it."""
+        version = {max(order.revision, *self.versions): JobVersion(order.arrival, order.as_data())}
+        return self.model_copy(update={"versions": self.versions | version})
+
+    def remaining_steps(self) -> list[Step]:
+        """A copy of each step, with the quantity still to do. Empty unless the job is open."""
+        steps = self.job().steps if self.is_open else ()
+        left = zip(steps, self.remaining_nanos(), strict=True)
+        return [step.model_copy(update={"quantity": n / NANOS_PER_UNIT}) for step, (_, n) in left]
+
+    def steps_done(self) -> tuple[bool, ...]:
+        """For each step of an open job. One with no units is done only once it is reported."""
+        left = enumerate(self.remaining_nanos(), 1)
+        return tuple(not nanos and number in self.reports for number, (_, nanos) in left)
 
     def remaining_nanos(self) -> list[tuple[str, int]]:
         """Each step's function, and the billionths of a unit still to do. Empty unless open."""
@@ -131,6 +144,11 @@ class JobRecord(BaseModel):
             return
         else:
             self.versions[revision] = max(known, version, key=_version_rank)
+
+
+def by_arrival(records: Iterable[JobRecord]) -> list[JobRecord]:
+    """Those that have arrived, the earliest first."""
+    return sorted((r for r in records if r.arrival), key=lambda r: (r.arrival, r.id))
 
 
 def _version_rank(version: JobVersion) -> tuple[datetime, str]:

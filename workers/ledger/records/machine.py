@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from pydantic import BaseModel
+from pydantic import AwareDatetime, BaseModel
 
 from messages.shop_events import MachineDown, MachineEvent
 
@@ -10,15 +10,20 @@ _NEVER = datetime.max.replace(tzinfo=UTC)
 
 
 class MachineReport(BaseModel):
-    time: datetime
+    time: AwareDatetime
     down: bool
-    until: datetime | None = None
+    until: AwareDatetime | None = None
 
     @classmethod
     def of(cls, event: MachineEvent) -> "MachineReport":
         if isinstance(event, MachineDown):
             return cls(time=event.time, down=True, until=event.data.until if event.data else None)
         return cls(time=event.time, down=False)
+
+    @classmethod
+    def after(cls, known: "MachineReport | None", event: MachineEvent) -> "MachineReport":
+        """The report that stands once this event has come, in whatever order."""
+        return max(filter(None, [known, cls.of(event)]), key=cls.rank)
 
     def rank(self) -> tuple[datetime, bool, datetime]:
         """The greatest stands. Down and up at one instant is an outage that is over."""

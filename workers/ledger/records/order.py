@@ -1,23 +1,35 @@
 """What is known of one order, and of the batches that orders wait in."""
 
-from datetime import datetime
+from typing import Self
 
-from pydantic import BaseModel, Field
+from pydantic import AwareDatetime, BaseModel, Field
 
 from messages.decision_events import JobDeclined, JobMoved, JobRouted, Placement
 from messages.job import Job
+from workers.ledger.records.lifecycle import JobDates
 
 
 class OrderRecord(BaseModel):
-    last_heard: datetime
-    first_placed: datetime | None = None
+    last_heard: AwareDatetime
+    first_placed: AwareDatetime | None = None
     job: Job | None = Field(None, description="The highest revision placed.")
     revisions: set[int] = Field(default_factory=set, description="Each that joined a batch.")
     last_batch: int = Field(0, description="The latest batch that a revision joined.")
     cancelled: bool = False
     decision: JobRouted | JobMoved | JobDeclined | None = Field(None, discriminator="type")
     shop: str | None = Field(None, description="The shop that has been told to make it.")
-    reserved_until: datetime | None = None
+    reserved_until: AwareDatetime | None = None
+    retired: JobDates | None = Field(None, description="All that retention left of its job.")
+
+    @classmethod
+    def parse(cls, text: bytes) -> Self:
+        return cls.model_validate_json(text)
+
+    @property
+    def decided_revision(self) -> int | None:
+        if isinstance(self.decision, JobDeclined):
+            return self.decision.data.revision
+        return self.decision.data.job.revision if self.decision else None
 
     @property
     def placement(self) -> Placement | None:
@@ -38,15 +50,18 @@ class Desk(BaseModel):
     orders: int = 0
     unheld_orders: int = Field(0, description="Those that count towards closing by size.")
     opened_wall_seconds: float | None = None
-    horizon: datetime | None = Field(None, description="Orders up to then have been forgotten.")
+    horizon: AwareDatetime | None = Field(
+        None, description="Orders up to then have been forgotten."
+    )
 
 
 class ClosedBatch(BaseModel):
     """A batch that awaits routing. One that keeps failing is routed in parts, which add up here."""
 
     number: int
-    time: datetime
+    time: AwareDatetime
     closed_by: str | None = None
+    closed_wall_seconds: float | None = None
     part_size: int | None = None
     attempts: int = 0
     routed: int = 0

@@ -12,11 +12,15 @@ from workers.ledger.records.machine import MachineReport
 
 # A machine that is down with no `until` must not attract orders, yet forecasts must end.
 OPEN_ENDED_OUTAGE = timedelta(days=30)
+RECENT_JOBS = 40
 
 
 @dataclass(frozen=True)
 class LiveShop:
-    """`reserved` are orders on their way here. `routed` are those of `open_jobs` that were."""
+    """`reserved` are the orders on their way here, in the order in which they will arrive.
+
+    `routed` has the decision for each of `open_jobs` that is not a walk-in.
+    """
 
     profile: ShopProfile
     open_jobs: tuple[JobRecord, ...] = ()
