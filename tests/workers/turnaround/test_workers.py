@@ -88,13 +88,18 @@ def test_a_model_is_trained_takes_over_and_is_used_with_no_restart(system, capfd
     assert "Traceback" not in capfd.readouterr().err
 
 
-def test_a_model_of_another_scikit_learn_leaves_the_forecast_and_one_retraining(trained):
+def test_a_model_fitted_by_another_scikit_learn_is_used_whole(trained):
+    before = binding_hours(outlook(trained))
     change_model(trained, scikit_learn="0.24.2")
+    found = outlook(trained)
+    assert (found.model, found.warning, binding_hours(found)) == ("v1", None, before)
+    assert not store.owed(trained)
+
+
+def test_an_unusable_model_asks_for_one_retraining_however_often_it_is_read(trained):
+    change_model(trained, format=2)
     for _ in range(3):
-        found = outlook(trained)
-        assert "scikit-learn 0.24.2" in found.warning
-        assert "simulated forecast" in found.warning
-    assert binding_hours(found) > 11  # the learned speeds still hold
+        assert "simulated forecast" in outlook(trained).warning
     assert store.owed(trained) == [store.training_of("shop")]
     assert trained.redis.hget(trained.keys.training("shop"), "requests") == b"1"
     keep_up(trained, "shop")
@@ -136,11 +141,8 @@ def test_damaged_training_state_is_worked_out_again(trained):
     assert [version.id for version in store.read_versions(trained, "shop")] == ["v2", "v1"]
 
 
-def test_a_model_stored_by_the_first_release_still_opens(monkeypatch):
+def test_a_model_stored_by_the_first_release_still_opens():
     text = Path(__file__).with_name("model-format-1.json").read_bytes()
-    monkeypatch.setattr(
-        model_text, "scikit_learn_version", lambda: json.loads(text)["scikit_learn"]
-    )
     model, fault = model_text.open_model(text, profile())
     assert fault is None
     assert model.correction.roots

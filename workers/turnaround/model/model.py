@@ -1,6 +1,6 @@
 """A shop's turnaround model. It is plain numbers, and is stored as JSON."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -133,10 +133,3 @@ class Model(BaseModel):
     def widths(self, inputs: Features) -> Floats:
         usual = self.width.baseline
         return np.clip(self.width.predict(inputs), _NARROWEST * usual, _WIDEST * usual)
-
-    def forecast_only(self) -> Self:
-        """The simulation at the learned speeds, without what scikit-learn fitted."""
-        basis = Basis(weights={"alone": 1}, cushion=self.basis.cushion)
-        return type(self)(
-            speeds=self.speeds, basis=basis, calibration=self.stretch, stretch=self.stretch
-        )

@@ -1,7 +1,7 @@
 """A model as text, and whether such text can still be used."""
 
 import hashlib
-from functools import cache, lru_cache
+from functools import lru_cache
 from importlib.metadata import version
 from typing import NamedTuple
 
@@ -20,26 +20,21 @@ class _Header(BaseModel):
 
 
 class _Stored(_Header):
-    scikit_learn: str
+    scikit_learn: str  # for the record: the fitted numbers run under any version, or none
     profile: str
     model: Model
 
 
 class Opened(NamedTuple):
-    """With a `fault`, the model is what can be saved of the stored one, if anything."""
+    """The stored model, or else the `fault` that makes it unusable."""
 
     model: Model | None
     fault: str | None = None
 
 
-@cache
-def scikit_learn_version() -> str:
-    return version("scikit-learn")
-
-
 def dump_model(model: Model, profile: ShopProfile) -> str:
     stored = _Stored(
-        format=FORMAT, scikit_learn=scikit_learn_version(), profile=_digest(profile), model=model
+        format=FORMAT, scikit_learn=version("scikit-learn"), profile=_digest(profile), model=model
     )
     return stored.model_dump_json()
 
@@ -53,9 +48,6 @@ def open_model(text: bytes | None, profile: ShopProfile) -> Opened:
         return Opened(None, stored)
     if stored.profile != _digest(profile):
         return Opened(None, "was trained before the shop's profile changed")
-    if stored.scikit_learn != scikit_learn_version():
-        fault = f"was fitted by scikit-learn {stored.scikit_learn}, not {scikit_learn_version()}"
-        return Opened(stored.model.forecast_only(), fault)
     return Opened(stored.model)
 
 

@@ -39,22 +39,13 @@ def load_outlook(db: Database, live: LiveShop, now: datetime) -> Outlook:
     model, fault = open_model(db.redis.hget(keys.models(shop_id), current), live.profile)
     if fault is None:
         return Outlook(live, now, recent, model, calibration, model_id=model_id, network=network)
-    # Workers with unlike versions of scikit-learn would otherwise retrain without end.
-    if complain(db, shop_id, fault if model else f"{model_id} {fault}"):
+    if complain(db, shop_id, f"{model_id} {fault}"):
         log.warning("model_unusable", shop=shop_id, model=model_id, fault=fault)
     warning = (
         f"The turnaround model {model_id} {fault}, "
         "so the simulated forecast is used until it is retrained."
     )
-    return Outlook(
-        live,
-        now,
-        recent,
-        model,
-        model_id=model_id if model else None,
-        warning=warning,
-        network=network,
-    )
+    return Outlook(live, now, recent, warning=warning, network=network)
 
 
 def read_rows(db: Database, shop_id: str, job_ids: Iterable[str | bytes]) -> list[JobRow]:
