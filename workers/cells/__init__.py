@@ -1,7 +1,6 @@
 """Cell design: which machines stand together, for few late jobs and few moves between cells.
 
-    request -> rules -> problem -> chunks -> result
-
-A design is worked out in chunks (`chunks.py`), each of which adds to a `Checkpoint`. `local.py`
-does them one after another, and `tasks.py` on any number of workers.
+The way in is `design.design_cells(request.intake.new_request(profile, jobs, options))`. It runs a
+`search/` over `layouts/` in chunks, each of which adds to a checkpoint, and states the `result/`.
+`service/` does the same chunks on any number of workers.
 """

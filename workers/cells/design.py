@@ -1,4 +1,4 @@
-"""Designs cells in this process, with no server."""
+"""Designs cells with no server. The workers do the same chunks."""
 
 import time
 from collections.abc import Callable
@@ -14,8 +14,7 @@ from workers.cells.search.problem import DesignProblem
 from workers.cells.search.progress import Checkpoint, Chunk, DesignProgress
 from workers.cells.search.search import search, try_every_layout
 from workers.cells.search.starts import own_openings, published_opening
-
-_CHUNK_SECONDS = 1.0
+from workers.cells.search.tuning import SEARCH
 
 # Called after each chunk. Returning True stops the search, and the result is what it has found.
 Watcher = Callable[[DesignProgress, Checkpoint], bool | None]
@@ -34,6 +33,7 @@ def warm_up() -> None:
 
 
 def design_cells(request: Request, watch: Watcher | None = None) -> Result:
+    """Searches to the end, or until `watch` stops it, and returns the checked designs."""
     problem, found, progress = (
         DesignProblem(request),
         Checkpoint(),
@@ -52,7 +52,7 @@ def design_cells(request: Request, watch: Watcher | None = None) -> Result:
 def do_chunk(
     problem: DesignProblem, chunk: Chunk, progress: DesignProgress, found: Checkpoint
 ) -> Checkpoint:
-    """What a chunk of the first two stages adds. It takes about a second."""
+    """Does about a second of starting or searching, and returns what that adds to `found`."""
     if chunk.stage == "starting":
         return published_opening(problem, chunk.number) if chunk.number else own_openings(problem)
     if found.parts:
@@ -62,7 +62,7 @@ def do_chunk(
         return search(problem, found.front, chunk.number, min(problem.simulations_in_chunk, left))
 
     rate = problem.simulations_per_second or _first_rate(problem)
-    seconds = min(_CHUNK_SECONDS, problem.options.seconds - progress.seconds)
+    seconds = min(SEARCH.chunk_seconds, problem.options.seconds - progress.seconds)
     began = time.perf_counter()
     gain = search(problem, found.front, chunk.number, int(rate * seconds))
     problem.simulations_per_second = (rate + gain.simulations / (time.perf_counter() - began)) / 2
@@ -70,7 +70,7 @@ def do_chunk(
 
 
 def _first_rate(problem: DesignProblem) -> float:
-    """A short trial may have had the core to itself, so it is not trusted above the usual."""
+    """Simulations a second, by a short trial. Capped, as the trial may have had an idle core."""
     began = time.perf_counter()
     score(problem.sample, problem.rules, problem.rules.home[None])
     rate = problem.sample.replications / (time.perf_counter() - began)

@@ -19,8 +19,9 @@ from workers.turnaround.floor.opening_hours import guess_calendar
 from workers.turnaround.learning.cards import Card
 from workers.turnaround.learning.fitting import Examples, fit_model
 from workers.turnaround.learning.learner import Learner
-from workers.turnaround.learning.schedule import FIRST_JOBS, REVIEW_JOBS, LearningProgress, Schedule
+from workers.turnaround.learning.schedule import FIRST_JOBS, LearningProgress, Schedule
 from workers.turnaround.learning.training import instants_to_describe
+from workers.turnaround.learning.tuning import LEARNING
 from workers.turnaround.model.calibration import PROMISE, margins
 from workers.turnaround.model.features import pick
 
@@ -28,11 +29,11 @@ Method = Literal["default", "forecast"] | Baseline
 
 _FOLDS = 10
 _CALIBRATING_SHARE = 0.15
-_MOST_LESSONS = 20_000
+_MOST_BASELINE_JOBS = 20_000
 
 
 class Forecasts(NamedTuple):
-    """Clock minutes, for each job that is tested."""
+    """The expected and promised completion of each tested job, in clock minutes."""
 
     expected: Floats
     promised: Floats
@@ -71,7 +72,7 @@ class Backtest:
         return self._finished_by(self._before) >= FIRST_JOBS
 
     def forecasts(self, method: Method, *, promising: bool = True) -> Forecasts:
-        """Without `promising`, a baseline saves a second fit, and promises what it expects."""
+        """One method's forecasts. Without `promising` a baseline saves a fit, and has no margin."""
         if method == "forecast" and self.profile is None:
             raise InputError("the bare forecast simulates the shop, so it needs the shop's profile")
         if method == "forecast":
@@ -83,12 +84,12 @@ class Backtest:
         return self._baseline(method, promising)
 
     def unknown_functions(self) -> tuple[str, ...]:
-        """Those in the history that the profile, if there is one, cannot do."""
+        """The history's functions that the profile, if there is one, cannot do."""
         planned = self._learner.planned
         return self.history.functions[len(planned.function_index) :] if planned else ()
 
     def cleaning(self) -> Cleaning:
-        return self._lessons(self._before).cleaning
+        return self._cleaned(self._before).cleaning
 
     def shuffled(self, method: Method) -> Floats | None:
         """Expected completions by 10-fold cross-validation over all jobs; NaN: not scored.
@@ -101,11 +102,11 @@ class Backtest:
         if method == "default":
             calendar, (jobs, fold) = self._learner.calendar, self._default_folds()
         else:
-            lessons = CleanedJobs.of(history, self.profile, self.recipe)
-            calendar, jobs = self.recipe.calendar(self.profile), lessons.jobs
+            cleaned = CleanedJobs.of(history, self.profile, self.recipe)
+            calendar, jobs = self.recipe.calendar(self.profile), cleaned.jobs
 
             def fold(learned: Ints, held_out: Ints) -> Floats:
-                return fit_baseline(method, lessons.only(learned))(lessons.features[held_out])
+                return fit_baseline(method, cleaned.only(learned))(cleaned.features[held_out])
 
         if len(jobs) < _FOLDS:
             return None
@@ -140,7 +141,7 @@ class Backtest:
         if learner.model is None and self.profile is None:
             raise self._too_early()
         entries = []
-        for now in self._moments(REVIEW_JOBS):
+        for now in self._moments(LEARNING.review_jobs):
             finished = self._finished_by(now)
             entries += learner.review(history, now, finished, most=len(history))
             cause = learner.schedule.cause(learner.progress, finished, now)
@@ -155,29 +156,27 @@ class Backtest:
         calendar = self.recipe.calendar(self.profile)
         minutes, margin = np.zeros((2, len(arrival)))
         for now in (self._before, *self._moments(self.retrain_jobs)):
-            lessons, later = self._lessons(now), np.flatnonzero(arrival >= now)
+            cleaned, later = self._cleaned(now), np.flatnonzero(arrival >= now)
             features = paper_features(
-                self.history, self.tested[later], lessons.functions, self.profile, self.recipe
+                self.history, self.tested[later], cleaned.functions, self.profile, self.recipe
             )
-            minutes[later] = fit_baseline(method, lessons)(features)
-            margin[later] = _margin(method, lessons) if promising else 0
+            minutes[later] = fit_baseline(method, cleaned)(features)
+            margin[later] = _margin(method, cleaned) if promising else 0
         expected, promised = (
             np.maximum(arrival, calendar.clock(calendar.working(arrival) + span))
             for span in (minutes, minutes + margin)
         )
         return Forecasts(expected, promised)
 
-    def _lessons(self, now: float) -> CleanedJobs:
-        return CleanedJobs.of(self.history.at(now, _MOST_LESSONS), self.profile, self.recipe)
+    def _cleaned(self, now: float) -> CleanedJobs:
+        return CleanedJobs.of(self.history.at(now, _MOST_BASELINE_JOBS), self.profile, self.recipe)
 
     def _moments(self, every_jobs: int) -> Iterator[float]:
         """Each time that so many more jobs have finished, while some are yet to arrive."""
         if every_jobs:
             first = self._finished_by(self._before) + every_jobs - 1
-            times, last = (
-                self._completions[first::every_jobs],
-                self.history.jobs.since[self.tested[-1]],
-            )
+            times = self._completions[first::every_jobs]
+            last = self.history.jobs.since[self.tested[-1]]
             yield from np.unique(times[times <= last]).tolist()
 
     def _finished_by(self, now: float) -> int:
@@ -196,12 +195,12 @@ class Backtest:
         )
 
 
-def _margin(method: Baseline, lessons: CleanedJobs) -> float:
-    """Met 9 times in 10 on the latest jobs, by a model that had not seen them."""
-    count = len(lessons.jobs)
+def _margin(method: Baseline, cleaned: CleanedJobs) -> float:
+    """The minutes to add to a baseline for it to be met 9 times in 10 on unseen jobs."""
+    count = len(cleaned.jobs)
     cut = count - max(9, round(_CALIBRATING_SHARE * count))
     if cut < 1:
-        return float(np.ptp(lessons.minutes))
-    predict = fit_baseline(method, lessons.only(np.arange(cut)))
-    errors = lessons.minutes[cut:] - predict(lessons.features[cut:])
+        return float(np.ptp(cleaned.minutes))
+    predict = fit_baseline(method, cleaned.only(np.arange(cut)))
+    errors = cleaned.minutes[cut:] - predict(cleaned.features[cut:])
     return max(0.0, float(margins(errors, np.zeros(len(errors), np.bool_), np.array([PROMISE]))[0]))

@@ -24,7 +24,7 @@ _BASELINES: tuple[Method, ...] = ("forecast", "paper", "boosting", "median")
 
 
 class ForecastScore(BaseModel):
-    """Over the jobs that finished. Hours are working hours where the shop's shifts are known."""
+    """Errors over the jobs that finished, in working hours where the shop's shifts are known."""
 
     jobs: int
     error_hours: float | None = Field(description="The mean absolute error.")
@@ -64,7 +64,7 @@ class BacktestResult:
 
 
 def read_history(file: JobFile, profile: ShopProfile | None) -> History:
-    """Each step counts from its first start to its last report.
+    """A job file as a history, in which a step runs from its first start to its last report.
 
     The ledger keeps only a step's latest start and report. Whether an earlier one is still there
     depends on what came later, so a backtest must not see those.
@@ -87,7 +87,7 @@ def run_backtest(
     baselines: bool = True,
     tell: Callable[[str], None] = lambda _: None,
 ) -> BacktestResult:
-    """`tell` hears the name of each stage as it begins."""
+    """Scores a model, and the baselines beside it. `tell` gets each method's name as it begins."""
     tell(model)
     forecasts = backtest.forecasts(model)
     others, shuffled = {}, None
@@ -117,9 +117,8 @@ def run_backtest(
 def spans(backtest: Backtest, clock: Floats) -> Floats:
     """Minutes from each tested job's arrival, in the time that is scored."""
     calendar = backtest.recipe.calendar(backtest.profile)
-    return calendar.working(clock) - calendar.working(
-        backtest.history.jobs.arrival[backtest.tested]
-    )
+    arrival = backtest.history.jobs.arrival[backtest.tested]
+    return calendar.working(clock) - calendar.working(arrival)
 
 
 def score(backtest: Backtest, expected: Floats, promised: Floats | None = None) -> ForecastScore:

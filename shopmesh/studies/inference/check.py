@@ -24,7 +24,7 @@ _STEPS_IN_ALL = 2_000_000
 
 
 class Turnaround(NamedTuple):
-    """In clock hours."""
+    """A summary of turnaround times, in clock hours."""
 
     median: float
     mean: float
@@ -32,7 +32,7 @@ class Turnaround(NamedTuple):
 
 
 class Use(NamedTuple):
-    """Shares of the open time that the log covers, over all of a resource's stations."""
+    """How busy a resource's stations were, as shares of the open time that the log covers."""
 
     stations: int
     real: float
@@ -40,7 +40,7 @@ class Use(NamedTuple):
 
 
 class Check(NamedTuple):
-    """The turnarounds are None if no job of the log is completed."""
+    """The log beside its simulation. The turnarounds are None if no job of the log is completed."""
 
     real: Turnaround | None
     simulated: Turnaround | None
@@ -48,7 +48,7 @@ class Check(NamedTuple):
     utilisation: dict[str, Use]  # by resource
 
     def median_error(self) -> float | None:
-        """As a share of the real median."""
+        """How far the simulated median is above the real one, as a share of it."""
         if not (self.real and self.simulated and self.real.median):
             return None
         return self.simulated.median / self.real.median - 1
@@ -83,7 +83,7 @@ def check_profile(inferred: Inferred, jobs: Sequence[Job], seed: int = 0) -> Che
 
 
 def real_hours(jobs: Sequence[Job]) -> Floats:
-    """NaN for a job that is not completed."""
+    """Each job's turnaround in clock hours; NaN if it is not completed."""
     ends = [to_minutes(job.completed) if job.completed else np.nan for job in jobs]
     return np.array([(end - to_minutes(j.arrival)) / 60 for end, j in zip(ends, jobs, strict=True)])
 

@@ -30,7 +30,7 @@ class Inferred(NamedTuple):
 def infer_profile(
     shop_id: str, jobs: Sequence[Job], reports: Sequence[Report], timezone: str = "UTC"
 ) -> Inferred:
-    """Each figure is measured from the reports. None is fitted to the turnaround."""
+    """The profile that a step log implies. Figures are measured, never fitted to the turnaround."""
     week = infer_week(reports, ZoneInfo(timezone))
     calendar = make_calendar(timezone, week.shifts, week.holidays)
     work = read_work(jobs, reports, calendar)
@@ -75,7 +75,7 @@ def infer_profile(
 
 
 def _names(resource: str, stations: int, taken: set[str]) -> list[str]:
-    """The first station keeps the log's name, which the shop's events use."""
+    """Names for a resource's stations. The first keeps the log's, which the shop's events use."""
     names, numbers = [resource], count(2)
     while len(names) < stations:
         suffix = f" #{next(numbers)}"

@@ -65,7 +65,7 @@ def infer_speeds(work: ReportedWork, stations: list[int]) -> InferredSpeeds:
 
 
 def rounded(value: float) -> float:
-    """To three digits, which is more than any log can tell."""
+    """Rounds to three digits, which is more than any log can tell."""
     return float(f"{value:.3g}")
 
 
@@ -104,7 +104,7 @@ def _minutes_per_unit(
 
 
 def _is_rare(steps: Ints, group: Ints) -> Flags:
-    """Beside the commonest of its group."""
+    """Whether each count of steps is tiny beside the largest in its group."""
     most = np.zeros(group.max() + 1)
     np.maximum.at(most, group, steps)
     return steps < _RARE_SHARE * most[group]
@@ -133,7 +133,7 @@ def _setup_minutes(visits: _Visits, rows: Ints) -> float:
 
 
 def _variability(visits: _Visits, expected: Floats) -> float:
-    """Each function has a say by its hours, and within it the long steps, which make the queues."""
+    """How much step times scatter. Busy functions and long steps, which make queues, count most."""
     scatter = np.bincount(visits.function, (visits.minutes - expected) ** 2)
     size = np.bincount(visits.function, expected**2)
     hours = np.bincount(visits.function, visits.minutes) * (size > 0)

@@ -26,7 +26,7 @@ class Waits(NamedTuple):
 def infer_waits(
     work: ReportedWork, arrival: Floats, stations: list[int], skills: list[list[int]]
 ) -> Waits:
-    """`arrival` is for each job. `skills` is empty if machines need no operator.
+    """The wait before each function. `arrival` is by job; `skills` is empty with no operators.
 
     A step adds so much to its job's time in the shop. Take away the work on its units, and the
     time in which its resource or its operators were all taken: the rest is the wait. Steps that

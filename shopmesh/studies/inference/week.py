@@ -35,7 +35,7 @@ class Week(NamedTuple):
 
 
 def infer_week(reports: Sequence[Report], zone: ZoneInfo) -> Week:
-    """Only starts and ends count, since a report may span a night in which nobody worked."""
+    """The shifts and holidays. Only starts and ends count, as a report may span an idle night."""
     starts = np.array([_local_seconds(r.start, zone) for r in reports])
     ends = np.array([_local_seconds(r.end or r.start, zone) for r in reports])
     if not (np.append(starts, ends) % (24 * 3600)).any():
@@ -54,7 +54,7 @@ def infer_week(reports: Sequence[Report], zone: ZoneInfo) -> Week:
 
 
 def _local_seconds(time: datetime, zone: ZoneInfo) -> int:
-    """By the wall clock, from a Monday."""
+    """Seconds on the local clock, counted from a Monday."""
     local = time.astimezone(zone)
     return ((local.toordinal() - 1) * 24 + local.hour) * 3600 + local.minute * 60 + local.second
 
@@ -115,14 +115,14 @@ def _chance_lulls(is_open: Flags) -> Flags:
 
 
 def _is_habit(opening: tuple[int, int], busy: Ints) -> bool:
-    """Not so for the odd Saturday of overtime."""
+    """Whether the shop works then in at least half of the weeks, unlike odd overtime."""
     since = busy - opening[0]
     weeks = np.unique(since[since % _WEEK < opening[1] - opening[0]] // _WEEK)
     return bool(2 * len(weeks) >= (busy[-1] - busy[0]) / _WEEK)
 
 
 def _aligned(openings: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    """One day's few reports seldom reach the edges of its shift, but those of all days do."""
+    """Widens each opening to the like edges of other days: one day's reports seldom reach them."""
 
     def furthest(edge: int, others: list[int], direction: int) -> int:
         offsets = ((other - edge) * direction % _DAY for other in others)

@@ -34,7 +34,7 @@ class ReportedWork(NamedTuple):
 
 
 def read_work(jobs: Sequence[Job], reports: Sequence[Report], calendar: Calendar) -> ReportedWork:
-    """A report that is still running counts as one of no length."""
+    """Turns reports into arrays. A report that is still running counts as one of no length."""
     job_index = {job.id: k for k, job in enumerate(jobs)}
     first_step = np.cumsum([0, *(len(job.steps) for job in jobs)])
     job = np.array([job_index[r.job] for r in reports])

@@ -1,4 +1,4 @@
-"""Makes a request that a search can be run on."""
+"""Turns a profile, jobs and options into a `Request`, or refuses them."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""What a design is asked for."""
+"""What a design is asked for. It imports no numpy, so that the ledger's sweep can read it."""
 
 import re
 from typing import Annotated, Any, Literal, Self

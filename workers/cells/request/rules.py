@@ -55,7 +55,7 @@ def cell_names(profile: ShopProfile, options: Options) -> list[str]:
 
 
 def compile_rules(profile: ShopProfile, options: Options) -> Rules:
-    """Refuses unknown machines. Whether the rules can be kept is for `refusals` to say."""
+    """Refuses unknown machines. Whether the rules can be kept is for `check_rules` to say."""
     if len(options.cell_size) > MOST_MACHINES:
         raise InputError(f"--cell-size names more than {MOST_MACHINES} cells")
     names, size = cell_names(profile, options), len(profile.machines)

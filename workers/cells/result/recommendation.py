@@ -49,7 +49,7 @@ def recommend(
 
 
 def _upheaval(design: Design) -> float:
-    """Small enough only to settle near ties."""
+    """A cost for cells used and machines moved, small enough only to settle near ties."""
     machines = sum(map(len, design.cells))
     return 0.005 * len(design.cells) + 0.03 * len(design.moved) / machines
 

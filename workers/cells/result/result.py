@@ -1,4 +1,4 @@
-"""What cell design returns. `design run --json` prints a `Result`."""
+"""What cell design returns, and the front of delay against moves. `--json` prints a `Result`."""
 
 from collections.abc import Iterable, Sequence
 from typing import Literal, TypeVar
@@ -20,7 +20,7 @@ class _Frozen(BaseModel):
 
 
 class LayoutScores(_Frozen):
-    """Means over replications."""
+    """A layout's simulated figures, as means over replications."""
 
     late: float
     moves: float
@@ -46,7 +46,7 @@ class Flow(_Frozen):
 
 
 class Design(LayoutScores):
-    """Its scores are those of `simulate`, with the result's `replications` and `seed`."""
+    """A layout, with the figures that `simulate` gives at the result's replications and seed."""
 
     number: int | None  # 0: today's layout. None: shown only for comparison
     origin: Origin
@@ -107,7 +107,7 @@ _Scored = TypeVar("_Scored", bound=LayoutScores)
 
 
 def pareto_front(scored: Iterable[_Scored], goal: Goal) -> list[_Scored]:
-    """Those that no other beats, by rising moves. Of equals, the first stays."""
+    """The layouts that no other beats in both figures, by rising moves. Of equals, the first."""
     front: list[_Scored] = []
     for one in sorted(scored, key=lambda one: (one.moves, one.delay(goal))):
         if not front or one.delay(goal) < front[-1].delay(goal):

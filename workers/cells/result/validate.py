@@ -30,8 +30,8 @@ from workers.cells.result.result import (
 from workers.cells.search.flow import steps_with_a_next
 from workers.cells.search.problem import DesignProblem
 from workers.cells.search.progress import Checkpoint, DesignProgress, Layout
+from workers.cells.search.tuning import SEARCH
 
-_FINALISTS = 30
 # A shop without chance gives the same run every time, and a layout may suit that run by luck.
 _TRIAL_VARIABILITY = 0.1
 _TRIAL_REPLICATIONS = 30
@@ -51,6 +51,7 @@ class _Finalist(LayoutScores):
 
 
 def conclude(problem: DesignProblem, progress: DesignProgress, found: Checkpoint) -> Result:
+    """Simulates the best layouts afresh, draws the front again, and recommends a design."""
     judge, goal, rules = _Judge(problem), problem.goal, problem.rules
     today = judge.finalist(tuple(rules.home.tolist()), "today")
     published = [judge.finalist(found.published[k], "published") for k in sorted(found.published)]
@@ -58,7 +59,7 @@ def conclude(problem: DesignProblem, progress: DesignProgress, found: Checkpoint
     if problem.options.method == "paper":
         chosen = sorted(published, key=lambda one: (one.moves, one.delay(goal)))
     else:
-        searched = found.front if exhaustive else thin(found.front, goal, _FINALISTS)
+        searched = found.front if exhaustive else thin(found.front, goal, SEARCH.finalists)
         finalists = [judge.finalist(c.layout, c.origin) for c in searched] + published
         if found.least_flow:
             finalists.append(judge.finalist(found.least_flow, "search", is_unseen=False))
@@ -112,18 +113,14 @@ class _Judge:
 
     def design(self, finalist: _Finalist, number: int | None) -> Design:
         problem, names, ids = self._problem, self._names, self._ids
-        layout, home, runs = (
-            np.array(finalist.layout),
-            problem.rules.home,
-            self._runs[finalist.layout],
-        )
+        layout, home = np.array(finalist.layout), problem.rules.home
+        runs = self._runs[finalist.layout]
         used, moves = np.unique(layout), _moves_between_cells(problem, layout)
         check = None
         if self.check and finalist.is_unseen:
             _, shop, jobs, replications = self.check
-            check = LayoutScores(
-                **_scores(replicate(shop, jobs, replications, problem.options.seed, layout))
-            )
+            checked = replicate(shop, jobs, replications, problem.options.seed, layout)
+            check = LayoutScores(**_scores(checked))
         return Design(
             **_scores(runs),
             number=number,
@@ -156,11 +153,9 @@ class _Judge:
         return self._runs[layout]
 
     def _margin(self, runs: Replications) -> float:
-        column = Figures._fields.index(
-            "late" if self._problem.goal == "late" else "turnaround_minutes"
-        )
+        figure = "late" if self._problem.goal == "late" else "turnaround_minutes"
         today = self._simulate(tuple(self._problem.rules.home.tolist()))
-        return estimates(runs.figures - today.figures)[column].margin or 0.0
+        return estimates(runs.figures - today.figures)[Figures._fields.index(figure)].margin or 0.0
 
 
 def _choose_check(problem: DesignProblem) -> _Check | None:

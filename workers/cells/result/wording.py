@@ -14,15 +14,12 @@ def describe_number(number: float) -> str:
 def describe_delay(amount: float, goal: Goal) -> str:
     if goal == "late":
         return describe_number(amount)
-    return (
-        f"{describe_number(amount / 60)} h"
-        if amount >= MINUTES_SHOWN_AS_HOURS
-        else f"{describe_number(amount)} min"
-    )
+    in_hours = amount >= MINUTES_SHOWN_AS_HOURS
+    return f"{describe_number(amount / 60)} h" if in_hours else f"{describe_number(amount)} min"
 
 
 def simulate_flags(result: Result) -> str:
-    """With these, `simulate` gives the figures of the result."""
+    """The flags with which `shopmesh simulate` gives the result's figures."""
     flags = []
     if result.replications > 1:
         flags.append(f"--replications {result.replications} --seed {result.seed}")
@@ -32,7 +29,7 @@ def simulate_flags(result: Result) -> str:
 
 
 def describe_basis(result: Result) -> str:
-    """What the figures rest on."""
+    """Sentences that say how the designs were found and checked."""
     effort = f"{result.simulations:,} simulations in {describe_number(result.seconds)} s"
     if result.method == "paper":
         sentences = [f"The published method took {effort}."]

@@ -25,13 +25,11 @@ from workers.cells.layouts.neighbours import (
 )
 from workers.cells.request.rules import Rules
 from workers.cells.search.sample import LATE, MOVES, TURNAROUND, Sample
-
-_TRIES_FOR_EACH_SIMULATION = 30
-_RUN_IN_FULL = 3  # the first drafts of a walk measure the noise for the rest
+from workers.cells.search.tuning import SEARCH
 
 
 class Aim(NamedTuple):
-    """The cost of a layout is a weighted sum."""
+    """What one walk minimises, as the weights of a sum, and how boldly it walks."""
 
     risk: float = 0.0  # late jobs, counted smoothly
     turnaround: float = 0.0
@@ -40,10 +38,12 @@ class Aim(NamedTuple):
     cells: float = 0.0
     heat: float = 0.0  # the first temperature, in that cost; it falls to nothing
     softness: float = 0.0  # of `risk`, as a share of each job's time from arrival to due
+    tries_per_simulation: int = SEARCH.tries_per_simulation
+    run_in_full: int = SEARCH.run_in_full
 
 
 class Trail(NamedTuple):
-    """The layouts that met every replication."""
+    """The layouts of a walk that were simulated in full, with their scores."""
 
     layouts: Ints
     scores: Floats  # a row of means for each
@@ -114,7 +114,7 @@ def _walk(
     every_job = np.empty(0, np.bool_)
     count = simulations = current = 0
     noise = 0.0
-    for _ in range(given + budget * _TRIES_FOR_EACH_SIMULATION):
+    for _ in range(given + budget * aim.tries_per_simulation):
         if count < given:
             load(draft, trail.layouts[count])
             allowed = np.inf
@@ -144,7 +144,7 @@ def _walk(
             # A race: the draft is dropped once the replications left are unlikely to save it.
             worse += (costs[1, k] - costs[0, k] - worse) / (k + 1)
             doubt = noise * math.sqrt(1 / (k + 1) - 1 / replications)
-            if k + 1 < replications and count > _RUN_IN_FULL and worse > allowed + doubt:
+            if k + 1 < replications and count > aim.run_in_full and worse > allowed + doubt:
                 break
         else:
             copy_layout(draft.cell, trail.layouts[count])

@@ -14,13 +14,11 @@ from shopsim.compiling import inlined, kernel
 from shopsim.shop import Shop
 from workers.cells.layouts.neighbours import Draft, copy_layout, new_draft, propose, tolerance
 from workers.cells.request.rules import Rules
-
-_STEPS_FOR_EACH_MACHINE = 1_500
-_MOST_WORK = 8_000_000  # steps times machines, which is about a fifth of a second
+from workers.cells.search.tuning import SEARCH
 
 
 class Flows(NamedTuple):
-    """Of the functions that the jobs use."""
+    """How jobs pass from function to function, for the functions that the jobs use."""
 
     follows: Floats  # [f, g]: how often function g comes right after function f
     able: Floats  # [machine, function]: 1 or 0
@@ -62,10 +60,10 @@ def flows_of(speed: Floats, follows: Floats) -> Flows:
 def fewest_moves(
     rules: Rules, flows: Flows, layout: Ints, random: np.random.Generator, rounds: int = 1
 ) -> Ints:
-    """The best of so many rounds of simulated annealing, each from the end of the last."""
+    """A layout with few moves: the best of `rounds` annealings, each from the end of the last."""
     layout, best, least = layout.copy(), layout.copy(), np.inf
-    wanted = _STEPS_FOR_EACH_MACHINE * len(layout)
-    steps = min(wanted, _MOST_WORK // len(layout))
+    wanted = SEARCH.flow_steps_per_machine * len(layout)
+    steps = min(wanted, SEARCH.most_flow_work // len(layout))
     # A short round could not mend what a hot start undoes.
     usual_heat = float(flows.onward.sum()) / len(layout) * min(1, 3 * steps / wanted)
     for _ in range(rounds):

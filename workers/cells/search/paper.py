@@ -33,7 +33,7 @@ def function_graph(follows: Floats) -> "nx.Graph[int]":
 
 
 def cut(graph: "nx.Graph[int]", parts: int, random: np.random.Generator) -> Ints:
-    """Each function's part. Their sizes differ by one at most, and little weight crosses."""
+    """Cuts the function graph into parts of about equal size, with little weight between them."""
     start = np.arange(len(graph)) % parts
     flows = flows_of(np.eye(len(graph)), nx.to_numpy_array(graph))
     return fewest_moves(plain_rules(np.bincount(start), start), flows, start, random, _CUT_ROUNDS)
@@ -91,7 +91,7 @@ def first_layout(rules: Rules, flows: Flows, random: np.random.Generator) -> Int
 def swap_and_simulate(
     rules: Rules, similar: Flags, layout: Ints, simulate: Simulate, most_trials: int
 ) -> Ints:
-    """Step 4."""
+    """Step 4: brings idle machines to busy ones like them, while the simulation shows a gain."""
     figures, utilisation = simulate(layout)
     alpha, tried = _FIRST_ALPHA, {layout.tobytes()}
     while alpha > _TAU:

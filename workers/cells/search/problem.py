@@ -1,4 +1,4 @@
-"""A request compiled for the search. Every process derives the same problem from it."""
+"""A request compiled for the search. Every process compiles it to the same arrays and sample."""
 
 from enum import IntEnum, auto
 
@@ -12,24 +12,16 @@ from workers.cells.layouts.exact import settle
 from workers.cells.request.request import Request
 from workers.cells.request.rules import compile_rules
 from workers.cells.result.result import Goal, Origin
+from workers.cells.search.anneal import score
 from workers.cells.search.flow import shop_flows
 from workers.cells.search.progress import Checkpoint, FoundLayout
 from workers.cells.search.queueing import build_network
 from workers.cells.search.sample import LATE, MOVES, TURNAROUND, draw_sample, has_chance
-
-# Work is counted in simulated steps, of which a core does some millions a second.
-_STEPS_IN_CHUNK = 3_000_000
-_STEPS_TO_SET_UP = 60  # what a simulation costs before its first step
-_STEPS_TO_CHECK_A_DESIGN = 120_000
-
-_LEAST_CHUNKS_TO_ENUMERATE = 3
-_MOST_LAYOUTS = 300_000
-_JOBS_TO_HOLD_OUT = 400
-_USUAL_HOLD_OUT = 0.25
+from workers.cells.search.tuning import SEARCH
 
 
 class Purpose(IntEnum):
-    """Each has its own stream of random numbers, apart from the one that `simulate` uses."""
+    """What a stream of random numbers is for. None of them is the one that `simulate` uses."""
 
     SAMPLE = auto()
     PAPER = auto()
@@ -45,11 +37,11 @@ class DesignProblem:
         self.goal: Goal = "late" if any(job.due for job in request.jobs) else "turnaround"
         self.jobs = compile_jobs(self.shop, request.jobs)
 
-        steps = len(self.jobs.function) + _STEPS_TO_SET_UP
-        self.simulations_in_chunk = _STEPS_IN_CHUNK // steps
+        steps = len(self.jobs.function) + SEARCH.steps_to_set_up
+        self.simulations_in_chunk = SEARCH.steps_in_chunk // steps
         self.simulations_per_second = 0.0  # as measured in this process
         # Many jobs even out chance by themselves.
-        self.affordable_replications = min(100, max(5, _STEPS_TO_CHECK_A_DESIGN // steps))
+        self.affordable_replications = min(100, max(5, SEARCH.steps_to_check // steps))
         self.replications = self.affordable_replications if has_chance(self.shop) else 1
         in_sample = -(-self.replications // 2)
 
@@ -71,12 +63,17 @@ class DesignProblem:
         return Checkpoint(goal=self.goal, parts=parts)
 
     def unbeaten(self, scores: Floats) -> Ints:
-        """The rows that no other row beats, ties included, by rising moves."""
+        """The rows of `scores` on the front of delay against moves, ties included, by moves."""
         points = scores[:, [MOVES, LATE if self.goal == "late" else TURNAROUND]]
         distinct, which = np.unique(points, axis=0, return_inverse=True)
         best_before = np.append(np.inf, np.minimum.accumulate(distinct[:-1, 1]))
         rows = np.flatnonzero((distinct[:, 1] < best_before)[which])
         return rows[np.argsort(which[rows], kind="stable")]
+
+    def score(self, layouts: Ints, origin: Origin = "search", spent: int = 0) -> Checkpoint:
+        """Simulates layouts on `sample`, and keeps the best. `spent` simulations found them."""
+        spent += len(layouts) * self.sample.replications
+        return self.gain(layouts, score(self.sample, self.rules, layouts), origin, spent)
 
     def gain(self, layouts: Ints, scores: Floats, origin: Origin, simulations: int) -> Checkpoint:
         """A checkpoint with the best of these layouts, which were scored on `sample`."""
@@ -103,16 +100,16 @@ class DesignProblem:
     def _every_layout(self, replications: int) -> Layouts | None:
         if self.options.method == "paper":
             return None
-        chunks = max(_LEAST_CHUNKS_TO_ENUMERATE, self.options.seconds)
+        chunks = max(SEARCH.chunks_to_enumerate, self.options.seconds)
         simulations = self.options.simulations or int(chunks * self.simulations_in_chunk)
-        return every_layout(self.rules, min(_MOST_LAYOUTS, simulations // replications))
+        return every_layout(self.rules, min(SEARCH.most_layouts, simulations // replications))
 
     def _hold_out(self) -> tuple[JobArrays, JobArrays | None]:
         jobs, share = self.request.jobs, self.options.hold_out
         if share is None:
             # Where every layout can be tried, the front is to be the true one for all the jobs.
-            is_worth_it = len(jobs) >= _JOBS_TO_HOLD_OUT and self.layouts is None
-            share = _USUAL_HOLD_OUT if is_worth_it else 0
+            is_worth_it = len(jobs) >= SEARCH.jobs_to_hold_out and self.layouts is None
+            share = SEARCH.usual_hold_out if is_worth_it else 0
         count = int(share * len(jobs))
         if not count or self.options.method == "paper":
             return self.jobs, None

@@ -6,11 +6,10 @@ from pydantic import BaseModel
 
 from workers.cells.request.request import Options
 from workers.cells.result.result import Goal, LayoutScores, Origin, pareto_front, thin
+from workers.cells.search.tuning import SEARCH
 
 DesignStage = Literal["starting", "searching", "checking"]
 Layout = tuple[int, ...]
-
-_FRONT_SIZE = 60
 
 
 class Chunk(NamedTuple):
@@ -19,7 +18,7 @@ class Chunk(NamedTuple):
 
 
 class FoundLayout(LayoutScores):
-    """Its scores are on the search's own sample, so they flatter it."""
+    """A layout that the search found. Its scores are on the search's own sample, and flatter it."""
 
     layout: Layout
     origin: Origin
@@ -42,7 +41,7 @@ class Checkpoint(BaseModel):
         front = pareto_front(candidates, gain.goal)
         return Checkpoint(
             goal=gain.goal,
-            front=front if gain.parts else thin(front, gain.goal, _FRONT_SIZE),
+            front=front if gain.parts else thin(front, gain.goal, SEARCH.front_size),
             published=self.published | gain.published,
             least_flow=self.least_flow or gain.least_flow,
             parts=gain.parts,
@@ -51,7 +50,7 @@ class Checkpoint(BaseModel):
 
 
 class DesignProgress(BaseModel):
-    """A stage ends when it has no open chunk and no reason to open another."""
+    """A design's stage and its open chunks. A stage ends when no more chunks are needed."""
 
     stage: DesignStage = "starting"
     open: list[int]  # chunks of this stage that are handed out and not yet done
@@ -70,7 +69,7 @@ class DesignProgress(BaseModel):
         return [Chunk(self.stage, number) for number in self.open]
 
     def close(self, chunk: Chunk, began: float, ended: float) -> None:
-        """Chunks that overlap count once, so that more workers do more in the same seconds."""
+        """Notes a chunk as done. Overlapping seconds count once, so more workers search more."""
         self.open.remove(chunk.number)
         self.seconds += max(0.0, ended - max(began, self.busy_until))
         self.busy_until = max(self.busy_until, ended)

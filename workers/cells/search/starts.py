@@ -7,20 +7,18 @@ from shopsim.runs.figures import replicate
 from workers.cells.layouts.construct import layout_near
 from workers.cells.layouts.exact import settle
 from workers.cells.layouts.neighbours import keeps_rules
-from workers.cells.result.result import Origin
 from workers.cells.search import paper
-from workers.cells.search.anneal import score
 from workers.cells.search.flow import fewest_moves, shop_flows
 from workers.cells.search.problem import DesignProblem, Purpose
 from workers.cells.search.progress import Checkpoint
+from workers.cells.search.tuning import SEARCH
 
 _PAPER_REPLICATIONS = 8
 _PAPER_LEAST_TRIALS = 30
-_FLOW_ROUNDS = 6
 
 
 def published_opening(problem: DesignProblem, cells: int) -> Checkpoint:
-    """The published design for all jobs. The search starts from one that saw no held-out job."""
+    """The published method's layout with so many cells, and a start that saw no held-out job."""
     layout, simulations = _published(problem, problem.jobs, cells)
     if layout is None:
         return problem.nothing_found()
@@ -28,7 +26,7 @@ def published_opening(problem: DesignProblem, cells: int) -> Checkpoint:
     if problem.later is not None:
         for_seen, more = _published(problem, problem.seen, cells)
         start, simulations = layout if for_seen is None else for_seen, simulations + more
-    gain = _scored(problem, start, "published" if start is layout else "search")
+    gain = problem.score(start[None], "published" if start is layout else "search")
     gain.simulations += simulations
     gain.published = {cells: tuple(layout.tolist())}
     return gain
@@ -40,23 +38,18 @@ def own_openings(problem: DesignProblem) -> Checkpoint:
     is_allowed = keeps_rules(rules, rules.home)
     start = rules.home if is_allowed else layout_near(rules, rules.home)
     assert start is not None, "`check_rules` has found one"
-    gain = _scored(problem, start, "today" if is_allowed else "search")
+    gain = problem.score(start[None], "today" if is_allowed else "search")
     if problem.layouts is not None:
         return gain
     random = problem.random(Purpose.FLOW)
-    rounds = _FLOW_ROUNDS if problem.flows.is_exact() else 1
+    rounds = SEARCH.flow_rounds if problem.flows.is_exact() else 1
     least_flow = fewest_moves(rules, problem.flows, start, random, rounds)
     if problem.later is not None and problem.flows.is_exact():
         # These moves are counted, not drawn, so there is no luck in fitting them to every job.
         every_flow = shop_flows(problem.shop, problem.jobs)
         for_all = settle(rules, fewest_moves(rules, every_flow, least_flow, random, 2 * rounds))
         gain.least_flow = tuple(for_all.tolist())
-    return gain.merge(_scored(problem, least_flow, "search"))
-
-
-def _scored(problem: DesignProblem, layout: Ints, origin: Origin) -> Checkpoint:
-    scores = score(problem.sample, problem.rules, layout[None])
-    return problem.gain(layout[None], scores, origin, problem.sample.replications)
+    return gain.merge(problem.score(least_flow[None]))
 
 
 def _published(problem: DesignProblem, jobs: JobArrays, cells: int) -> tuple[Ints | None, int]:

@@ -24,7 +24,7 @@ list_jobs = store.read_all
 
 
 def recorded_jobs(db: Database, profile: ShopProfile) -> tuple[list[Job], int]:
-    """The shop's jobs but the cancelled, and how many more its profile cannot do."""
+    """The shop's uncancelled jobs that its profile can do, and how many it cannot."""
     shop = compile_shop(profile)
     jobs = [record.job() for record in read_jobs(db, profile.id) if not record.cancelled]
     able = [job for job in jobs if shop.missing_function(job) is None]
@@ -37,13 +37,13 @@ def recorded_jobs(db: Database, profile: ShopProfile) -> tuple[list[Job], int]:
 
 
 def submit_shop(db: Database, shop_id: str, options: Options) -> DesignJob:
-    """For a registered shop, on its recorded jobs."""
+    """Queues a design job for a registered shop, on its recorded jobs."""
     profile = read_profile(db, shop_id)
     return submit(db, profile, recorded_jobs(db, profile)[0], options)
 
 
 def submit(db: Database, profile: ShopProfile, jobs: Sequence[Job], options: Options) -> DesignJob:
-    """Refuses an impossible request now. The ledger's sweep sends the first chunks."""
+    """Queues a design job, or refuses an impossible one. The sweep sends its first chunks."""
     request = new_request(profile, jobs, options)
     if db.redis.scard(db.keys.open_designs) >= MOST_OPEN_JOBS:
         raise InputError(

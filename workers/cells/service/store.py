@@ -1,7 +1,6 @@
-"""Design jobs in Redis: what is owed, and the commit of each chunk."""
+"""Design jobs in Redis: their records, the chunks that are owed, and the commit of each."""
 
 from datetime import UTC, datetime
-from functools import partial
 from typing import Literal
 
 from pydantic import BaseModel
@@ -27,7 +26,7 @@ State = Literal["queued", "running", "finished", "cancelled", "failed"]
 
 
 class DesignJob(BaseModel):
-    """Small enough to list many. Its jobs, its checkpoint and its result are stored apart."""
+    """A design submitted to the workers. Its jobs, checkpoint and result are stored apart."""
 
     id: str
     shop: str
@@ -84,7 +83,7 @@ def read_checkpoint(db: Database, job_id: str) -> Checkpoint:
 
 
 def read_guarded(transaction: Transaction, job_id: str) -> DesignJob | None:
-    """Every change to a design job rewrites this record, so the guard covers its hash too."""
+    """A design job, which the commit then guards. Each change rewrites it, so that guards all."""
     text = transaction.read(transaction.db.keys.designs, job_id)
     return DesignJob.model_validate_json(text) if text else None
 
@@ -98,7 +97,7 @@ def now(db: Database) -> datetime:
 
 
 def begin_chunk(db: Database, job_id: str, chunk: Chunk) -> DesignJob | None:
-    """None: the chunk is not wanted any more."""
+    """Counts an attempt at a chunk, and returns its job. None: the chunk is no longer wanted."""
 
     def begin(transaction: Transaction) -> DesignJob | None:
         if not (job := _awaiting(transaction, job_id, chunk)):
@@ -140,20 +139,18 @@ def commit_gain(
 
 def commit_end(db: Database, job_id: str, chunk: Chunk, outcome: Result | str) -> DesignJob | None:
     """Ends the job with its result, or with the cause of its failure."""
-    return transact(db, partial(_commit_end, job_id=job_id, chunk=chunk, outcome=outcome))
 
+    def commit(transaction: Transaction) -> DesignJob | None:
+        if not (job := _awaiting(transaction, job_id, chunk)):
+            return None
+        if isinstance(outcome, str):
+            job.error = outcome
+            end(transaction, job, "failed")
+        else:
+            end(transaction, job, "cancelled" if job.cancel_asked else "finished", outcome)
+        return job
 
-def _commit_end(
-    transaction: Transaction, job_id: str, chunk: Chunk, outcome: Result | str
-) -> DesignJob | None:
-    if not (job := _awaiting(transaction, job_id, chunk)):
-        return None
-    if isinstance(outcome, str):
-        job.error = outcome
-        end(transaction, job, "failed")
-    else:
-        end(transaction, job, "cancelled" if job.cancel_asked else "finished", outcome)
-    return job
+    return transact(db, commit)
 
 
 def end(

@@ -35,7 +35,7 @@ def design_chunk(stage: DesignStage, number: int, job_id: str) -> None:
 
 
 def work_on(db: Database, job_id: str, chunk: Chunk) -> DesignJob | None:
-    """The job after the chunk. None: the chunk was not wanted."""
+    """Does and commits one chunk, and returns the job after it. None: the chunk was not wanted."""
     if not (job := store.begin_chunk(db, job_id, chunk)):
         return None
     began_seconds = db.wall_seconds()

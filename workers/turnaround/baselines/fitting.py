@@ -34,7 +34,7 @@ class Cleaning(NamedTuple):
 
 
 class CleanedJobs(NamedTuple):
-    """The cleaned jobs of a history."""
+    """The jobs that the published cleaning keeps of a history, with their features and times."""
 
     jobs: Ints
     features: Floats
@@ -72,22 +72,22 @@ class CleanedJobs(NamedTuple):
         )
 
 
-def fit_baseline(name: Baseline, lessons: CleanedJobs) -> Callable[[Floats], Floats]:
-    """A function from `paper_features` to minutes."""
+def fit_baseline(name: Baseline, cleaned: CleanedJobs) -> Callable[[Floats], Floats]:
+    """Fits a baseline, and returns its function from `paper_features` to minutes."""
     if name == "paper":
-        return fit_network(lessons).minutes
+        return fit_network(cleaned).minutes
     if name == "median":
-        return lambda features: np.full(len(features), np.median(lessons.minutes))
+        return lambda features: np.full(len(features), np.median(cleaned.minutes))
     boosting = HistGradientBoostingRegressor(
         loss="absolute_error", early_stopping=False, random_state=0
     )
-    boosting.fit(lessons.features, lessons.recipe.measure(lessons.minutes))
-    return lambda features: lessons.recipe.minutes(boosting.predict(features))
+    boosting.fit(cleaned.features, cleaned.recipe.measure(cleaned.minutes))
+    return lambda features: cleaned.recipe.minutes(boosting.predict(features))
 
 
-def fit_network(lessons: CleanedJobs) -> Network:
-    target = lessons.recipe.measure(lessons.minutes)
-    inputs, mean, spread = StandardScaler().fit(lessons.features), target.mean(), target.std() or 1
+def fit_network(cleaned: CleanedJobs) -> Network:
+    target = cleaned.recipe.measure(cleaned.minutes)
+    inputs, mean, spread = StandardScaler().fit(cleaned.features), target.mean(), target.std() or 1
     network = MLPRegressor(
         hidden_layer_sizes=(64, 32),
         alpha=0.01,
@@ -98,14 +98,14 @@ def fit_network(lessons: CleanedJobs) -> Network:
     )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        network.fit(inputs.transform(lessons.features), (target - mean) / spread)
+        network.fit(inputs.transform(cleaned.features), (target - mean) / spread)
     weights, biases = list(network.coefs_), list(network.intercepts_)
     weights[0] = weights[0] / inputs.scale_[:, None]
     biases[0] = biases[0] - inputs.mean_ @ weights[0]
     weights[-1], biases[-1] = weights[-1] * spread, biases[-1] * spread + mean
     return Network(
-        recipe=lessons.recipe,
-        functions=lessons.functions,
+        recipe=cleaned.recipe,
+        functions=cleaned.functions,
         weights=[layer.tolist() for layer in weights],
         biases=[layer.tolist() for layer in biases],
     )

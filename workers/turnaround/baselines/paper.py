@@ -13,7 +13,7 @@ from workers.turnaround.floor.history import History
 
 
 class TimeScale(BaseModel):
-    """How the published model measures time."""
+    """How the published model measures time: working or clock, and in hours or in bins."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
@@ -25,14 +25,14 @@ class TimeScale(BaseModel):
         return calendar_of(profile) if profile and self.shift_adjusted else make_calendar()
 
     def bins(self, minutes: Floats) -> Floats:
-        """20 hours is 7 bins of three hours."""
+        """The bin that each time falls in: 20 hours is bin 7 of three hours each."""
         return np.ceil(np.round(minutes / (60 * self.bin_hours), 9))
 
     def measure(self, minutes: Floats) -> Floats:
         return self.bins(minutes) if self.binned else minutes / 60
 
     def minutes(self, measure: Floats) -> Floats:
-        """A bin stands for its middle."""
+        """Back from `measure` to minutes. A bin stands for its middle."""
         hours = (measure.round() - 0.5) * self.bin_hours if self.binned else measure
         return np.maximum(hours, 0) * 60
 
@@ -72,15 +72,8 @@ def paper_features(
     available = np.where(
         np.isfinite(due), calendar.working(due) - calendar.working(jobs.arrival[chosen]), 0
     )
-    return np.column_stack(
-        [
-            quantity[chosen, :count],
-            workload[:, :count] * used,
-            stations * used,
-            skilled * used,
-            recipe.measure(available),
-        ]
-    )
+    by_function = quantity[chosen], workload, np.array([stations]), np.array([skilled])
+    return np.column_stack([*(f[:, :count] * used for f in by_function), recipe.measure(available)])
 
 
 class Network(BaseModel):
@@ -106,9 +99,8 @@ class Network(BaseModel):
         return self.recipe.minutes(values[:, 0])
 
     def completions(self, history: History, chosen: Ints, profile: ShopProfile | None) -> Floats:
-        """Clock minutes."""
+        """The clock minute at which each chosen job is expected to be completed."""
         features = paper_features(history, chosen, self.functions, profile, self.recipe)
         calendar, arrival = self.recipe.calendar(profile), history.jobs.arrival[chosen]
-        return np.maximum(
-            arrival, calendar.clock(calendar.working(arrival) + self.minutes(features))
-        )
+        ends = calendar.clock(calendar.working(arrival) + self.minutes(features))
+        return np.maximum(arrival, ends)

@@ -1,4 +1,4 @@
-"""What is said of a model: where it came from, and how it did."""
+"""A model's card: when and why it was trained, and how it scored."""
 
 from datetime import datetime
 from typing import Literal
@@ -6,10 +6,9 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from messages.shop import DispatchRule
+from workers.turnaround.learning.tuning import LEARNING
 
 Cause = Literal["first", "completions", "schedule", "drift", "request", "unusable"]
-
-_MARGIN = 0.99  # a smaller gain is a tie
 
 
 class Scores(BaseModel):
@@ -25,7 +24,7 @@ class Scores(BaseModel):
     @property
     def wins(self) -> bool:
         rivals = (self.forecast_error_hours, self.current_error_hours)
-        return all(self.error_hours < _MARGIN * rival for rival in rivals if rival is not None)
+        return self.error_hours < LEARNING.winning_share * min(r for r in rivals if r is not None)
 
 
 class Card(BaseModel):

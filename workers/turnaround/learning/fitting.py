@@ -6,6 +6,7 @@ import numpy as np
 from sklearn.ensemble import HistGradientBoostingRegressor
 
 from shopsim.arrays import Flags, Floats, Ints
+from workers.turnaround.learning.tuning import LEARNING
 from workers.turnaround.model.calibration import Calibration, completed_errors
 from workers.turnaround.model.features import Features, pick
 from workers.turnaround.model.model import Basis, Model
@@ -13,13 +14,6 @@ from workers.turnaround.model.peer_features import FAR_MINUTES
 from workers.turnaround.model.speeds import Speeds
 from workers.turnaround.model.trees import Trees
 
-_JOBS_FOR_TREES, _JOBS_TO_CORRECT = 60, 500
-_JOBS_FOR_STRETCH = 1_000
-_JOBS_FOR_ERRORS = 3_000
-_BASIS_JOBS = 30
-_SHORT_QUEUE = 10.0  # jobs, which say nothing yet of a heavier load
-_PARTS = 3
-_WIDTH_QUANTILE = 0.75
 _LEAST_WIDTH = 1e-3
 _SIMULATED_INPUTS = (
     "guess",
@@ -46,29 +40,28 @@ class Examples(NamedTuple):
 
 
 def fit_model(examples: Examples, speeds: Speeds | None, *, trees: bool) -> Model:
-    """The median alone: the first guess, corrected by trees or by one number."""
+    """A model of the median turnaround: the first guess, corrected by trees or by one number."""
     basis = _best_basis(examples)
     correction = _fit(_tree_inputs(basis, examples), _misses(basis, examples), 0.5, trees=trees)
     return Model(speeds=speeds, basis=basis, correction=correction)
 
 
 def with_errors(model: Model, examples: Examples) -> Model:
-    """Learns which jobs are harder to foresee, and by how much, from errors forward in time."""
+    """The model with widths and a calibration, learned from its errors on jobs not yet seen."""
     inputs, misses = _tree_inputs(model.basis, examples), _misses(model.basis, examples)
     left, judged = misses - model.correction.baseline, np.arange(len(misses))
     if model.correction.roots:
-        # Trees remember what they were fitted to, so each part is judged by those before it.
-        parts = np.array_split(judged, _PARTS)
+        parts = np.array_split(judged, LEARNING.parts)
         for part in parts[1:]:
             earlier = _fit(pick(inputs, judged[: part[0]]), misses[: part[0]], 0.5)
             left[part] = misses[part] - earlier.predict(pick(inputs, part))
         judged = judged[len(parts[0]) :]
     inputs, left = pick(inputs, judged), left[judged]
-    width = _fit(inputs, np.abs(left), _WIDTH_QUANTILE)
+    width = _fit(inputs, np.abs(left), LEARNING.width_quantile)
     model = model.model_copy(
         update={"width": width if width.baseline > _LEAST_WIDTH else Trees(baseline=_LEAST_WIDTH)}
     )
-    errors = (left / model.widths(inputs))[-_JOBS_FOR_ERRORS:]
+    errors = (left / model.widths(inputs))[-LEARNING.jobs_for_errors :]
     calibration = Calibration.of(errors, np.zeros(len(errors), np.bool_))
     if calibration is None:  # too few jobs to say: keep the width and the errors of the untried
         return model.model_copy(update={"width": Trees(baseline=1)})
@@ -87,7 +80,7 @@ def _tree_inputs(basis: Basis, examples: Examples) -> Features:
 
 
 def _stretch(model: Model, examples: Examples) -> Calibration | None:
-    latest = examples.only(np.arange(len(examples.minutes))[-_JOBS_FOR_STRETCH:])
+    latest = examples.only(np.arange(len(examples.minutes))[-LEARNING.jobs_for_stretch :])
     if model.speeds and model.speeds.dispatch == "edd":
         # Jobs with time to spare are held back. They say nothing of those whose chance is in doubt.
         slack = latest.features["allowed"] - latest.features["alone"]
@@ -106,14 +99,10 @@ def _best_basis(examples: Examples) -> Basis:
     features = examples.features
     minutes = completed_errors(examples.minutes, examples.is_open)
     cushion = max(1.0, float(minutes.mean()) / 2)
-    longest = max(_SHORT_QUEUE, float(features["route_ahead"].max()))
+    longest = max(LEARNING.short_queue, float(features["route_ahead"].max()))
     candidates = [Basis(constant=float(np.median(minutes)), cushion=cushion, longest_queue=longest)]
-    for name, queue in (
-        ("drain", None),
-        ("allowed", longest),
-        ("steps", longest),
-        ("units", longest),
-    ):
+    for name in ("drain", "allowed", "steps", "units"):
+        queue = None if name == "drain" else longest  # the time to drain follows the queue already
         if features[name].sum() > 0 and features[name].max() < FAR_MINUTES:
             weight = float(minutes.sum() / np.maximum(features[name], 0).sum())
             candidates.append(Basis(weights={name: weight}, cushion=cushion, longest_queue=queue))
@@ -128,15 +117,13 @@ def _best_basis(examples: Examples) -> Basis:
         return float(np.abs(misses - np.median(misses)).mean())
 
     # A short history hardly tells them apart, so the first stays unless another is clearly better.
-    best, gain = min(candidates, key=scatter), 1 + _BASIS_JOBS / len(minutes)
+    best, gain = min(candidates, key=scatter), 1 + LEARNING.basis_jobs / len(minutes)
     return best if gain * scatter(best) < scatter(candidates[0]) else candidates[0]
 
 
 def _fit(inputs: Features, target: Floats, quantile: float, *, trees: bool = True) -> Trees:
-    # A simulation leaves little to learn, and it takes more jobs to tell that from noise.
-    if not trees or len(target) < (
-        _JOBS_TO_CORRECT if "delay_share" in inputs else _JOBS_FOR_TREES
-    ):
+    fewest = LEARNING.jobs_to_correct if "delay_share" in inputs else LEARNING.jobs_for_trees
+    if not trees or len(target) < fewest:
         return Trees(baseline=float(np.quantile(target, quantile)))
     table = np.column_stack(list(inputs.values()))
     boosting = HistGradientBoostingRegressor(

@@ -1,15 +1,13 @@
-"""What was forecast for each recent job as it arrived, and what came of it."""
+"""Recent forecasts and what came of them. It imports no numpy, so that the ledger can read it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
-KEPT_ENTRIES = 1_000
-
 
 class JournalEntry(NamedTuple):
-    """Times are clock minutes. `centre`, `width` and `cushion` are those of its `Estimates`."""
+    """One job's forecast at its arrival, in clock minutes, with the parts of its `Estimates`."""
 
     job: str
     model: str | None  # None: the bare forecast

@@ -17,20 +17,20 @@ from workers.turnaround.floor.history import History
 from workers.turnaround.floor.rows import rows_of
 from workers.turnaround.learning.accuracy import recalibrate, with_outcomes
 from workers.turnaround.learning.cards import Card, Cause
-from workers.turnaround.learning.journal import KEPT_ENTRIES, JournalEntry
+from workers.turnaround.learning.journal import JournalEntry
 from workers.turnaround.learning.schedule import LearningProgress, Schedule
 from workers.turnaround.learning.training import train
+from workers.turnaround.learning.tuning import LEARNING
 from workers.turnaround.model.calibration import Calibration
 from workers.turnaround.model.features import Describer
 from workers.turnaround.model.model import Model
-from workers.turnaround.model.speeds import CHANGE_OF_PACE, Speeds, planned_shop
-
-_OTHER_WIDTH = 4
+from workers.turnaround.model.speeds import Speeds, planned_shop
+from workers.turnaround.model.tuning import MODEL
 
 
 @dataclass
 class Learner:
-    """Times are clock minutes. A history may go on after `now`: no part of that is looked at."""
+    """A shop's model and journal. Times are clock minutes; history after `now` is never read."""
 
     profile: ShopProfile | None
     schedule: Schedule = field(default_factory=Schedule)
@@ -63,7 +63,7 @@ class Learner:
         return self.train(history, moment, finished, cause) if cause else None
 
     def review(
-        self, history: History, now: float, finished: int, most: int = KEPT_ENTRIES
+        self, history: History, now: float, finished: int, most: int = LEARNING.journal_jobs
     ) -> list[JournalEntry]:
         """Notes the forecasts of the jobs that have come since the last review, and returns them.
 
@@ -73,13 +73,13 @@ class Learner:
         since = self.progress.reviewed_until
         first, after_last = arrivals.searchsorted([-np.inf if since is None else since, now])
         new = self.forecast(history, np.unique(arrivals[first:after_last][-most:]))
-        self.journal = with_outcomes([*self.journal, *new][-KEPT_ENTRIES:], history, now)
+        self.journal = with_outcomes([*self.journal, *new][-LEARNING.journal_jobs :], history, now)
         self.progress.reviewed_until, self.progress.reviewed_jobs = max(now, since or now), finished
         self._calibrate(now)
         return new
 
     def forecast(self, history: History, instants: Floats) -> list[JournalEntry]:
-        """For the jobs that arrived at these times, by the model as it is now."""
+        """Journal entries for the jobs that arrived at these times, by the current model."""
         model = self.model or (Model() if self.profile else None)
         if model is None or not len(instants):
             return []
@@ -96,7 +96,7 @@ class Learner:
         ]
 
     def train(self, history: History, now: float, finished: int, cause: Cause) -> Card | None:
-        """A candidate, which takes over if it wins. None with too few finished jobs."""
+        """Trains a candidate, which takes over if it wins. Returns its card; None: too few jobs."""
         began = time.monotonic()
         trained_at = to_minutes(self.card.trained_at) if self.card else -np.inf
         candidate = train(self.profile, history, now, self.model, trained_at, self.describer)
@@ -140,11 +140,12 @@ class Learner:
 
 def _differ(old: Model, new: Model) -> bool:
     """Whether the old model's errors say little about the new one's."""
-    if not 1 / _OTHER_WIDTH < old.width.baseline / new.width.baseline < _OTHER_WIDTH:
+    widths = old.width.baseline, new.width.baseline
+    if max(widths) >= LEARNING.other_width * min(widths):
         return True
     if old.speeds is None or new.speeds is None:
         return False
-    same_pace = math.isclose(old.speeds.pace, new.speeds.pace, rel_tol=CHANGE_OF_PACE)
+    same_pace = math.isclose(old.speeds.pace, new.speeds.pace, rel_tol=MODEL.change_of_pace)
     return not same_pace or old.speeds.dispatch != new.speeds.dispatch
 
 

@@ -5,15 +5,13 @@ from dataclasses import dataclass
 from pydantic import BaseModel, Field
 
 from workers.turnaround.learning.cards import Cause
+from workers.turnaround.learning.tuning import LEARNING
 
-FIRST_JOBS = 20
-REVIEW_JOBS = 10
-_GROWTH = 0.5  # a young history is learned again when it has grown by this share
-_DRIFT_SHARE = 0.3  # of `retrain_jobs`, which must finish between two trainings for drift
+FIRST_JOBS = LEARNING.first_jobs
 
 
 class LearningProgress(BaseModel):
-    """Times are clock minutes, and counts are of jobs ever finished."""
+    """When a shop was last reviewed and trained, in clock minutes and in jobs ever finished."""
 
     reviewed_until: float | None = None
     reviewed_jobs: int = 0
@@ -30,17 +28,17 @@ class LearningProgress(BaseModel):
 
 @dataclass(frozen=True)
 class Schedule:
-    """With 0, that reason never applies. With both 0, all waits for a training on request."""
+    """Retrains after so many jobs or hours. 0 turns one off; with both 0, only a request trains."""
 
     retrain_jobs: int = 100
     retrain_hours: float = 24
 
     def is_due(self, progress: LearningProgress, finished: int, now: float) -> bool:
-        """Whether a review is, or a training."""
+        """Whether a review or a training is due."""
         if not (self.retrain_jobs or self.retrain_hours) and progress.trained_at is None:
             return False
         unreviewed = finished - progress.reviewed_jobs
-        return unreviewed >= REVIEW_JOBS or bool(self.cause(progress, finished, now))
+        return unreviewed >= LEARNING.review_jobs or bool(self.cause(progress, finished, now))
 
     def cause(self, progress: LearningProgress, finished: int, now: float) -> Cause | None:
         """Why a model should be trained now, if it should."""
@@ -49,9 +47,10 @@ class Schedule:
             return None
         if progress.trained_at is None:
             return "first" if finished >= FIRST_JOBS else None
-        if most and new >= min(most, max(REVIEW_JOBS, _GROWTH * progress.trained_jobs)):
+        grown = max(LEARNING.review_jobs, LEARNING.growth * progress.trained_jobs)
+        if most and new >= min(most, grown):
             return "completions"
-        if progress.drifting and new >= max(FIRST_JOBS, _DRIFT_SHARE * most):
+        if progress.drifting and new >= max(FIRST_JOBS, LEARNING.drift_share * most):
             return "drift"
         if self.retrain_hours and now - progress.trained_at >= 60 * self.retrain_hours:
             return "schedule"

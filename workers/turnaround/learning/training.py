@@ -1,7 +1,7 @@
 """Trains a candidate, and tries it against the current model and the bare forecast."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,22 +10,16 @@ from shopsim.arrays import Floats, Ints
 from workers.turnaround.floor.history import RECENT_JOBS, History
 from workers.turnaround.learning.cards import Scores
 from workers.turnaround.learning.fitting import Examples, fit_model, with_errors
+from workers.turnaround.learning.tuning import LEARNING
 from workers.turnaround.model.calibration import completed_errors
 from workers.turnaround.model.features import Describer, pick
 from workers.turnaround.model.model import Model
 from workers.turnaround.model.speeds import Speeds, learn_speeds, planned_shop
 
-_FEWEST_TRIED, _ENOUGH_TRIED, _MOST_TRIED = 10, 40, 400
-_FEWEST_LEARNED = 8
-MOST_EXAMPLES = 10_000
-# Describing an instant costs as many jobs as are seen then. Past this sum, instants are skipped.
-MOST_SIMULATED_JOBS = 300_000
-
 DescriberFor = Callable[[Speeds | None], Describer]
 
 
-@dataclass(frozen=True)
-class Candidate:
+class Candidate(NamedTuple):
     model: Model | None  # None: it lost
     speeds: Speeds | None
     scores: Scores
@@ -40,10 +34,10 @@ def train(
     trained_at: float,
     describer_for: DescriberFor,
 ) -> Candidate | None:
-    """None with too few finished jobs. `history` may go on after `now`.
+    """Trains and scores a candidate model. None with too few finished jobs.
 
     The trial is on the latest jobs, by a model that knows nothing from their first arrival on. One
-    that wins is then fitted again with those jobs too.
+    that wins is then fitted again with those jobs too. History after `now` is never read.
     """
     known = history.at(now, None)
     trial_from = _trial_start(known, trained_at if current else -np.inf)
@@ -52,9 +46,8 @@ def train(
     before = float(np.nextafter(trial_from, -np.inf))
     speeds, since = _speeds(profile, history, before, current)
     describer = describer_for(speeds)
-    jobs, features = describer.arrivals(
-        known, instants_to_describe(known, since, trial_from, profile)
-    )
+    instants = instants_to_describe(known, since, trial_from, profile)
+    jobs, features = describer.arrivals(known, instants)
     described = known.take(jobs).jobs
 
     def examples(moment: float) -> tuple[Examples, Ints]:
@@ -122,12 +115,13 @@ def _trial_start(known: History, trained_at: float) -> float | None:
     """
     finished = known.is_example & known.jobs.finished
     arrivals, left = known.jobs.arrival[finished], np.sort(known.jobs.left[finished])
-    if len(arrivals) < _FEWEST_TRIED + _FEWEST_LEARNED:
+    if len(arrivals) < LEARNING.fewest_tried + LEARNING.fewest_learned:
         return None
-    count = min(len(arrivals) // 4, max(_ENOUGH_TRIED, int((arrivals > trained_at).sum()) // 2))
-    start = arrivals[-int(np.clip(count, _FEWEST_TRIED, _MOST_TRIED))]
-    later = arrivals[(arrivals >= start) & (arrivals > left[_FEWEST_LEARNED - 1])]
-    return float(later[0]) if len(later) >= _FEWEST_TRIED else None
+    new = int((arrivals > trained_at).sum())
+    count = min(len(arrivals) // 4, max(LEARNING.enough_tried, new // 2))
+    start = arrivals[-int(np.clip(count, LEARNING.fewest_tried, LEARNING.most_tried))]
+    later = arrivals[(arrivals >= start) & (arrivals > left[LEARNING.fewest_learned - 1])]
+    return float(later[0]) if len(later) >= LEARNING.fewest_tried else None
 
 
 def _speeds(
@@ -144,14 +138,11 @@ def _speeds(
 def instants_to_describe(
     known: History, since: float, trial_from: float, profile: ShopProfile | None
 ) -> list[float]:
-    """The arrival times to describe. Skipping some depends on no job's outcome."""
+    """The arrival times to learn from. Of too many, some are skipped, blind to outcomes."""
     arrivals = known.jobs.arrival[known.jobs.since == known.jobs.arrival]
     first_tried = int(arrivals.searchsorted(trial_from))
-    first = max(
-        min(int(arrivals.searchsorted(since)), first_tried - RECENT_JOBS),
-        first_tried - MOST_EXAMPLES,
-        0,
-    )
+    first = min(int(arrivals.searchsorted(since)), first_tried - RECENT_JOBS)
+    first = max(first, first_tried - LEARNING.most_examples, 0)
     instants, counts = np.unique(arrivals[first:], return_counts=True)
     if profile is None:
         return list(instants.tolist())
@@ -159,7 +150,7 @@ def instants_to_describe(
     cost = came - np.sort(known.jobs.left).searchsorted(instants) + RECENT_JOBS
     # Every so many jobs, an instant. One at which a whole batch came is the best buy.
     every = 1.0
-    while (cost * np.minimum(counts / every, 1)).sum() > MOST_SIMULATED_JOBS:
+    while (cost * np.minimum(counts / every, 1)).sum() > LEARNING.most_simulated_jobs:
         every *= 1.2
     is_kept = np.diff(counts.cumsum() // every, prepend=-1) > 0
     return list(instants[is_kept | (instants == trial_from)].tolist())

@@ -1,4 +1,4 @@
-"""How a model's errors are distributed, judged by jobs that it had not seen.
+"""How far real times fall from forecasts, which gives the median, the promise and the chance.
 
 An error is measured in widths: see `Estimates`. A job that is still open is not left out, as that
 would hide the slow ones. It tells that its error is at least so large.
@@ -37,7 +37,7 @@ def margins(errors: Floats, is_open: Flags, levels: Floats) -> Floats:
 
 
 def completed_errors(errors: Floats, is_open: Flags) -> Floats:
-    """Gives each open job the error of some job that was at least as slow, in their proportions."""
+    """The errors, with each open job's replaced by that of some job that was at least as slow."""
     ordered, beyond = shares_beyond(errors, is_open)
     own = beyond[ordered.searchsorted(errors, "right") - 1]
     evenly = np.arange(len(errors)) * 0.6180339887 % 1
@@ -46,13 +46,15 @@ def completed_errors(errors: Floats, is_open: Flags) -> Floats:
 
 
 class Calibration(BaseModel):
+    """The percentiles of a model's errors on jobs that it had not seen."""
+
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     errors: tuple[float, ...] = Field(min_length=99, max_length=99, description="At 1 to 99 %.")
 
     @classmethod
     def of(cls, errors: Floats, is_open: Flags, aim: float = PROMISE) -> Self | None:
-        """None with too few errors. An `aim` above 0.9 makes up for promises that were broken."""
+        """From errors, or None with too few. An `aim` above 0.9 makes up for broken promises."""
         if (~is_open).sum() < round(PROMISE / (1 - PROMISE)):
             return None
         found = margins(errors, is_open, np.interp(LEVELS, (0, 0.5, PROMISE, 1), (0, 0.5, aim, 1)))
@@ -67,18 +69,18 @@ class Calibration(BaseModel):
         return self.errors[_PROMISED]
 
     def chance(self, errors: Floats) -> Floats:
-        """Of an error no larger than each of these."""
+        """For each of these errors, the chance that a job's is no larger."""
         return np.asarray(np.interp(errors.round(9), self.errors, LEVELS, left=0, right=1))
 
     def centred(self) -> Self:
-        """With its median at 0, where the model was fitted to have it."""
+        """A copy with its median at 0, where the model was fitted to have it."""
         errors = np.array(self.errors)
         errors = np.where(LEVELS <= 0.5, np.minimum(errors, _RAMP), np.maximum(errors, _RAMP))
         errors[_MEDIAN] = 0
         return type(self)(errors=tuple(errors.tolist()))
 
     def mixed(self, other: Self, share: float) -> Self:
-        """With so large a share of the other."""
+        """A weighted mean of the two, in which `other` has this `share`."""
         errors = (1 - share) * np.array(self.errors) + share * np.array(other.errors)
         return type(self)(errors=tuple(errors.tolist()))
 
@@ -91,7 +93,10 @@ CHANCES: Floats = np.array([0.01, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.9
 
 @dataclass(frozen=True)
 class Spread:
-    """Times are working minutes. The last axis of each array is the job."""
+    """Turns simulated completions into real ones, quickly enough for the router's search.
+
+    Times are working minutes. The last axis of each array is the job.
+    """
 
     now: float
     earliest: Floats  # each job's end, if it took its bare time

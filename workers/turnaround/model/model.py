@@ -13,25 +13,10 @@ from workers.turnaround.model.calibration import LEVELS, Calibration
 from workers.turnaround.model.features import Features
 from workers.turnaround.model.speeds import Speeds, planned_shop
 from workers.turnaround.model.trees import Trees
+from workers.turnaround.model.tuning import MODEL
 
-# Until a shop has a record: how many times as long as simulated a job takes, by chance.
-_UNTRIED = {
-    0.01: 0.7,
-    0.1: 0.86,
-    0.2: 0.92,
-    0.35: 0.97,
-    0.5: 1.0,
-    0.65: 1.12,
-    0.8: 1.28,
-    0.9: 1.45,
-    0.95: 1.6,
-    0.99: 2.0,
-}
-_UNTRIED_ERRORS = Calibration(
-    errors=tuple(np.interp(LEVELS, [*_UNTRIED], np.log([*_UNTRIED.values()])))
-)
-_MOST_TIMES = 100  # its centre, however wild the errors have been
-_NARROWEST, _WIDEST = 0.3, 3  # of the usual width
+_CHANCES, _RATIOS = np.array(MODEL.untried).T
+_UNTRIED_ERRORS = Calibration(errors=tuple(np.interp(LEVELS, _CHANCES, np.log(_RATIOS))))
 
 
 class Estimates(NamedTuple):
@@ -47,7 +32,7 @@ class Estimates(NamedTuple):
     bare: Floats
 
     def minutes(self, error: float) -> Floats:
-        surprise = np.minimum(self.width * error, np.log(_MOST_TIMES))
+        surprise = np.minimum(self.width * error, np.log(MODEL.most_times))
         return np.maximum(np.exp(self.centre + surprise) - self.cushion, self.bare)
 
     def completions(
@@ -86,7 +71,7 @@ class Basis(BaseModel):
         return centre
 
     def inputs(self, features: Features) -> Features:
-        """The features, with some that trees could hardly work out for themselves."""
+        """What the trees read: the features, and ratios that trees could hardly work out."""
         guess = self.minutes(features)
         relative = ("allowed", "bare", "delay", "scatter", "skew")
         shares = {
@@ -96,7 +81,7 @@ class Basis(BaseModel):
 
 
 class Model(BaseModel):
-    """With its defaults it is the bare forecast: the simulation at the profile's word."""
+    """Corrects a simulated forecast. With its defaults it corrects nothing: the bare forecast."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
@@ -118,7 +103,7 @@ class Model(BaseModel):
 
     @property
     def bare_pace(self) -> float:
-        """A shop that has proved quicker than its profile also has a shorter bare time."""
+        """The factor on bare times: below 1 for a shop that has proved quicker than its profile."""
         return min(1.0, self.speeds.pace) if self.speeds else 1.0
 
     def estimate(self, features: Features) -> Estimates:
@@ -131,5 +116,5 @@ class Model(BaseModel):
         )
 
     def widths(self, inputs: Features) -> Floats:
-        usual = self.width.baseline
-        return np.clip(self.width.predict(inputs), _NARROWEST * usual, _WIDEST * usual)
+        least, most = (times * self.width.baseline for times in MODEL.width_range)
+        return np.clip(self.width.predict(inputs), least, most)

@@ -1,4 +1,4 @@
-"""Features that need no profile: the job itself, what is queued, and how its like have fared."""
+"""Features that need no profile: the job itself, what is queued, and how like jobs have fared."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from shopsim.arrays import Floats, Ints
 from shopsim.calendars import Calendar
 from shopsim.compiling import inlined, kernel
 from workers.turnaround.floor.history import History
+from workers.turnaround.model.tuning import MODEL
 
 UNKNOWN = -1.0
 FAR_MINUTES = 1e8  # stands for no due time
@@ -13,11 +14,12 @@ _PEERS = ("twins", "route")
 _MEASURES = ("ahead", "units_ahead", "oldest", "age", "finished", "took", "quiet", "drain")
 _OF_PEERS = tuple(f"{group}_{measure}" for group in _PEERS for measure in _MEASURES)
 TRACK_RECORD = (*_OF_PEERS, "units", "steps", "allowed", "load", "drain")
-_FADING = 0.85  # the weight of a finished job, against the one that finished after it
+# An argument of the kernel, since numba's cache would not notice a changed global.
+_LIKENESS = MODEL.twin_units, MODEL.twin_allowed, MODEL.fading
 
 
 def track_record(calendar: Calendar, seen: History, now: float, chosen: Ints) -> dict[str, Floats]:
-    """By name, a value for each chosen job. Times are working minutes."""
+    """The features in `TRACK_RECORD`, for each chosen job. Times are working minutes."""
     jobs, moment = seen.jobs, calendar.working(now)
     arrival = calendar.working(jobs.arrival)
     allowed = np.minimum(calendar.working(jobs.due) - arrival, FAR_MINUTES)
@@ -25,7 +27,7 @@ def track_record(calendar: Calendar, seen: History, now: float, chosen: Ints) ->
     watched = max(moment - calendar.working(min(seen.begins, now)), 1.0)
     order = np.argsort(left, kind="stable")
     peers = _peer_measures(
-        chosen, order, jobs.route, jobs.units, allowed, arrival, left, moment, watched
+        chosen, order, jobs.route, jobs.units, allowed, arrival, left, moment, watched, _LIKENESS
     )
     queued, rate = _by_function(seen, watched)
     load, drain = queued[seen.steps.function], (queued / rate)[seen.steps.function]
@@ -67,8 +69,10 @@ def _peer_measures(
     left: Floats,
     now: float,
     watched: float,
+    likeness: tuple[float, float, float],
 ) -> Floats:
     """[job, peers, measure]. Twins have the job's route, and about its size and time allowed."""
+    twin_units, twin_allowed, fading = likeness
     found = np.zeros((len(chosen), len(_PEERS), len(_MEASURES)))
     log_minutes = np.log1p(np.maximum(np.minimum(left, now) - arrival, 0.0))
     for place, job in enumerate(chosen):
@@ -79,13 +83,13 @@ def _peer_measures(
                 if route[other] != route[job]:
                     continue
                 if group == 0 and not (
-                    _is_near(units[other], units[job], 0.2)
-                    and _is_near(allowed[other], allowed[job], 0.1)
+                    _is_near(units[other], units[job], twin_units)
+                    and _is_near(allowed[other], allowed[job], twin_allowed)
                 ):
                     continue
                 if left[other] <= now:
                     finished, quiet = finished + 1, now - left[other]
-                    took, weight = took * _FADING + log_minutes[other], weight * _FADING + 1
+                    took, weight = took * fading + log_minutes[other], weight * fading + 1
                 elif left[other] > now and other < job:
                     ahead, units_ahead = ahead + 1, units_ahead + units[other]
                     oldest, age = max(oldest, now - arrival[other]), age + log_minutes[other]

@@ -50,10 +50,5 @@ class Trees(BaseModel):
 
     @cached_property
     def _columns(self) -> tuple[Ints, Ints, Ints, Floats, Floats]:
-        return (
-            np.array(self.input),
-            np.array(self.left),
-            np.array(self.right),
-            np.array(self.threshold),
-            np.array(self.value),
-        )
+        column, left, right = map(np.array, (self.input, self.left, self.right))
+        return column, left, right, np.array(self.threshold), np.array(self.value)

@@ -16,10 +16,9 @@ from workers.turnaround.floor.rows import rows_of
 from workers.turnaround.forecast import Outlook
 from workers.turnaround.learning.accuracy import accuracy
 from workers.turnaround.learning.cards import Card, Cause
-from workers.turnaround.learning.journal import KEPT_ENTRIES
 from workers.turnaround.learning.learner import Learner
 from workers.turnaround.learning.schedule import FIRST_JOBS
-from workers.turnaround.learning.training import MOST_EXAMPLES, MOST_SIMULATED_JOBS
+from workers.turnaround.learning.tuning import LEARNING
 from workers.turnaround.model.calibration import Calibration
 from workers.turnaround.model.stored import dump_model, open_model
 from workers.turnaround.service import store
@@ -97,22 +96,26 @@ class Upkeep:
         history, now = self._read_history(whole=bool(cause))
         if cause == "first":  # forecasts of a past that nobody asked about would teach nothing
             learner.progress.reviewed_until = learner.progress.reviewed_until or now
-        affordable = MOST_SIMULATED_JOBS // (int(history.is_open.sum()) + Outlook.RECORDS) + 1
-        learner.review(history, now, finished, most=min(KEPT_ENTRIES, affordable))
+        affordable = (
+            LEARNING.most_simulated_jobs // (int(history.is_open.sum()) + Outlook.RECORDS) + 1
+        )
+        learner.review(history, now, finished, most=min(LEARNING.journal_jobs, affordable))
         if not cause:
             return
         self._card = learner.train(history, now, finished, cause)
         if self._db.settings.method == "paper" or (self._request and self._request.paper):
-            lessons = CleanedJobs.of(history, self._profile, TimeScale())
-            if len(lessons.jobs) >= FIRST_JOBS:
-                self._network = fit_network(lessons).model_dump_json()
+            cleaned = CleanedJobs.of(history, self._profile, TimeScale())
+            if len(cleaned.jobs) >= FIRST_JOBS:
+                self._network = fit_network(cleaned).model_dump_json()
 
     def _read_history(self, *, whole: bool) -> tuple[History, float]:
         """The jobs that a training needs, or else the few that a review does; and their time."""
         db, ages = self._db, self._db.keys.history_ages(self._shop)
         since = self._learner.progress.reviewed_until
         fresh = db.redis.zcount(ages, "-inf" if since is None else since * 60, "+inf")
-        count = (MOST_EXAMPLES if whole else min(fresh, KEPT_ENTRIES)) + Outlook.RECORDS
+        count = (
+            LEARNING.most_examples if whole else min(fresh, LEARNING.journal_jobs)
+        ) + Outlook.RECORDS
         # At one instant, or a job that finishes meanwhile would be seen twice or not at all.
         pipeline = db.redis.pipeline(transaction=True)
         pipeline.hvals(db.keys.open_jobs(self._shop)).zrange(ages, -count, -1, withscores=True)
