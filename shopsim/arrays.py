@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from shopsim.steps import JobTerms, StepTable
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -55,21 +57,23 @@ class ShopArrays(NamedTuple):
 
 
 class JobArrays(NamedTuple):
-    """Jobs, with only the steps that are still to do. `shopsim.jobs` builds them."""
+    """Jobs, with only the steps that are still to do. `JobQueue.compile` builds them."""
 
-    first_step: Ints  # job j has the steps from [j] up to [j + 1]
-    function: Ints  # for each step; NONE: the shop cannot do it, and it is passed over
-    quantity: Floats  # for each step
+    steps: StepTable
+    terms: JobTerms
     wait_minutes: Floats  # for each step: before it joins a queue
     ready: Floats  # when the job arrived, or its previous step ended
     ready_clock: Floats
     closed_minutes: Floats  # how long the shop had been closed by then, which orders the queue
     due: Floats  # infinite: never late
-    due_clock: Floats
     last_machine: Ints  # where its previous step was done, or NONE
     machine: Ints  # the machine that is now at its first step, or NONE
     started: Floats  # work on its first step counts from no earlier than this
     by_ready: Ints  # the jobs, sorted by `ready`
+
+    @property
+    def first_step(self) -> Ints:
+        return self.steps.first_step
 
 
 class Start(NamedTuple):

@@ -1,83 +1,87 @@
-"""Compiles jobs, and a live floor, to the arrays that the simulator takes."""
+"""Compiles jobs to the arrays that the simulator takes."""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from messages.job import Job
 from shopsim.arrays import NONE, Flags, Floats, Ints, JobArrays, Start
 from shopsim.calendars import to_minutes
 from shopsim.floor import Floor, OpenJob
 from shopsim.shop import Shop
+from shopsim.steps import JobTerms, StepTable, join_columns
 
 
-def job_arrays(
-    shop: Shop,
-    *,
-    first_step: ArrayLike,
-    function: ArrayLike,
-    quantity: ArrayLike,
-    ready_clock: ArrayLike,
-    due_clock: ArrayLike,
-    under_way: ArrayLike | None = None,
-    last_machine: ArrayLike | None = None,
-    machine: ArrayLike | None = None,
-    started_clock: ArrayLike | None = None,
-) -> JobArrays:
-    """Jobs from plain arrays; `JobArrays` says what each holds.
+class JobQueue(NamedTuple):
+    """Jobs with the steps that they have still to do, and where each stands, in clock time."""
 
-    A job that is `under_way` has ended an earlier step, so the shop's wait comes before the first
-    one given here too.
-    """
-    edges, functions, ready_at = _ints(first_step), _ints(function), _floats(ready_clock)
-    count, calendar = len(ready_at), shop.calendar
-    ready = calendar.working(ready_at)
-    closed_minutes = np.round(ready_at - calendar.clock(ready), 4)
+    steps: StepTable
+    terms: JobTerms
+    ready_clock: Floats  # when the job arrived, or its previous step ended
+    under_way: Flags  # it is between two steps, so the shop's wait comes before its next
+    last_machine: Ints  # where its previous step was done, or NONE
+    machine: Ints  # the machine that is now at its first step, or NONE
+    started_clock: Floats  # work on its first step counts from no earlier than this
 
-    wait_minutes = np.append(shop.wait_minutes, 0.0)[functions]  # NONE takes the last
-    is_new: Flags = edges[1:] > edges[:-1]
-    if under_way is not None:
-        is_new &= ~np.asarray(under_way, np.bool_)
-    wait_minutes[edges[:-1][is_new]] = 0.0
+    @classmethod
+    def of(cls, shop: Shop, jobs: Sequence[Job], not_before: float = -np.inf) -> Self:
+        """Jobs that come at their arrival, or at the clock minute `not_before` if that is later."""
+        index = shop.function_index
+        steps = StepTable.of([job.steps for job in jobs], lambda name: index.get(name, NONE))
+        arrivals = np.maximum([to_minutes(job.arrival) for job in jobs], not_before)
+        return cls.arriving(steps, JobTerms.of(jobs), arrivals)
 
-    return JobArrays(
-        edges,
-        functions,
-        _floats(quantity),
-        wait_minutes,
-        ready,
-        ready_at,
-        closed_minutes,
-        calendar.working(_floats(due_clock)),
-        _floats(due_clock),
-        np.full(count, NONE) if last_machine is None else _ints(last_machine),
-        np.full(count, NONE) if machine is None else _ints(machine),
-        ready if started_clock is None else calendar.working(_floats(started_clock)),
-        np.argsort(ready, kind="stable"),
-    )
+    @classmethod
+    def arriving(cls, steps: StepTable, terms: JobTerms, clock: Floats) -> Self:
+        """Jobs that come at these clock minutes, with nothing done yet."""
+        nowhere = np.full(len(clock), NONE)
+        return cls(steps, terms, clock, np.zeros(len(clock), np.bool_), nowhere, nowhere, clock)
+
+    def take(self, jobs: Ints) -> "JobQueue":
+        return JobQueue._make([column.take(jobs) for column in self])
+
+    def join(self, later: "JobQueue") -> "JobQueue":
+        return JobQueue._make(join_columns(self, later))
+
+    def joined(self, later: "JobQueue") -> "JobQueue":
+        return self.join(later)
+
+    @staticmethod
+    def untouched(shop: Shop, history: Any) -> Any:
+        return history.as_arrived(shop)
+
+    def compile(self, shop: Shop) -> JobArrays:
+        """In the shop's working time, with its waits."""
+        calendar, first_step = shop.calendar, self.steps.first_step
+        ready = calendar.working(self.ready_clock)
+        wait_minutes = np.append(shop.wait_minutes, 0.0)[self.steps.function]  # NONE takes the last
+        wait_minutes[first_step[:-1][(first_step[1:] > first_step[:-1]) & ~self.under_way]] = 0.0
+        none_started = self.started_clock is self.ready_clock
+        return JobArrays(
+            self.steps,
+            self.terms,
+            wait_minutes,
+            ready,
+            self.ready_clock,
+            np.round(self.ready_clock - calendar.clock(ready), 4),
+            calendar.working(self.terms.due_clock),
+            self.last_machine,
+            self.machine,
+            ready if none_started else calendar.working(self.started_clock),
+            np.argsort(ready, kind="stable"),
+        )
 
 
 def compile_jobs(shop: Shop, jobs: Sequence[Job]) -> JobArrays:
     """Jobs that come at their arrival times. Check them first with `Shop.require_able`."""
-    index = shop.function_index
-    return job_arrays(
-        shop,
-        first_step=np.cumsum([0, *(len(job.steps) for job in jobs)]),
-        function=[index.get(step.function, NONE) for job in jobs for step in job.steps],
-        quantity=[step.quantity for job in jobs for step in job.steps],
-        ready_clock=[to_minutes(job.arrival) for job in jobs],
-        due_clock=[_due_clock(job) for job in jobs],
-    )
+    return JobQueue.of(shop, jobs).compile(shop)
 
 
-def join_jobs(first: JobArrays, second: JobArrays) -> JobArrays:
+def join_jobs(first: JobArrays, later: JobArrays) -> JobArrays:
     """The jobs of both, which must be compiled for the same shop."""
-    joined = JobArrays._make(map(np.concatenate, zip(first, second, strict=True)))
-    return joined._replace(
-        first_step=np.append(first.first_step, first.first_step[-1] + second.first_step[1:]),
-        by_ready=np.argsort(joined.ready, kind="stable"),
-    )
+    joined = JobArrays._make(join_columns(first, later))
+    return joined._replace(by_ready=np.argsort(joined.ready, kind="stable"))
 
 
 def idle_start(shop: Shop, now: float) -> Start:
@@ -121,19 +125,16 @@ def compile_floor(
         else:
             started_clock.append(ready_clock[-1])
 
-    jobs = job_arrays(
-        shop,
-        first_step=first_step,
-        function=function,
-        quantity=quantity,
-        ready_clock=ready_clock,
-        due_clock=[_due_clock(open_job.job) for open_job in everything],
-        under_way=under_way,
-        last_machine=[machines.get(open_job.last_machine or "", NONE) for open_job in everything],
-        machine=machine,
-        started_clock=started_clock,
+    queue = JobQueue(
+        StepTable(np.array(first_step), np.array(function, np.int64), np.array(quantity, float)),
+        JobTerms.of([open_job.job for open_job in everything]),
+        np.array(ready_clock),
+        np.array(under_way, np.bool_),
+        np.array([machines.get(job.last_machine or "", NONE) for job in everything], np.int64),
+        np.array(machine, np.int64),
+        np.array(started_clock),
     )
-    return jobs, start
+    return queue.compile(shop), start
 
 
 def _start(shop: Shop, floor: Floor) -> Start:
@@ -148,15 +149,3 @@ def _start(shop: Shop, floor: Floor) -> Start:
         elif finishes and not says_starts:
             start.free_at[k] = shop.calendar.working_at(min(max(finishes), floor.now))
     return start
-
-
-def _due_clock(job: Job) -> float:
-    return np.inf if job.due is None else to_minutes(job.due)
-
-
-def _ints(values: ArrayLike) -> Ints:
-    return np.ascontiguousarray(values, np.int64)
-
-
-def _floats(values: ArrayLike) -> Floats:
-    return np.ascontiguousarray(values, np.float64)

@@ -33,9 +33,9 @@ def luck_blocks(
     """A replication meets the same luck however the blocks are cut."""
     paces, waits, breakdowns = np.random.default_rng(seed).spawn(3)
     pace_spread = spread_of(shop.profile.variability if variability is None else variability)
-    wait_spread = spread_of(np.append(shop.wait_variability, 0.0)[jobs.function])
+    wait_spread = spread_of(np.append(shop.wait_variability, 0.0)[jobs.steps.function])
     pace_varies, wait_varies = bool(pace_spread), bool(wait_spread.any())
-    steps = len(jobs.function)
+    steps = len(jobs.steps.function)
     rows = max(1, min(most_rows, _DRAWS_IN_BLOCK // (steps + 1)))
     constant = np.empty((rows, 0))
     breakdown_seed = int(breakdowns.integers(2**62))

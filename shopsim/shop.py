@@ -1,8 +1,7 @@
-"""A profile compiled for the simulator, and what a job takes and costs there."""
+"""A profile compiled for the simulator."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,19 +10,12 @@ from messages.job import Job
 from messages.shop import Machine, Shift, ShopProfile
 from shopsim.arrays import DISPATCH_RULES, Capabilities, Floats, ShopArrays, Stops
 from shopsim.calendars import END_CLOCK, Calendar, calendar_of, make_calendar, merge_spans
+from shopsim.timing import Rate, job_cost
 
 _Spans = tuple[Floats, Floats]
 
 # Far past the calendars' end for any real quantity, yet no sum of times overflows.
 _SLOWEST_MINUTES_PER_UNIT = 1e30
-
-
-class Rate(NamedTuple):
-    """One machine at one function."""
-
-    minutes_per_unit: float
-    setup_minutes: float
-    cost_per_minute: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,27 +41,9 @@ class Shop:
             if (function := self.missing_function(job)) is not None:
                 raise InputError(f"job {job.id!r} needs {function!r}, {self._lack(function)}")
 
-    def bare_minutes(self, job: Job, *, setups: bool = True) -> float:
-        """Working minutes with each step on its quickest machine, and no queue, wait or move.
-
-        Steps that the shop cannot do count for nothing, here and in `cost`.
-        """
-        return sum(
-            min(step.quantity * r.minutes_per_unit + setups * r.setup_minutes for r in rates)
-            for step in job.steps
-            if (rates := self.rates.get(step.function))
-        )
-
     def cost(self, job: Job) -> float:
         """Each step, setup included, on its cheapest able machine."""
-        return sum(
-            min(
-                (step.quantity * r.minutes_per_unit + r.setup_minutes) * r.cost_per_minute
-                for r in rates
-            )
-            for step in job.steps
-            if (rates := self.rates.get(step.function))
-        )
+        return job_cost(self.rates, job)
 
     def _lack(self, function: str) -> str:
         shop = f"shop {self.profile.id!r}"
@@ -119,16 +93,6 @@ def compile_shop(profile: ShopProfile) -> Shop:
         np.array([wait.minutes if wait else 0 for wait in waits], np.float64),
         np.array([wait.variability if wait else 0 for wait in waits], np.float64),
     )
-
-
-def scale_times(shop: ShopArrays, factor: float | Floats) -> ShopArrays:
-    """The shop with steps and setups `factor` times as long: one number, or one a function."""
-    rows = shop.capabilities
-    scale = np.broadcast_to(factor, len(rows.first_of_function) - 1)[rows.function]
-    scaled = rows._replace(
-        minutes_per_unit=rows.minutes_per_unit * scale, setup_minutes=rows.setup_minutes * scale
-    )
-    return shop._replace(capabilities=scaled)
 
 
 def _capabilities(profile: ShopProfile, function_index: dict[str, int]) -> Capabilities:

@@ -9,7 +9,6 @@ import numpy as np
 from shopsim.arrays import INSTANT, Flags
 from shopsim.calendars import DAY_MINUTES, to_time
 from shopsim.runs.simulation import Simulation
-from shopsim.runs.trace import job_of_step
 
 MOST_BARS = 12_000  # a browser draws so many at once, and the page stays near 2 MB
 
@@ -48,18 +47,19 @@ def lay_out_gantt(simulation: Simulation, late: Flags) -> Gantt:
     width = int(np.clip(_PIXELS_PER_BAR * busiest, _NARROWEST, _WIDEST))
     scale = (width - 1) / max(last - first, 1.0)
 
-    zone, job_of = ZoneInfo(profile.timezone), job_of_step(arrays)
+    zone, job_of = ZoneInfo(profile.timezone), arrays.steps.job_of_step()
     functions = list(simulation.shop.function_index)
     for step in shown.tolist():
         number = job_of[step]
-        position = step - arrays.first_step[number] + 1
+        function = functions[arrays.steps.function[step]]
+        position = step - arrays.steps.first_step[number] + 1
         start, end = (_local(clocks[step], zone) for clocks in simulation.step_clocks)
         rows[profile.machines[records.machine[step]].id].append(
             Bar(
                 round((records.start[step] - first) * scale, 1),
                 round(max(1.0, (records.end[step] - records.start[step]) * scale), 1),
                 "late" if late[number] else f"s{number % _SHADES}",
-                f"{simulation.ids[number]}, step {position}: {functions[arrays.function[step]]}, "
+                f"{simulation.ids[number]}, step {position}: {function}, "
                 f"{start:%d %b %H:%M} to {end:%d %b %H:%M}",
             )
         )

@@ -18,10 +18,10 @@ _LATE_JOBS_SHOWN = 20
 def write_simulation_report(path: Path, simulation: Simulation) -> None:
     profile, summary = simulation.shop.profile, simulation.summary()
     done = simulation.done_clocks()
-    lateness = done - simulation.arrays.due_clock
+    lateness = done - simulation.arrays.terms.due_clock
     late = lateness > INSTANT
     latest = np.argsort(-lateness, kind="stable")[: min(late.sum(), _LATE_JOBS_SHOWN)]
-    times = simulation.arrays.ready_clock, simulation.arrays.due_clock, done
+    times = simulation.arrays.ready_clock, simulation.arrays.terms.due_clock, done
     machines = {machine.id: machine for machine in profile.machines}
     write_page(
         path,

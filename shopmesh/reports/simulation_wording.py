@@ -35,7 +35,7 @@ def basis(simulation: Simulation) -> str:
         text += f", one run with seed {simulation.seed}. --replications gives means with intervals."
     else:
         text += f", {simulation.count:,} runs with seed {simulation.seed}."
-    if jobs and np.isinf(simulation.arrays.due_clock).all():
+    if jobs and np.isinf(simulation.arrays.terms.due_clock).all():
         text += " No job has a due time, so none can be late; --lead-hours gives them one."
     return text
 

@@ -2,12 +2,21 @@
 
 from typing import NamedTuple
 
-from shopsim.arrays import INSTANT, NONE, SPT, Capabilities, Ints, Start
+from shopsim.arrays import EDD, INSTANT, NONE, SPT, Ints, Start
 from shopsim.engine.agenda import schedule
 from shopsim.engine.indexing import part
 from shopsim.engine.queues import leave_queue, waited_longer
 from shopsim.engine.state import Records, State
 from shopsim.engine.stops import machine_stop, planned_stop, span_of_work
+from shopsim.timing import Rate, step_minutes
+
+_step_minutes = part(step_minutes)
+
+
+class _Step(NamedTuple):
+    """What `step_minutes` reads of one row of a `StepTable`."""
+
+    quantity: float
 
 
 class Choice(NamedTuple):
@@ -33,11 +42,22 @@ def wake(machines: Records, woken: Ints, counts: Records, machine: int) -> None:
 
 
 @part
-def step_minutes(rows: Capabilities, machines: Records, row: int, quantity: float) -> float:
-    minutes: float = quantity * rows.minutes_per_unit[row]
-    if machines[rows.machine[row]].last_function != rows.function[row]:
-        minutes += rows.setup_minutes[row]
-    return minutes
+def minutes_on(state: State, step: int, row: int) -> float:
+    """The step's planned time on the machine of this row of `Capabilities`, if it starts now."""
+    rows = state.shop.capabilities
+    rate = Rate(rows.minutes_per_unit[row], rows.setup_minutes[row], 0.0)
+    needs_setup = state.machines[rows.machine[row]].last_function != rows.function[row]
+    return float(_step_minutes(_Step(state.given.steps.quantity[step]), rate, needs_setup))
+
+
+@part
+def urgency(state: State, job: int) -> float:
+    """The job's rank among those that queue for the same function. The lowest goes first."""
+    if state.shop.dispatch == EDD:
+        return float(state.given.terms.due_clock[job])
+    if state.shop.dispatch == SPT:
+        return float(state.given.steps.quantity[state.jobs[job].step])
+    return 0.0
 
 
 @part
@@ -67,7 +87,7 @@ def begin_step(state: State, choice: Choice, began: float, now: float) -> None:
     """Books machine and operator. A step that `began` before now has had that time already."""
     rows, job, records = state.shop.capabilities, state.jobs[choice.job], state.records
     machine, step = rows.machine[choice.row], job.step
-    minutes = step_minutes(rows, state.machines, choice.row, state.given.quantity[step])
+    minutes = minutes_on(state, step, choice.row)
     if len(state.luck.pace):
         minutes *= state.luck.pace[step]
     minutes = max(0.0, minutes - max(0.0, now - began))
@@ -118,7 +138,7 @@ def _choose(state: State, machine: int, fetching: bool, now: float) -> Choice:
                 continue
             rank = jobs[job].urgency
             if state.shop.dispatch == SPT:
-                rank = step_minutes(rows, state.machines, row, rank)
+                rank = minutes_on(state, jobs[job].step, row)
             if _beats(jobs, job, rank, best):
                 operator = free_operator(state, function, now)
                 if operator != NONE or not len(state.operator_free):

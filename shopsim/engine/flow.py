@@ -2,8 +2,15 @@
 
 import numpy as np
 
-from shopsim.arrays import EDD, INSTANT, NONE, SPT
-from shopsim.engine.dispatch import Choice, begin_step, free_operator, set_operator_free, wake
+from shopsim.arrays import INSTANT, NONE
+from shopsim.engine.dispatch import (
+    Choice,
+    begin_step,
+    free_operator,
+    set_operator_free,
+    urgency,
+    wake,
+)
 from shopsim.engine.indexing import part
 from shopsim.engine.queues import join_queue
 from shopsim.engine.state import State
@@ -13,12 +20,12 @@ from shopsim.engine.state import State
 def resume(state: State, job: int, now: float) -> bool:
     """Goes on with a step that is under way at the start, if its machine can."""
     given, rows = state.given, state.shop.capabilities
-    machine, step = given.machine[job], given.first_step[job]
-    if machine == NONE or step == given.first_step[job + 1] or not state.machines[machine].free:
+    machine, step, end = given.machine[job], state.jobs[job].step, given.steps.first_step[job + 1]
+    if machine == NONE or step == end or not state.machines[machine].free:
         return False
     for place in range(rows.first_of_machine[machine], rows.first_of_machine[machine + 1]):
         row = rows.by_machine[place]
-        if rows.function[row] == given.function[step]:
+        if rows.function[row] == given.steps.function[step]:
             operator = free_operator(state, rows.function[row], now)
             if operator == NONE and len(state.operator_free):
                 return False
@@ -61,14 +68,14 @@ def release_operator(state: State, operator: int) -> None:
 def send_on(state: State, job: int, time: float, now: float) -> float:
     """Picks the queue of the job's next step. Returns when it gets there: never, if it is done."""
     given, rows, own = state.given, state.shop.capabilities, state.jobs[job]
-    while own.step < given.first_step[job + 1] and given.function[own.step] == NONE:
+    while own.step < given.steps.first_step[job + 1] and given.steps.function[own.step] == NONE:
         state.records.start[own.step] = state.records.end[own.step] = now
         own.step += 1
-    if own.step == given.first_step[job + 1]:
+    if own.step == given.steps.first_step[job + 1]:
         state.records.done[job] = now
         return np.inf
 
-    function = given.function[own.step]
+    function = given.steps.function[own.step]
     wait_factor = state.luck.wait[own.step] if len(state.luck.wait) else 1.0
     time += float(given.wait_minutes[own.step] * wait_factor)
     own.queue = len(rows.machine) + function
@@ -87,7 +94,7 @@ def send_on(state: State, job: int, time: float, now: float) -> float:
 def _first_free_row(state: State, job: int) -> int:
     """Of the machines that serve the job's queue."""
     rows, own = state.shop.capabilities, state.jobs[job]
-    function, any_cell = state.given.function[own.step], own.queue >= len(rows.machine)
+    function, any_cell = state.given.steps.function[own.step], own.queue >= len(rows.machine)
     for row in range(rows.first_of_function[function], rows.first_of_function[function + 1]):
         if state.machines[rows.machine[row]].free & (
             any_cell | (state.cell_queue[row] == own.queue)
@@ -108,15 +115,11 @@ def reach_queue(state: State, job: int, since: float, now: float, may_start: boo
             begin_step(state, Choice(job, first_free, NONE, 0.0), now, now)
             return
 
-    own.since, own.urgency = since, 0.0
-    if state.shop.dispatch == EDD:
-        own.urgency = state.given.due_clock[job]
-    elif state.shop.dispatch == SPT:
-        own.urgency = state.given.quantity[own.step]
+    own.since, own.urgency = since, urgency(state, job)
     join_queue(state.queues, state.jobs, job)
 
     if first_free != NONE or state.shop.leave_busy_cell:
-        function = state.given.function[own.step]
+        function = state.given.steps.function[own.step]
         any_cell = own.queue >= len(rows.machine) or state.shop.leave_busy_cell
         for row in range(rows.first_of_function[function], rows.first_of_function[function + 1]):
             if any_cell or state.cell_queue[row] == own.queue:

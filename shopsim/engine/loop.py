@@ -24,7 +24,7 @@ _TO_COME = -2  # the queue of a job that has not arrived
 @kernel
 def run(shop: ShopArrays, jobs: JobArrays, start: Start, luck: Luck, included: Flags) -> Run:
     """Runs the `included` jobs to their ends. An empty mask, `ALL_JOBS`, includes them all."""
-    steps, count = len(jobs.function), len(jobs.ready)
+    steps, count = len(jobs.steps.function), len(jobs.ready)
     machines, operators = len(start.free_at), len(shop.skilled)
     rows, functions = len(shop.capabilities.machine), len(shop.capabilities.first_of_function) - 1
     if not (
@@ -127,7 +127,7 @@ def _prepare_machines(state: State, start: Start) -> None:
 def _prepare_jobs(state: State, included: Flags, now: float) -> None:
     for job in range(len(state.jobs)):
         own = state.jobs[job]
-        own.step, own.machine = state.given.first_step[job], state.given.last_machine[job]
+        own.step, own.machine = state.given.steps.first_step[job], state.given.last_machine[job]
         own.closed_minutes, own.queue = state.given.closed_minutes[job], NONE
         if (not len(included) or included[job]) and not resume(state, job, now):
             own.queue = _TO_COME

@@ -20,7 +20,6 @@ from messages.shop_events import (
 from shopsim.arrays import Flags
 from shopsim.calendars import to_time
 from shopsim.enterprise.timeline import Timeline, by
-from shopsim.runs.trace import job_of_step
 
 
 class _News(NamedTuple):
@@ -62,7 +61,7 @@ class Reporter:
             yield _News(job.arrival, 0, JobArrived, job.id, job.as_data())
 
     def _progress(self, line: Timeline, now: datetime) -> Iterator[_News]:
-        job_of, first_step = job_of_step(line.arrays), line.arrays.first_step
+        job_of, first_step = line.arrays.steps.job_of_step(), line.arrays.steps.first_step
         starts = self._untold(StepStarted, line.started(now) & self.tells_starts)
         ends = self._untold(StepCompleted, by(line.end, now))
         for kind, times, steps in (

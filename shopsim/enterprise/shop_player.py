@@ -17,7 +17,7 @@ from shopsim.enterprise.timeline import Timeline
 from shopsim.floor import Floor
 from shopsim.jobs import compile_jobs, idle_start, join_jobs
 from shopsim.luck import factors, spread_of
-from shopsim.runs.trace import step_clocks
+from shopsim.runs.simulation import step_clocks
 from shopsim.shop import compile_shop
 
 
@@ -78,7 +78,7 @@ class ShopPlayer:
             self._normals = np.concatenate([self._normals, *map(self._draw_normals, new)])
             luck = Luck(
                 factors(self._normals[:, 0], spread_of(shop.profile.variability)),
-                factors(self._normals[:, 1], spread_of(shop.wait_variability[jobs.function])),
+                factors(self._normals[:, 1], spread_of(shop.wait_variability[jobs.steps.function])),
                 abs(self._seed) % 2**62,
             )
             records = run(shop.arrays, jobs, self._start, luck, ALL_JOBS)

@@ -31,7 +31,7 @@ class Timeline(NamedTuple):
 
     @property
     def done(self) -> Floats:
-        return self.end[self.arrays.first_step[1:] - 1]
+        return self.end[self.arrays.steps.first_step[1:] - 1]
 
     def machine_id(self, step: int) -> str:
         return self.shop.profile.machines[int(self.machine[step])].id
@@ -52,7 +52,7 @@ class Timeline(NamedTuple):
         }
         steps = np.flatnonzero(ended)
         steps = steps[np.argsort(self.end[steps], kind="stable")]
-        names, function = list(self.shop.function_index), self.arrays.function
+        names, function = list(self.shop.function_index), self.arrays.steps.function
 
         def latest_of_each(group: Ints) -> list[int]:
             return list(dict(zip(group[steps].tolist(), steps.tolist(), strict=True)).values())
@@ -65,7 +65,7 @@ class Timeline(NamedTuple):
 
     def _open_job(self, number: int, ended: Flags, started: Flags) -> OpenJob:
         job = self.jobs[number]
-        first, after_last = self.arrays.first_step[number : number + 2].tolist()
+        first, after_last = self.arrays.steps.first_step[number : number + 2].tolist()
         done = tuple(ended[first:after_last].tolist())
         step = first + sum(done)
         return OpenJob(

@@ -100,9 +100,9 @@ def measure(calendar: Calendar, jobs: JobArrays, records: Run) -> Figures:
             span = _span_of(calendar, records.done[job], low, high)
             done = calendar.opens[span] + (records.done[job] - calendar.worked[span])
             done = max(done, jobs.ready_clock[job])
-            if done > jobs.due_clock[job] + INSTANT:
+            if done > jobs.terms.due_clock[job] + INSTANT:
                 late += 1
-                tardiness += done - jobs.due_clock[job]
+                tardiness += done - jobs.terms.due_clock[job]
             moves += records.moves[job]
             turnaround += done - jobs.ready_clock[job]
             last_clock = max(last_clock, done)

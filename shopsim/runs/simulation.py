@@ -12,14 +12,13 @@ from messages.errors import InputError
 from messages.job import Job
 from messages.limits import LAST_YEAR
 from messages.shop import ShopProfile
-from shopsim.arrays import ALL_JOBS, NONE, Floats, JobArrays, Run
-from shopsim.calendars import END_CLOCK, to_time
+from shopsim.arrays import ALL_JOBS, INSTANT, NONE, Floats, JobArrays, Run
+from shopsim.calendars import END_CLOCK, Calendar, to_time
 from shopsim.engine import run
 from shopsim.luck import lucks
 from shopsim.runs.figures import Progress, Replications, first_start, replicate
 from shopsim.runs.intervals import Estimate, estimates
 from shopsim.runs.order_book import Names, OrderBook, order_book
-from shopsim.runs.trace import job_of_step, step_clocks
 from shopsim.shop import Shop
 
 
@@ -76,13 +75,13 @@ class Simulation:
 
     def done_clocks(self) -> Floats:
         """When each job is done in the first replication."""
-        return self.step_clocks[1][self.arrays.first_step[1:] - 1]
+        return self.step_clocks[1][self.arrays.steps.first_step[1:] - 1]
 
     def trace(self) -> Iterator[TraceRow]:
         """Every step of the first replication, in order of start."""
         profile, records, (start, end) = self.shop.profile, self.first_run, self.step_clocks
-        job = job_of_step(self.arrays)
-        number = np.arange(len(job)) - self.arrays.first_step[job] + 1
+        job = self.arrays.steps.job_of_step()
+        number = np.arange(len(job)) - self.arrays.steps.first_step[job] + 1
         for step in np.argsort(start, kind="stable"):
             operator = records.operator[step]
             yield TraceRow(
@@ -113,12 +112,19 @@ def simulate_book(
     return Simulation(shop, ids, arrays, seed, first_run, runs)
 
 
+def step_clocks(calendar: Calendar, jobs: JobArrays, records: Run) -> tuple[Floats, Floats]:
+    """Each step's start and end in clock minutes. One of no length does not wait for opening."""
+    end = np.maximum(calendar.clock(records.end), jobs.ready_clock[jobs.steps.job_of_step()])
+    has_length = records.end > records.start + INSTANT
+    return np.where(has_length, calendar.clock(records.start, starting=True), end), end
+
+
 def _require_an_end(book: OrderBook, records: Run) -> None:
     endless = np.flatnonzero(records.end > book.shop.calendar.working(END_CLOCK))
     if len(endless):
         step = endless[np.argmin(records.start[endless])]
-        job = book.ids[job_of_step(book.arrays)[step]]
-        function = list(book.shop.function_index)[book.arrays.function[step]]
+        job = book.ids[book.arrays.steps.job_of_step()[step]]
+        function = list(book.shop.function_index)[book.arrays.steps.function[step]]
         raise InputError(
             f"job {job!r} would not be through {function!r} by the year {LAST_YEAR}; "
             "check its quantity, the machines' units_per_hour and the shifts"

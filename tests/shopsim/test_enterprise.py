@@ -16,7 +16,9 @@ from shopsim.enterprise import (
     true_profile,
     turnaround_case,
 )
+from shopsim.jobs import JobQueue
 from shopsim.shop import compile_shop
+from shopsim.timing import quickest_minutes
 from tests.shopsim.shops import MONDAY, at, ends, job, machine, minutes, random_case, shop
 
 
@@ -41,7 +43,10 @@ def test_the_single_shops_have_the_published_sizes_and_heavy_tails():
     assert (len(site.walk_ins), len(site.profile.machines)) == (3313, 21)
     assert (len(jobs), len(profile.machines)) == (2230, 740)
     assert len(functions_of(site.profile)) == len(functions_of(profile)) == 25
-    work = np.sort([*map(compile_shop(site.profile).bare_minutes, site.walk_ins)])
+    compiled = compile_shop(site.profile)
+    steps = JobQueue.of(compiled, site.walk_ins).steps
+    minutes = quickest_minutes(compiled.arrays.capabilities, steps)
+    work = np.sort(np.bincount(steps.job_of_step(), minutes))
     assert work[-len(work) // 10 :].sum() > 0.3 * work.sum()
 
 

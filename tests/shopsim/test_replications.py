@@ -11,7 +11,8 @@ from shopsim.luck import lucks
 from shopsim.runs.figures import first_start, measure, replicate
 from shopsim.runs.intervals import estimates
 from shopsim.runs.simulation import simulate
-from shopsim.shop import compile_shop, scale_times
+from shopsim.shop import compile_shop
+from shopsim.timing import scale_times
 from tests.shopsim.shops import job, machine, random_case, shift, shop, trace
 
 BREAKDOWNS = {"mean_hours_between": 2, "mean_repair_hours": 1}

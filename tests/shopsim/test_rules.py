@@ -1,8 +1,10 @@
 import pytest
 
 from messages import InputError
+from shopsim.jobs import JobQueue
 from shopsim.runs.simulation import simulate
 from shopsim.shop import compile_shop
+from shopsim.timing import least_minutes, mean_minutes, quickest_minutes
 from tests.shopsim.shops import at, ends, job, machine, shift, shop, trace
 
 HOUR = 60
@@ -155,7 +157,9 @@ def test_time_and_cost_each_take_the_best_machine_for_them():
     quick = machine("quick", speed=120, setup=5, cost_per_hour=120)
     compiled = compile_shop(shop(quick, machine("cheap", setup=10, cost_per_hour=30)))
     order = job("J", 60)
-    assert compiled.bare_minutes(order) == 30 + 5
-    assert compiled.bare_minutes(order, setups=False) == 30
+    rows, steps = compiled.arrays.capabilities, JobQueue.of(compiled, [order]).steps
+    assert quickest_minutes(rows, steps) == [30 + 5]
+    assert least_minutes(rows, steps) == [30]
+    assert mean_minutes(rows, steps) == pytest.approx([40 + 7.5])
     assert compiled.cost(order) == (60 + 10) / 60 * 30
     assert compiled.missing_function(job("K", 1, ("emboss", 1))) == "emboss"

@@ -8,10 +8,11 @@ import pytest
 from shopsim.arrays import ALL_JOBS
 from shopsim.calendars import to_minutes
 from shopsim.engine import run
-from shopsim.jobs import job_arrays
+from shopsim.jobs import JobQueue
 from shopsim.luck import lucks
 from shopsim.runs.figures import first_start
 from shopsim.shop import compile_shop
+from shopsim.steps import JobTerms, StepTable
 from tests.shopsim.shops import MONDAY, machine, shop
 
 JOBS = 600_000
@@ -21,14 +22,9 @@ SERVICE_MINUTES = 10
 def mean_wait_and_service(profile, load, quantities, random):
     compiled = compile_shop(profile)
     gaps = random.exponential(SERVICE_MINUTES / load / len(profile.machines), JOBS)
-    jobs = job_arrays(
-        compiled,
-        first_step=np.arange(JOBS + 1),
-        function=np.zeros(JOBS),
-        quantity=quantities,
-        ready_clock=to_minutes(MONDAY) + np.cumsum(gaps),
-        due_clock=np.full(JOBS, np.inf),
-    )
+    steps = StepTable(np.arange(JOBS + 1), np.zeros(JOBS, np.int64), np.asarray(quantities, float))
+    arrivals = to_minutes(MONDAY) + np.cumsum(gaps)
+    jobs = JobQueue.arriving(steps, JobTerms(np.full(JOBS, np.inf)), arrivals).compile(compiled)
     luck = next(lucks(compiled, jobs, seed=1))
     records = run(compiled.arrays, jobs, first_start(compiled, jobs), luck, ALL_JOBS)
     return np.mean(records.start - jobs.ready), np.mean(records.end - records.start)

@@ -98,7 +98,7 @@ def simulate_log(
     shop = compile_shop(profile)
     arrays = compile_jobs(shop, jobs)
     start = first_start(shop, arrays)
-    replications = max(1, min(_MOST_REPLICATIONS, _STEPS_IN_ALL // len(arrays.function)))
+    replications = max(1, min(_MOST_REPLICATIONS, _STEPS_IN_ALL // len(arrays.steps.function)))
     hours, busy = [], np.zeros(len(profile.machines))
     for luck in islice(lucks(shop, arrays, seed), replications):
         records = run(shop.arrays, arrays, start, luck, ALL_JOBS)

@@ -38,14 +38,14 @@ class CellFlows(NamedTuple):
 
 
 def steps_with_a_next(jobs: JobArrays) -> Ints:
-    return np.delete(np.arange(len(jobs.function)), jobs.first_step[1:] - 1)
+    return np.delete(np.arange(len(jobs.steps.function)), jobs.steps.first_step[1:] - 1)
 
 
 def shop_flows(shop: Shop, jobs: JobArrays) -> Flows:
     rows = shop.arrays.capabilities
     speed = np.zeros((len(shop.machine_index), len(shop.function_index)))
     speed[rows.machine, rows.function] = 1 / rows.minutes_per_unit
-    used, function = np.unique(jobs.function, return_inverse=True)
+    used, function = np.unique(jobs.steps.function, return_inverse=True)
     steps, follows = steps_with_a_next(jobs), np.zeros((len(used), len(used)))
     np.add.at(follows, (function[steps], function[steps + 1]), 1)
     return flows_of(speed[:, used], follows)

@@ -37,7 +37,7 @@ class DesignProblem:
         self.goal: Goal = "late" if any(job.due for job in request.jobs) else "turnaround"
         self.jobs = compile_jobs(self.shop, request.jobs)
 
-        steps = len(self.jobs.function) + SEARCH.steps_to_set_up
+        steps = len(self.jobs.steps.function) + SEARCH.steps_to_set_up
         self.simulations_in_chunk = SEARCH.steps_in_chunk // steps
         self.simulations_per_second = 0.0  # as measured in this process
         # Many jobs even out chance by themselves.

@@ -13,6 +13,7 @@ import numpy as np
 from shopsim.arrays import NONE, Flags, Floats, Ints, JobArrays
 from shopsim.compiling import inlined, kernel
 from shopsim.shop import Shop
+from shopsim.timing import mean_and_variance
 from workers.cells.layouts.neighbours import (
     Draft,
     copy_layout,
@@ -27,6 +28,7 @@ from workers.cells.request.rules import Rules
 
 # Past this utilisation the wait grows in a straight line, as it does over a finite horizon.
 _SATURATED = 0.9
+_SHARE_WITH_SETUP = 0.5  # a guess: the other steps follow one of the same function
 _COST_OF_A_CELL = 0.005  # as a share; the model cannot tell whether a lone machine helps
 _WORK_IN_A_SECOND = 400_000_000
 
@@ -57,8 +59,8 @@ class Scratch(NamedTuple):
 
 def build_network(shop: Shop, jobs: JobArrays) -> QueueNetwork:
     nodes: dict[tuple[int, int], int] = {}
-    node_of_step, functions = [], jobs.function.tolist()
-    for first, end in zip(jobs.first_step[:-1], jobs.first_step[1:], strict=True):
+    node_of_step, functions = [], jobs.steps.function.tolist()
+    for first, end in zip(jobs.steps.first_step[:-1], jobs.steps.first_step[1:], strict=True):
         node = NONE
         for function in functions[first:end]:
             node = nodes.setdefault((node, function), len(nodes))
@@ -66,13 +68,10 @@ def build_network(shop: Shop, jobs: JobArrays) -> QueueNetwork:
     parent, function = np.array(list(nodes)).T.copy()
 
     rows, count = shop.arrays.capabilities, len(shop.function_index)
-    steps = np.maximum(np.bincount(jobs.function, minlength=count), 1)
-    mean, mean_square = (
-        np.bincount(jobs.function, jobs.quantity**p, count) / steps for p in (1, 2)
-    )
-    pace, setup = rows.minutes_per_unit, rows.setup_minutes / 2  # not every step needs its setup
-    minutes = np.maximum(mean[rows.function] * pace + setup, 1e-6)
-    square = minutes**2 + (mean_square - mean**2)[rows.function] * pace**2
+    steps = np.maximum(np.bincount(jobs.steps.function, minlength=count), 1)
+    minutes, variance = mean_and_variance(rows, jobs.steps, _SHARE_WITH_SETUP)
+    minutes = np.maximum(minutes, 1e-6)
+    square = minutes**2 + variance
     machines = np.bincount(rows.function)
     wait = np.bincount(rows.function, (minutes + square / minutes) / 2) / machines
     # Jobs that come all at once still take as long as the busiest function needs.

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopsim.arrays import EDD, INSTANT, NONE, Flags, Floats
+from shopsim.timing import least_minutes, mean_minutes
 from workers.routing.problem.shop_trials import ShopTrials
 
 _DEADLINES = 8
@@ -47,20 +48,13 @@ def utmost_capacity(site: ShopTrials, most_rows: int) -> Capacity:
 def work_minutes(site: ShopTrials, *, utmost: bool = False) -> Floats:
     """[row, function]. `utmost` is the least that it can be: no setups, the quickest machine."""
     rows, jobs = site.shop.arrays.capabilities, site.jobs
-    first, machines = rows.first_of_function[:-1], np.diff(rows.first_of_function)
-    quantity = jobs.quantity.copy()
-    if utmost:
-        per_unit, setup = np.minimum.reduceat(rows.minutes_per_unit, first), np.zeros(len(first))
-        # The step that a job is at may be all but done.
+    minutes = (least_minutes if utmost else mean_minutes)(rows, jobs.steps)
+    if utmost:  # the step that a job is at may be all but done
         held = np.flatnonzero(site.steps[: len(site.held)])
-        quantity[jobs.first_step[held[jobs.ready[held] < site.start.now]]] = 0
-    else:
-        per_unit = machines / np.add.reduceat(1 / rows.minutes_per_unit, first)
-        setup = np.add.reduceat(rows.setup_minutes, first) / machines
-    known = jobs.function != NONE
-    function, owner = jobs.function[known], np.repeat(np.arange(len(site.rows)), site.steps)[known]
-    work = np.zeros((len(site.rows), len(first)))
-    np.add.at(work, (owner, function), quantity[known] * per_unit[function] + setup[function])
+        minutes[jobs.steps.first_step[held[jobs.ready[held] < site.start.now]]] = 0
+    function, known = jobs.steps.function, jobs.steps.function != NONE
+    work = np.zeros((len(site.rows), len(site.shop.function_index)))
+    np.add.at(work, (jobs.steps.job_of_step()[known], function[known]), minutes[known])
     return work
 
 

@@ -1,6 +1,5 @@
 """Which shops may make each order, and what it earns at each."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +9,7 @@ from messages.job import Job
 from messages.shop import ShopProfile
 from shopsim.arrays import Flags, Floats
 from shopsim.shop import Shop
+from shopsim.timing import job_costs
 
 MARKUP = 1.5  # the revenue of a job that states none, as a multiple of its lowest cost
 
@@ -31,7 +31,7 @@ class Prices:
 
 
 def price(shops: Sequence[Shop], orders: Sequence[Job]) -> Prices:
-    cost = _costs(shops, orders)
+    cost = job_costs([shop.rates for shop in shops], orders)
     able = np.isfinite(cost)
     lowest = np.where(able.any(axis=1), cost.min(axis=1, initial=np.inf), 0.0)
     stated = np.array([np.nan if order.revenue is None else order.revenue for order in orders])
@@ -68,21 +68,3 @@ def worth_of(profit: float) -> float:
 def delivery_minutes(profile: ShopProfile, order: Job) -> float:
     own = order.delivery_hours
     return 60 * (own.get(profile.id, profile.delivery_hours) if own else profile.delivery_hours)
-
-
-def _costs(shops: Sequence[Shop], orders: Sequence[Job]) -> Floats:
-    """`Shop.cost` for every pair at once; infinite where the shop is unable."""
-    steps: dict[str, list[tuple[int, float]]] = defaultdict(list)
-    for row, order in enumerate(orders):
-        for step in order.steps:
-            steps[step.function].append((row, step.quantity))
-    cost = np.zeros((len(orders), len(shops)))
-    for function, pairs in steps.items():
-        rows, quantity = np.array([p[0] for p in pairs]), np.array([p[1] for p in pairs])
-        for column, shop in enumerate(shops):
-            cheapest = np.full(len(rows), np.inf)
-            for rate in set(shop.rates.get(function, ())):
-                minutes = quantity * rate.minutes_per_unit + rate.setup_minutes
-                np.minimum(cheapest, minutes * rate.cost_per_minute, out=cheapest)
-            np.add.at(cost[:, column], rows, cheapest)
-    return cost

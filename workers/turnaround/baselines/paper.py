@@ -68,7 +68,8 @@ def paper_features(
     machines, operators = (profile.machines, profile.operators) if profile else ((), ())
     stations = [sum(name in machine.functions for machine in machines) for name in functions]
     skilled = [sum(name in operator.functions for operator in operators) for name in functions]
-    calendar, due, used = recipe.calendar(profile), jobs.due[chosen], uses[chosen, :count]
+    calendar, due = recipe.calendar(profile), history.terms.due_clock[chosen]
+    used = uses[chosen, :count]
     available = np.where(
         np.isfinite(due), calendar.working(due) - calendar.working(jobs.arrival[chosen]), 0
     )

@@ -8,9 +8,9 @@ from shopsim.arrays import FIFO, NO_LUCK, Floats
 from shopsim.calendars import DAY_MINUTES, Calendar
 from shopsim.engine import run
 from shopsim.luck import factors
+from shopsim.progress import FloorState
 from shopsim.shop import Shop
 from workers.turnaround.floor.history import History
-from workers.turnaround.floor.reconstruct import FloorState, Queue
 
 _MOST_DAYS = 7
 _FUTURES = 5
@@ -36,7 +36,7 @@ def finishes_with_arrivals(
     moment, arrivals = floor.start.now, calendar.working(seen.jobs.arrival)
     loop = moment - entries[0]
     on_loop = np.flatnonzero(seen.is_example & (arrivals > entries[0]) & (arrivals <= moment))
-    jobs = floor.queue.joined(Queue.untouched(shop, seen).take(on_loop)).compile(shop)
+    jobs = floor.queue.join(seen.as_arrived(shop).take(on_loop)).compile(shop)
     horizon = minutes_alone * (_FIFO_HORIZON if shop.arrays.dispatch == FIFO else _HORIZON)
 
     futures = []
@@ -50,17 +50,16 @@ def finishes_with_arrivals(
             ready=ready,
             started=jobs.started + shift,
             due=due,
-            due_clock=due.round(2),
+            terms=jobs.terms._replace(due_clock=due.round(2)),
             by_ready=ready.argsort(kind="stable"),
         )
         futures.append((moved, np.concatenate((np.ones(count, np.bool_), delay <= horizon))))
 
-    done = np.empty((_RUNS, count))
-    for k, pace in enumerate(_paces().take(np.arange(len(jobs.function)), axis=1, mode="wrap")):
+    done, steps = np.empty((_RUNS, count)), np.arange(len(jobs.steps.function))
+    for k, pace in enumerate(_paces().take(steps, axis=1, mode="wrap")):
         moved, included = futures[k % len(futures)]
-        done[k] = run(shop.arrays, moved, floor.start, NO_LUCK._replace(pace=pace), included).done[
-            :count
-        ]
+        records = run(shop.arrays, moved, floor.start, NO_LUCK._replace(pace=pace), included)
+        done[k] = records.done[:count]
     return done
 
 

@@ -13,7 +13,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from shopsim.arrays import NONE, Flags, Floats, Ints
+from shopsim.jobs import JobQueue
 from shopsim.shop import Shop
+from shopsim.steps import JobTerms, StepTable, take_ranges
 from workers.turnaround.floor.rows import JobRow
 
 # A forecast looks at the open jobs, and at so many of those that left last.
@@ -21,19 +23,20 @@ RECENT_JOBS = 200
 
 
 class Jobs(NamedTuple):
+    """A value for each job. The times mean what they do in `JobRow`."""
+
     row: Ints  # its place among the rows that the history was made of
     arrival: Floats
     since: Floats
     left: Floats
     finished: Flags
-    due: Floats
     route: Ints  # equal for jobs with the same functions in the same order
     units: Floats
 
 
-class Steps(NamedTuple):
-    function: Ints  # its place in `History.functions`
-    quantity: Floats
+class Reports(NamedTuple):
+    """A value for each step: what the shop said of it, as in `StepRow`."""
+
     started: Floats
     started_on: Ints  # one of the shop's machines, or NONE
     reported: Floats
@@ -48,8 +51,9 @@ class History:
     ids: tuple[str, ...]  # by `Jobs.row`
     functions: tuple[str, ...]
     jobs: Jobs
-    steps: Steps
-    first_step: Ints  # job j has the steps from [j] up to [j + 1]
+    terms: JobTerms
+    steps: StepTable  # a function is numbered by its place in `functions`
+    reports: Reports
     # Jobs that left before this were cut away. All that were in the shop since then are here.
     cut: float = -np.inf
 
@@ -58,27 +62,26 @@ class History:
         functions = dict(shop.function_index) if shop else {}
         machines = shop.machine_index if shop else {}
         steps = [step for row in rows for step in row.steps]
+        asked = [row.job.steps for row in rows]
         jobs = Jobs(
             np.arange(len(rows)),
             _floats(row.arrival for row in rows),
             _floats(row.since for row in rows),
             _floats(row.left for row in rows),
             np.array([row.finished for row in rows], np.bool_),
-            _floats(row.due for row in rows),
-            _ints(zlib.crc32("\n".join(s.function for s in row.steps).encode()) for row in rows),
-            _floats(sum(step.quantity for step in row.steps) for row in rows),
+            _ints(zlib.crc32("\n".join(s.function for s in own).encode()) for own in asked),
+            _floats(sum(step.quantity for step in own) for own in asked),
         )
-        columns = Steps(
-            _ints(functions.setdefault(step.function, len(functions)) for step in steps),
-            _floats(step.quantity for step in steps),
+        reports = Reports(
             _floats(step.started for step in steps),
             _ints(machines.get(step.started_on or "", NONE) for step in steps),
             _floats(step.reported for step in steps),
             _ints(machines.get(step.reported_on or "", NONE) for step in steps),
             _floats(step.units_left for step in steps),
         )
-        first_step = np.cumsum([0, *(len(row.steps) for row in rows)])
-        unsorted = cls(tuple(row.id for row in rows), tuple(functions), jobs, columns, first_step)
+        table = StepTable.of(asked, lambda name: functions.setdefault(name, len(functions)))
+        ids, terms = tuple(row.id for row in rows), JobTerms.of([row.job for row in rows])
+        unsorted = cls(ids, tuple(functions), jobs, terms, table, reports)
         return unsorted.take(np.argsort(jobs.since, kind="stable"))
 
     def __len__(self) -> int:
@@ -86,7 +89,7 @@ class History:
 
     @cached_property
     def job_of_step(self) -> Ints:
-        return np.repeat(np.arange(len(self)), self.first_step[1:] - self.first_step[:-1])
+        return self.steps.job_of_step()
 
     @cached_property
     def is_open(self) -> Flags:
@@ -124,12 +127,12 @@ class History:
             still_open = np.flatnonzero(self.jobs.left[:known] > now)
             chosen = np.sort(np.append(order[gone - recent : gone], still_open))
             seen = replace(self.take(chosen), cut=float(times[gone - recent]))
-        jobs, steps = seen.jobs, seen.steps
-        to_leave, to_start, to_report = jobs.left > now, steps.started > now, steps.reported > now
+        jobs, said = seen.jobs, seen.reports
+        to_leave, to_start, to_report = jobs.left > now, said.started > now, said.reported > now
         jobs.left[to_leave], jobs.finished[to_leave] = np.inf, False
-        steps.started[to_start], steps.started_on[to_start] = np.inf, NONE
-        steps.reported[to_report], steps.reported_on[to_report] = np.inf, NONE
-        steps.units_left[to_report] = steps.quantity[to_report]
+        said.started[to_start], said.started_on[to_start] = np.inf, NONE
+        said.reported[to_report], said.reported_on[to_report] = np.inf, NONE
+        said.units_left[to_report] = seen.steps.quantity[to_report]
         return seen
 
     def caught_up(self, now: float) -> Self:
@@ -138,34 +141,45 @@ class History:
         def by_now(times: Floats) -> Floats:
             return np.where(np.isinf(times), times, np.minimum(times, now))
 
-        jobs, steps = self.jobs, self.steps
+        jobs, said = self.jobs, self.reports
         return replace(
             self,
             jobs=jobs._replace(since=by_now(jobs.since), left=by_now(jobs.left)),
-            steps=steps._replace(started=by_now(steps.started), reported=by_now(steps.reported)),
+            reports=said._replace(started=by_now(said.started), reported=by_now(said.reported)),
         )
 
     def take(self, chosen: Ints) -> Self:
         """A copy of these jobs."""
-        first_step, steps = steps_of(self.first_step, chosen)
+        first_step, steps = take_ranges(self.steps.first_step, chosen)
         return replace(
             self,
             jobs=Jobs._make([column[chosen] for column in self.jobs]),
-            steps=Steps._make([column[steps] for column in self.steps]),
-            first_step=first_step,
+            terms=self.terms.take(chosen),
+            steps=self.steps.regroup(first_step, steps),
+            reports=Reports._make([column[steps] for column in self.reports]),
         )
+
+    def steps_in(self, shop: Shop) -> StepTable:
+        """The steps for the simulator, with NONE for a function that the shop does not have."""
+        known = self.steps.function < len(shop.function_index)
+        return self.steps._replace(function=np.where(known, self.steps.function, NONE))
+
+    def as_arrived(self, shop: Shop) -> JobQueue:
+        """Every job for the simulator, at its arrival and with nothing done."""
+        return JobQueue.arriving(self.steps_in(shop), self.terms, self.jobs.arrival)
+
+    def reported_ends(self) -> Floats:
+        """When each step was done, by its own report or by its job's completion."""
+        finished = self.jobs.finished
+        ends = np.where(self.reports.units_left == 0, self.reports.reported, np.inf)
+        last = self.steps.first_step[1:][finished] - 1
+        ends[last] = np.minimum(ends[last], self.jobs.left[finished])
+        return ends
 
     @cached_property
     def _departures(self) -> tuple[Ints, Floats]:
         order = np.argsort(self.jobs.left, kind="stable")
         return order, self.jobs.left[order]
-
-
-def steps_of(first_step: Ints, chosen: Ints) -> tuple[Ints, Ints]:
-    """For these jobs alone: their `first_step`, and where their steps are among all."""
-    counts = first_step[chosen + 1] - first_step[chosen]
-    firsts = np.concatenate(([0], counts.cumsum()))
-    return firsts, (first_step[chosen] - firsts[:-1]).repeat(counts) + np.arange(firsts[-1])
 
 
 def _floats(values: Iterable[float]) -> Floats:

@@ -24,7 +24,7 @@ from shopsim.arrays import (
 )
 from shopsim.compiling import kernel
 from shopsim.engine import run
-from shopsim.jobs import idle_start, job_arrays
+from shopsim.jobs import JobQueue, idle_start
 from shopsim.shop import Shop
 from workers.turnaround.floor.history import History
 
@@ -66,31 +66,19 @@ class Past(NamedTuple):
     @classmethod
     def of(cls, shop: Shop, seen: History, now: float) -> Self:
         """A job is cut where a step was reported, so that its next step joins its queue on time."""
-        calendar, ends, function = (
-            shop.calendar,
-            reported_ends(seen),
-            simulated_functions(shop, seen),
-        )
+        calendar, ends, steps = shop.calendar, seen.reported_ends(), seen.steps_in(shop)
         is_first = np.zeros(len(ends) + 1, np.bool_)
-        is_first[seen.first_step] = True
+        is_first[steps.first_step] = True
         first_step = np.flatnonzero(is_first | np.append(False, np.isfinite(ends)))
-        first, job, under_way = (
-            first_step[:-1],
-            seen.job_of_step[first_step[:-1]],
-            ~is_first[first_step[:-1]],
-        )
-        rows, said = shop.arrays.capabilities, seen.steps.reported_on[first - 1]
-        some_able = np.append(rows.machine[rows.first_of_function[:-1]], NONE)[function[first - 1]]
-        jobs = job_arrays(
-            shop,
-            first_step=first_step,
-            function=function,
-            quantity=seen.steps.quantity,
-            ready_clock=np.where(under_way, ends[first - 1], seen.jobs.arrival[job]),
-            due_clock=seen.jobs.due[job],
-            under_way=under_way,
-            last_machine=np.where(under_way, np.where(said == NONE, some_able, said), NONE),
-        )
+        first = first_step[:-1]
+        job, under_way = seen.job_of_step[first], ~is_first[first]
+        rows, said = shop.arrays.capabilities, seen.reports.reported_on[first - 1]
+        first_able = np.append(rows.machine[rows.first_of_function[:-1]], NONE)
+        came_from = np.where(said == NONE, first_able[steps.function[first - 1]], said)
+        ready = np.where(under_way, ends[first - 1], seen.jobs.arrival[job])
+        cut = JobQueue.arriving(steps._replace(first_step=first_step), seen.terms.take(job), ready)
+        cut = cut._replace(under_way=under_way, last_machine=np.where(under_way, came_from, NONE))
+        jobs = cut.compile(shop)
         begins = min(seen.begins, now)
         start = idle_start(shop, calendar.working(begins))
         return cls(
@@ -99,7 +87,7 @@ class Past(NamedTuple):
             (seen.jobs.finished | seen.is_open)[job] & (ends[first_step[1:] - 1] >= begins),
             calendar.working(ends),
             (jobs.ready < start.now).repeat(np.diff(first_step)),
-            seen.first_step[1:][seen.is_open] - 1,
+            steps.first_step[1:][seen.is_open] - 1,
             float(calendar.working(now)),
         )
 
@@ -129,26 +117,12 @@ class Past(NamedTuple):
         order = np.argsort(replay.start, kind="stable")
         return Forest(
             order,
-            _waited_for(replay, order, self.jobs.first_step),
+            _waited_for(replay, order, self.jobs.steps.first_step),
             planned,
             (planned * np.where(self.is_early, 1.0, VARIABILITY)) ** 2,
             misses,
             (_TRUSTED_STEPS * planned.mean() + INSTANT) ** 2 + (_DOUBT * misses) ** 2,
         )
-
-
-def simulated_functions(shop: Shop, history: History) -> Ints:
-    function = history.steps.function
-    return np.where(function < len(shop.function_index), function, NONE)
-
-
-def reported_ends(seen: History) -> Floats:
-    """The clock minute at which each step was done, if that is known."""
-    steps, finished = seen.steps, seen.jobs.finished
-    ends = np.where(steps.units_left == 0, steps.reported, np.inf)
-    last = seen.first_step[1:][finished] - 1
-    ends[last] = np.minimum(ends[last], seen.jobs.left[finished])
-    return ends
 
 
 @kernel

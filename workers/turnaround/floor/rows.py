@@ -4,7 +4,7 @@ from datetime import datetime
 from math import inf
 from typing import NamedTuple
 
-from messages.job import Job, JobData
+from messages.job import Job, JobData, Step
 from shopsim.calendars import to_minutes
 from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord
 
@@ -13,8 +13,9 @@ _SHORTEST_STAY = 1e-6
 
 
 class StepRow(NamedTuple):
-    function: str
-    quantity: float
+    """A step, with when and where the shop said that it started, and its latest report."""
+
+    step: Step
     started: float = inf
     started_on: str | None = None
     reported: float = inf
@@ -30,15 +31,14 @@ class JobRow(NamedTuple):
     since: float
     left: float
     finished: bool  # it left as a finished job, not a cancelled or a revised one
-    due: float
+    job: JobData
     steps: tuple[StepRow, ...]
 
 
 def arriving(job: Job, now: datetime) -> JobRow:
     """An order that reaches the shop now, or at its arrival if that is later."""
-    steps = tuple(StepRow(step.function, step.quantity) for step in job.steps)
     arrival = to_minutes(max(now, job.arrival))
-    return JobRow(job.id, arrival, arrival, inf, False, _minutes(job.due), steps)
+    return JobRow(job.id, arrival, arrival, inf, False, job, tuple(map(StepRow, job.steps)))
 
 
 def rows_of(record: JobRecord) -> list[JobRow]:
@@ -56,25 +56,24 @@ def rows_of(record: JobRecord) -> list[JobRow]:
         since = max(since, arrival)
         if since < left:
             steps = _steps(record, revision, job)
-            rows.append(JobRow(record.id, arrival, since, left, finished, _minutes(job.due), steps))
+            rows.append(JobRow(record.id, arrival, since, left, finished, job, steps))
             left, finished = since, False
     return rows[::-1]
 
 
 def _steps(record: JobRecord, revision: int, job: JobData) -> tuple[StepRow, ...]:
     if not record.reports and not record.starts:
-        return tuple(StepRow(step.function, step.quantity) for step in job.steps)
+        return tuple(map(StepRow, job.steps))
     versions = {number: v for number, v in record.versions.items() if number <= revision}
     still_open = record.model_copy(
         update={"versions": versions, "completed": None, "cancelled": None}
     )
     steps = []
-    for number, (function, nanos) in enumerate(still_open.remaining_nanos(), 1):
+    for number, (_, nanos) in enumerate(still_open.remaining_nanos(), 1):
         start, report = record.starts.get(number), record.reports.get(number)
         steps.append(
             StepRow(
-                function,
-                job.steps[number - 1].quantity,
+                job.steps[number - 1],
                 *((to_minutes(start.time), start.machine) if start else (inf, None)),
                 *((to_minutes(report.time), report.machine) if report else (inf, None)),
                 nanos / NANOS_PER_UNIT,

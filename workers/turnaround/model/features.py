@@ -8,10 +8,12 @@ import numpy as np
 from shopsim.arrays import ALL_JOBS, NO_LUCK, NONE, Capabilities, Floats, Ints
 from shopsim.calendars import DAY_MINUTES, Calendar
 from shopsim.engine import run
+from shopsim.jobs import JobQueue
 from shopsim.shop import Shop
+from shopsim.timing import quickest_minutes
 from workers.turnaround.floor.arrivals import finishes_with_arrivals
-from workers.turnaround.floor.history import History, steps_of
-from workers.turnaround.floor.reconstruct import Queue, read_floor
+from workers.turnaround.floor.history import History
+from workers.turnaround.floor.reconstruct import read_floor
 from workers.turnaround.model.peer_features import TRACK_RECORD, track_record
 from workers.turnaround.model.speeds import Speeds, planned_shop
 
@@ -67,17 +69,11 @@ def describe(
     }
 
 
-def bare_minutes(shop: Shop, queue: Queue) -> Floats:
+def bare_minutes(shop: Shop, queue: JobQueue) -> Floats:
     """The steps not yet begun, each on its quickest machine by the profile, with no queue."""
-    rows, able = _planned_rows(shop), np.flatnonzero(queue.function != NONE)
-    first_row, row = steps_of(rows.first_of_function, queue.function[able])
-    minutes = np.zeros(len(queue.function))
-    if len(able):
-        on_each = queue.quantity[able].repeat(np.diff(first_row)) * rows.minutes_per_unit[row]
-        minutes[able] = np.minimum.reduceat(on_each + rows.setup_minutes[row], first_row[:-1])
-    total = np.append(0, minutes.cumsum())
+    total = np.append(0, quickest_minutes(_planned_rows(shop), queue.steps).cumsum())
     begun = (queue.machine != NONE) | (queue.started_clock > queue.ready_clock)
-    first, after_last = queue.first_step[:-1], queue.first_step[1:]
+    first, after_last = queue.steps.first_step[:-1], queue.steps.first_step[1:]
     return np.asarray(total[after_last] - total[np.minimum(first + begun, after_last)])
 
 
@@ -106,8 +102,8 @@ class Describer:
                 chosen = np.flatnonzero((seen.jobs.arrival == now) & seen.is_open)
                 # A job is forecast before its shop can say anything of it, even at that instant.
                 own = seen.jobs.arrival[seen.job_of_step] == now
-                seen.steps.started[own] = seen.steps.reported[own] = np.inf
-                seen.steps.started_on[own] = seen.steps.reported_on[own] = NONE
+                seen.reports.started[own] = seen.reports.reported[own] = np.inf
+                seen.reports.started_on[own] = seen.reports.reported_on[own] = NONE
                 self._at_instant[now, len(came)] = describe(
                     self.shop, self.calendar, seen, now, chosen, anticipate=self._anticipate
                 )

@@ -22,7 +22,7 @@ def track_record(calendar: Calendar, seen: History, now: float, chosen: Ints) ->
     """The features in `TRACK_RECORD`, for each chosen job. Times are working minutes."""
     jobs, moment = seen.jobs, calendar.working(now)
     arrival = calendar.working(jobs.arrival)
-    allowed = np.minimum(calendar.working(jobs.due) - arrival, FAR_MINUTES)
+    allowed = np.minimum(calendar.working(seen.terms.due_clock) - arrival, FAR_MINUTES)
     left = np.where(jobs.finished | seen.is_open, calendar.working(jobs.left), np.nan)
     watched = max(moment - calendar.working(min(seen.begins, now)), 1.0)
     order = np.argsort(left, kind="stable")
@@ -31,10 +31,10 @@ def track_record(calendar: Calendar, seen: History, now: float, chosen: Ints) ->
     )
     queued, rate = _by_function(seen, watched)
     load, drain = queued[seen.steps.function], (queued / rate)[seen.steps.function]
-    first = seen.first_step[:-1]
+    first = seen.steps.first_step[:-1]
     return dict(zip(_OF_PEERS, peers.reshape(len(chosen), len(_OF_PEERS)).T, strict=True)) | {
         "units": jobs.units[chosen],
-        "steps": np.diff(seen.first_step)[chosen].astype(np.float64),
+        "steps": np.diff(seen.steps.first_step)[chosen].astype(np.float64),
         "allowed": np.minimum(allowed + arrival - moment, FAR_MINUTES)[chosen],
         "load": np.maximum.reduceat(load, first)[chosen],
         "drain": np.maximum.reduceat(drain, first)[chosen],

@@ -10,7 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from messages.shop import DispatchRule, ShopProfile
 from shopsim.arrays import DISPATCH_RULES, NONE, Floats, Ints
-from shopsim.shop import Shop, compile_shop, scale_times
+from shopsim.shop import Shop, compile_shop
+from shopsim.timing import scale_times
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.replay import Past
 from workers.turnaround.model.tuning import MODEL
@@ -132,7 +133,7 @@ class _Sums(NamedTuple):
 
 def _sums(shop: Shop, past: Past) -> _Sums:
     replay, pace = past.refit(shop.arrays, MODEL.refits)
-    forest, function = past.forest(replay, pace), past.jobs.function
+    forest, function = past.forest(replay, pace), past.jobs.steps.function
     told = ~past.is_early & (function != NONE) & (replay.end <= past.now)
     work = np.bincount(function[told], forest.planned[told])
     busiest = np.argsort(-work, kind="stable")[: min(MODEL.most_functions, np.count_nonzero(work))]

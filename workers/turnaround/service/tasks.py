@@ -2,14 +2,16 @@
 
 import numpy as np
 
+from messages.job import Job, Step
 from messages.shop import ShopProfile
+from shopsim.calendars import to_time
 from workers.ledger.reads.lag import wait_until_applied
 from workers.ledger.reads.shops import read_profile, shop_ids
 from workers.runtime.celery_app import app, database
 from workers.runtime.database import Database
 from workers.runtime.leases import lease
 from workers.turnaround.floor.history import History
-from workers.turnaround.floor.rows import JobRow, StepRow
+from workers.turnaround.floor.rows import arriving
 from workers.turnaround.model.features import describe
 from workers.turnaround.model.speeds import planned_shop
 from workers.turnaround.service.store import TASK, training_of
@@ -37,5 +39,6 @@ def warm_up() -> None:
     """Compiles the kernels, or loads them from the cache."""
     machine = {"id": "press", "functions": {"print": {"units_per_hour": 60}}}
     shop = planned_shop(ShopProfile.model_validate({"id": "warm-up", "machines": [machine]}))
-    job = JobRow("job", 0, 0, np.inf, False, np.inf, (StepRow("print", 1),))
+    epoch = to_time(0)
+    job = arriving(Job(id="job", arrival=epoch, steps=(Step(function="print", quantity=1),)), epoch)
     describe(shop, shop.calendar, History.of([job], shop), 1.0, np.arange(1), anticipate=True)

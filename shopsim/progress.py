@@ -1,0 +1,80 @@
+"""From how far each step has got to where a forecast starts. Every forecast comes through here."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from shopsim.arrays import ALL_JOBS, NO_LUCK, NONE, Flags, Floats, Ints, Start
+from shopsim.engine import run
+from shopsim.jobs import JobQueue
+from shopsim.shop import Shop
+
+_ENDLESS_PACE = 1e3
+
+
+class StepProgress(NamedTuple):
+    """A value for each step. Times are clock minutes, and infinite for what has not happened."""
+
+    ended: Floats
+    ended_on: Ints  # a machine, or NONE
+    started: Floats  # the work on `units_left` counts from then
+    started_on: Ints
+    units_left: Floats
+
+
+class FloorState(NamedTuple):
+    """A shop's open jobs and its machines at one moment."""
+
+    queue: JobQueue
+    start: Start
+
+    def with_outages(self, back_at: Floats) -> Self:
+        """`back_at` is the working minute at which each machine works again, or any past one."""
+        free_at = np.where(back_at > self.start.now, back_at, self.start.free_at)
+        return self._replace(start=self.start._replace(free_at=free_at))
+
+
+def remaining_work(arrived: JobQueue, is_open: Flags, progress: StepProgress) -> JobQueue:
+    """Of jobs as they `arrived`: the open ones, each cut down to what it has still to do."""
+    steps = arrived.steps.with_units_left(progress.units_left)
+    to_do = np.isinf(progress.ended) & is_open.repeat(np.diff(steps.first_step))
+    first, after_last = steps.first_step[:-1][is_open], steps.first_step[1:][is_open]
+    before, left = np.append(0, to_do.cumsum()), np.flatnonzero(to_do)
+    # A job with no step left is about to be reported as finished.
+    has_work = before[after_last] > before[first]
+    current = np.where(has_work, np.append(left, 0)[before[first]], after_last)
+    begun = current > first
+    ready = np.where(begun, progress.ended[current - 1], arrived.ready_clock[is_open])
+    current = np.minimum(current, after_last - 1)
+    at_work = has_work & np.isfinite(progress.started[current])
+    return JobQueue(
+        steps.regroup(np.append(0, before[after_last]), left),
+        arrived.terms.take(np.flatnonzero(is_open)),
+        ready,
+        begun & ~at_work,
+        np.where(begun, progress.ended_on[current - 1], NONE),
+        np.where(at_work, progress.started_on[current], NONE),
+        np.where(at_work, progress.started[current], ready),
+    )
+
+
+def with_steps_in_hand(shop: Shop, floor: FloorState) -> FloorState:
+    """For a shop that reports no starts: gives each machine the waiting step that it would have
+    taken when it last became free. It changes `floor.queue` in place."""
+    queue, start = floor
+    first_step = queue.steps.first_step
+    waiting = np.flatnonzero((np.diff(first_step) > 0) & (queue.machine == NONE))
+    if not len(waiting) or (start.free_at == start.now).all():
+        return floor
+    next_steps = queue.steps.regroup(np.arange(len(waiting) + 1), first_step[waiting])
+    jobs = queue.take(waiting)._replace(steps=next_steps).compile(shop)
+    begin = min(jobs.ready.min(), start.now)
+    earlier = start._replace(now=begin, free_at=np.maximum(start.free_at, begin))
+    # No step has been reported as done since, so each machine gets no further than one.
+    endless = NO_LUCK._replace(pace=np.full(len(waiting), _ENDLESS_PACE))
+    taken = run(shop.arrays, jobs, earlier, endless, ALL_JOBS)
+    in_hand = taken.start < start.now
+    queue.machine[waiting[in_hand]] = taken.machine[in_hand]
+    queue.started_clock[waiting[in_hand]] = shop.calendar.clock(taken.start[in_hand])
+    queue.under_way[waiting[in_hand]] = False
+    return FloorState(queue, start._replace(free_at=np.full(len(start.free_at), start.now)))
