@@ -1,25 +1,21 @@
 """When each shop could deliver a job. Nothing is reserved."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from messages.job import Job
 from messages.shop import ShopProfile
 from shopmesh.operations.offers import Offer, Quote
-from shopsim.calendars import to_minutes, to_time
 from workers.ledger.reads.shops import (
     latest_event_time,
     read_live_shop,
     read_profile,
     read_profiles,
 )
-from workers.ledger.records.shop import LiveShop
-from workers.routing.problem.profits import delivery_minutes, price
+from workers.routing.problem.profits import price
 from workers.runtime.database import Database
-from workers.turnaround.forecast import Outlook
-from workers.turnaround.model.speeds import planned_shop
-from workers.turnaround.service.loading import load_outlook
+from workers.turnaround.forecast import ShopForecast
+from workers.turnaround.service.loading import load_forecast
 
 
 def quote(
@@ -28,8 +24,8 @@ def quote(
     """From the live state, each job on its own. `now` defaults to the last arrival or event."""
     profiles = read_profiles(db) if shop is None else [read_profile(db, shop)]
     now = now or max(filter(None, [latest_event_time(db), *(job.arrival for job in jobs)]))
-    outlooks = [load_outlook(db, read_live_shop(db, profile), now) for profile in profiles]
-    return [_Asking(job, now).quote(outlooks) for job in jobs]
+    forecasts = [load_forecast(db, read_live_shop(db, profile), now) for profile in profiles]
+    return [_quote(job, forecasts, now) for job in jobs]
 
 
 def quote_idle(
@@ -37,37 +33,30 @@ def quote_idle(
 ) -> list[Quote]:
     """For empty shops that work as their profiles say."""
     now = now or max(job.arrival for job in jobs)
-    outlooks = [Outlook(LiveShop(profile), now) for profile in profiles]
-    return [_Asking(job, now).quote(outlooks) for job in jobs]
+    forecasts = [ShopForecast.idle(profile, now) for profile in profiles]
+    return [_quote(job, forecasts, now) for job in jobs]
 
 
-@dataclass(frozen=True)
-class _Asking:
-    job: Job
-    now: datetime
+def _quote(job: Job, forecasts: Sequence[ShopForecast], now: datetime) -> Quote:
+    [profits] = price([forecast.planned for forecast in forecasts], [job]).profit.tolist()
+    order = job.model_copy(update={"arrival": now})
+    offers = [_offer(order, *pair) for pair in zip(forecasts, profits, strict=True)]
+    offers.sort(key=lambda offer: (offer.promised is None, offer.promised or now))
+    return Quote(job=job.id, time=now, due=job.due, offers=offers)
 
-    def quote(self, outlooks: Sequence[Outlook]) -> Quote:
-        shops = [planned_shop(outlook.shop.profile) for outlook in outlooks]
-        [profits] = price(shops, [self.job]).profit.tolist()
-        offers = list(map(self._offer, outlooks, profits))
-        offers.sort(key=lambda offer: (offer.promised is None, offer.promised or self.now))
-        return Quote(job=self.job.id, time=self.now, due=self.job.due, offers=offers)
 
-    def _offer(self, outlook: Outlook, profit: float) -> Offer:
-        job, profile = self.job.model_copy(update={"arrival": self.now}), outlook.shop.profile
-        if (function := outlook.shop.missing_function(job)) is not None:
-            return Offer(shop=profile.id, reason=f"cannot do {function}")
-        if job.shops is not None and profile.id not in job.shops:
-            return Offer(shop=profile.id, reason="not among the job's shops")
-        trip = delivery_minutes(profile, job)
-        deadline = job.due and job.due - timedelta(minutes=trip)
-        *_, found = outlook.predict([job], [*[None] * outlook.held, deadline])
-        return Offer(
-            shop=profile.id,
-            expected=to_time(to_minutes(found.expected) + trip),
-            promised=to_time(to_minutes(found.promised) + trip),
-            on_time_chance=round(found.on_time_chance, 3) if job.due else None,
-            profit=round(profit, 6),
-            model=outlook.model,
-            warning=outlook.warning,
-        )
+def _offer(order: Job, forecast: ShopForecast, profit: float) -> Offer:
+    if (function := forecast.learned.missing_function(order)) is not None:
+        return Offer(shop=forecast.id, reason=f"cannot do {function}")
+    if order.shops is not None and forecast.id not in order.shops:
+        return Offer(shop=forecast.id, reason="not among the job's shops")
+    delivery = forecast.deliveries([order]).orders[order.id]
+    return Offer(
+        shop=forecast.id,
+        expected=delivery.expected,
+        promised=delivery.promised,
+        on_time_chance=round(delivery.on_time_chance, 3) if order.due else None,
+        profit=round(profit, 6),
+        model=forecast.model_id,
+        warning=forecast.warning,
+    )

@@ -1,8 +1,13 @@
-"""Routes one batch. The live task, `route` and `compare` all come through here."""
+"""The way into routing: `plan_batch`. The live task, `route` and `compare` all call it.
+
+It prices the orders (`problem/`), chooses their shops (`methods/`), and says why (`explain/`).
+"""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,23 +16,34 @@ from messages.job import Job, Step
 from messages.shop import ShopProfile
 from shopsim.arrays import NONE, Ints
 from workers.routing import knapsack
-from workers.routing.explain.marginals import Appraisal
+from workers.routing.explain.marginals import Marginals
 from workers.routing.explain.sentences import Explainer
 from workers.routing.methods.first_routing import first_routing, profit_bound
-from workers.routing.methods.local_search import Search
+from workers.routing.methods.local_search import LocalSearch
 from workers.routing.methods.paper import move_late_orders, route_by_knapsack, route_greedily
-from workers.routing.plan import Plan
 from workers.routing.policy import Policy
 from workers.routing.problem.problem import RoutingProblem
-from workers.routing.shop_view import ShopView
-from workers.turnaround.forecast import Prediction
+from workers.routing.tuning import TUNING
+from workers.turnaround.forecast import JobForecast, ShopForecast
 
-_SECOND_CHANCES = 3
-_MOST_ORDERS_PLANNED_TWICE = 300
+
+@dataclass(frozen=True)
+class Plan:
+    """One decision for each order, by its id. No routing of these orders earns over `bound`."""
+
+    decisions: dict[str, Placement | Refusal]
+    bound: float
+    optimal: bool
+
+
+class _Routed(NamedTuple):
+    routing: Ints
+    deliveries: dict[int, JobForecast]  # of each order that has a shop
+    ruled_out: dict[tuple[int, int], float]  # by order and shop: the full model's too low a chance
 
 
 def plan_batch(
-    views: Sequence[ShopView],
+    forecasts: Sequence[ShopForecast],
     orders: Sequence[Job],
     policy: Policy,
     batch: int = 1,
@@ -44,10 +60,16 @@ def plan_batch(
 
     def attempt(queue: list[int]) -> tuple[Plan, list[int]]:
         left = work and [work[k] for k in queue]
-        return _plan(RoutingProblem.build(views, [orders[k] for k in queue], policy, left), batch)
+        return _plan(
+            RoutingProblem.build(forecasts, [orders[k] for k in queue], policy, left), batch
+        )
 
     plan, in_the_way = attempt(queue)
-    if in_the_way and policy.method == "default" and len(orders) <= _MOST_ORDERS_PLANNED_TWICE:
+    if (
+        in_the_way
+        and policy.method == "default"
+        and len(orders) <= TUNING.most_orders_planned_twice
+    ):
         last = [queue[place] for place in in_the_way]
         second, _ = attempt([order for order in queue if order not in last] + last)
         return max(plan, second, key=_expected_profit)
@@ -61,34 +83,32 @@ def _expected_profit(plan: Plan) -> float:
 
 def _plan(problem: RoutingProblem, batch: int) -> tuple[Plan, list[int]]:
     """The plan, and the orders that it declines for getting ahead of a more urgent one."""
-    routing, predictions, doubted = _route(problem)
-    appraisal = Appraisal.of(problem, routing)
-    for pair, chance in doubted.items():
-        appraisal.chance[pair] = chance
-        appraisal.loss[pair] = problem.prices.worth[pair]
-    explainer = Explainer(problem, appraisal, batch)
+    routing, deliveries, ruled_out = _route(problem)
+    marginals = Marginals.of(problem, routing)
+    for pair, chance in ruled_out.items():
+        marginals.chance[pair] = chance
+        marginals.loss[pair] = problem.prices.worth[pair]
+    explainer = Explainer(problem, marginals, batch)
     decisions: dict[str, Placement | Refusal] = {
         job.id: explainer.refusal(order)
         if shop == NONE
-        else explainer.placement(order, shop, predictions[order])
+        else explainer.placement(order, shop, deliveries[order])
         for order, (job, shop) in enumerate(zip(problem.orders, routing.tolist(), strict=True))
     }
     earned = sum(d.profit for d in decisions.values() if isinstance(d, Placement))
     bound = profit_bound(problem, earned)
     plan = Plan(decisions, bound, bound == earned and _all_in_time(problem, routing))
     declined = np.flatnonzero(routing == NONE).tolist()
-    return plan, [order for order in declined if _is_in_the_way(problem, appraisal, order)]
+    return plan, [order for order in declined if _is_in_the_way(problem, marginals, order)]
 
 
-def _is_in_the_way(problem: RoutingProblem, found: Appraisal, order: int) -> bool:
-    for shop in np.flatnonzero(found.harm[order] > found.loss[order]).tolist():
-        site = problem.sites[shop]
-        own, harmed, deadline = (
-            site.row_of[order],
-            found.most_harmed[order, shop],
-            site.stakes.deadline,
-        )
-        if own < harmed < site.order_rows.stop and deadline[own] > deadline[harmed]:
+def _is_in_the_way(problem: RoutingProblem, marginals: Marginals, order: int) -> bool:
+    """Whether it would harm a more urgent order that is behind it in the batch."""
+    for shop in np.flatnonzero(marginals.harm[order] > marginals.loss[order]).tolist():
+        trials = problem.trials[shop]
+        own, harmed = trials.row_of[order], marginals.most_harmed[order, shop]
+        deadline = trials.stakes.deadline
+        if own < harmed < trials.order_rows.stop and deadline[own] > deadline[harmed]:
             return True
     return False
 
@@ -101,61 +121,57 @@ def warm_up() -> None:
     profile = ShopProfile.model_validate({"id": "shop", "machines": [machine]})
     steps = (Step(function="cut", quantity=1),)
     order = Job(id="order", arrival=now, due=now + timedelta(hours=2), steps=steps)
-    plan_batch([ShopView.empty(profile, now)], [order], Policy())
+    plan_batch([ShopForecast.idle(profile, now)], [order], Policy())
 
 
-def _predict(problem: RoutingProblem, routing: Ints) -> dict[int, Prediction]:
+def _deliveries(problem: RoutingProblem, routing: Ints) -> dict[int, JobForecast]:
     """Delivery times by the shops' full models, for each order that has a shop."""
-    found: dict[int, Prediction] = {}
-    for shop, site in enumerate(problem.sites):
+    found: dict[int, JobForecast] = {}
+    for shop, trials in enumerate(problem.trials):
         if orders := np.flatnonzero(routing == shop).tolist():
-            found.update(zip(orders, site.predict(orders), strict=True))
+            by_id = trials.deliveries(orders)
+            found |= {order: by_id[problem.orders[order].id] for order in orders}
     return found
 
 
-def _route(
-    problem: RoutingProblem,
-) -> tuple[Ints, dict[int, Prediction], dict[tuple[int, int], float]]:
-    """The routing, its predictions, and the chances of placements that the full model ruled out."""
+def _route(problem: RoutingProblem) -> _Routed:
     method = problem.policy.method
     if not problem.pairs:
-        return np.full(len(problem.orders), NONE), {}, {}
+        return _Routed(np.full(len(problem.orders), NONE), {}, {})
     if method == "default":
         return _search(problem)
     routing = route_by_knapsack(problem) if method == "paper" else route_greedily(problem)
     if method != "greedy":
         routing = move_late_orders(problem, routing)
-    return routing, _predict(problem, routing), {}
+    return _Routed(routing, _deliveries(problem, routing), {})
 
 
-def _search(
-    problem: RoutingProblem,
-) -> tuple[Ints, dict[int, Prediction], dict[tuple[int, int], float]]:
+def _search(problem: RoutingProblem) -> _Routed:
     """The search uses a quick estimate of each chance. The full model has the last word."""
-    search = Search(problem, first_routing(problem))
-    routing, doubted = search.run(), {}
+    search = LocalSearch(problem, first_routing(problem))
+    routing, ruled_out = search.run(), {}
     for attempt in range(len(routing) + 1):
-        predictions = _predict(problem, routing)
+        deliveries = _deliveries(problem, routing)
         unlikely = sorted(
-            (prediction.on_time_chance, order)
-            for order, prediction in predictions.items()
-            if prediction.on_time_chance < problem.policy.min_chance - 1e-9
+            (delivery.on_time_chance, order)
+            for order, delivery in deliveries.items()
+            if delivery.on_time_chance < problem.policy.min_chance - 1e-9
             and not problem.required[order]
         )
         if not unlikely:
             break
         # The rest may be in time once the worst are gone.
         for chance, order in unlikely[: math.ceil(len(unlikely) / 2)]:
-            doubted[order, int(routing[order])] = chance
-            search.evict(order, try_elsewhere=attempt < _SECOND_CHANCES)
-    return routing, predictions, doubted
+            ruled_out[order, int(routing[order])] = chance
+            search.evict(order, try_elsewhere=attempt < TUNING.second_chances)
+    return _Routed(routing, deliveries, ruled_out)
 
 
 def _all_in_time(problem: RoutingProblem, routing: Ints) -> bool:
     """Whether the routing loses none of its profit, and makes no other job late."""
-    for shop, site in enumerate(problem.sites):
+    for shop, trials in enumerate(problem.trials):
         if (placed := routing == shop).any():
-            late_anyway = site.late(np.zeros_like(placed))
-            if (site.late(placed) & ~late_anyway).any():
+            late_anyway = trials.late(np.zeros_like(placed))
+            if (trials.late(placed) & ~late_anyway).any():
                 return False
     return True

@@ -1,9 +1,7 @@
-"""What the user asks of routing."""
+"""What the user asks of routing. Apart from the planner, so that it is quick to import."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Literal, Self
-
-from workers.runtime.settings import Settings
 
 Method = Literal["default", "paper", "greedy", "greedy+ls"]
 
@@ -18,7 +16,6 @@ class Policy:
     waiting_cost: float = 0.02
 
     @classmethod
-    def of(cls, settings: Settings) -> Self:
-        return cls(
-            settings.method, settings.late_penalty, settings.min_chance, settings.waiting_cost
-        )
+    def of(cls, settings: object) -> Self:
+        """From the settings of the same names."""
+        return cls(**{field.name: getattr(settings, field.name) for field in fields(cls)})

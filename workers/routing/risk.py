@@ -4,31 +4,31 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from messages.job import Job, Step
+from messages.job import Job
 from shopsim.arrays import NONE
-from shopsim.floor import OpenJob
-from workers.routing.methods.local_search import Search
+from workers.routing.methods.local_search import LocalSearch
 from workers.routing.policy import Policy
 from workers.routing.problem.problem import RoutingProblem
-from workers.routing.problem.shop_trials import predict_deliveries
-from workers.routing.shop_view import ShopView
-from workers.turnaround.forecast import Prediction
+from workers.routing.tuning import TUNING
+from workers.turnaround.forecast import JobForecast, ShopForecast
 
 LIKELY = 0.5
-_EFFORT = 3e5
 
 
-def likely_late(view: ShopView) -> dict[int, Prediction]:
-    """By position among the jobs that the shop holds."""
-    held = view.held_jobs()
-    if all(row.job.due is None for row in held):
-        return {}
-    predictions = enumerate(predict_deliveries(view, held, len(held)))
-    return {row: found for row, found in predictions if found.on_time_chance < LIKELY - 1e-9}
+def likely_late(forecast: ShopForecast) -> tuple[list[JobForecast], list[JobForecast]]:
+    """The open jobs, and the reserved orders, that are more likely late than on time."""
+    if all(held.job.due is None for held in forecast.held):
+        return [], []
+    found = forecast.deliveries()
+    return _unlikely(found.open_jobs), _unlikely(found.reserved)
+
+
+def _unlikely(deliveries: Mapping[str, JobForecast]) -> list[JobForecast]:
+    return [found for found in deliveries.values() if found.on_time_chance < LIKELY - 1e-9]
 
 
 def better_shops(
-    jobs: Sequence[OpenJob], others: Sequence[ShopView], policy: Policy
+    jobs: Sequence[JobForecast], others: Sequence[ShopForecast], policy: Policy
 ) -> Mapping[str, str]:
     """By job: a shop that would likely deliver the rest of it on time, even if all were moved."""
     if not jobs or not others:
@@ -36,11 +36,10 @@ def better_shops(
     orders = [_what_is_left(job) for job in jobs]
     choosy = Policy("default", policy.late_penalty, max(LIKELY, policy.min_chance))
     problem = RoutingProblem.build(others, orders, choosy)
-    routing = Search(problem, np.full(len(orders), NONE), _EFFORT).descend()
+    routing = LocalSearch(problem, np.full(len(orders), NONE), TUNING.suggestion_effort).descend()
     return {job.id: others[k].id for job, k in zip(orders, routing, strict=True) if k != NONE}
 
 
-def _what_is_left(held: OpenJob) -> Job:
-    steps = zip(held.job.steps, held.remaining, held.done, strict=True)
-    left = tuple(Step(function=s.function, quantity=units) for s, units, done in steps if not done)
-    return held.job.model_copy(update={"steps": left or held.job.steps, "required": False})
+def _what_is_left(late: JobForecast) -> Job:
+    steps = late.steps_left or late.job.steps
+    return late.job.model_copy(update={"steps": steps, "required": False})

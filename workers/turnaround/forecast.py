@@ -1,39 +1,84 @@
-"""What one shop can be expected to do from one moment on."""
+"""The forecast of one shop: when its jobs, and any further orders, will be delivered.
+
+Routing, warnings of risk, overrides, quotes and comparisons all ask this one class.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from messages.job import Job
+from messages import limits
+from messages.decision_events import Placement
+from messages.job import Job, Step
+from messages.shop import ShopProfile
 from shopsim.arrays import INSTANT, Floats, Ints, JobArrays, Start
 from shopsim.calendars import to_minutes, to_time
+from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord
 from workers.ledger.records.shop import OPEN_ENDED_OUTAGE, LiveShop
 from workers.turnaround.baselines.paper import Network
 from workers.turnaround.floor.history import RECENT_JOBS, History
 from workers.turnaround.floor.reconstruct import FloorState, Queue, read_floor
 from workers.turnaround.floor.rows import JobRow, arriving, rows_of
+from workers.turnaround.learning.schedule import FIRST_JOBS
 from workers.turnaround.model.calibration import Calibration, Spread
 from workers.turnaround.model.features import Features, bare_minutes, describe
 from workers.turnaround.model.model import Model
+from workers.turnaround.model.speeds import planned_shop
+
+# The last time that an event can carry.
+END_OF_TIME = datetime(limits.LAST_YEAR, 12, 31, tzinfo=UTC)
+
+
+class ShopJob(NamedTuple):
+    """A job at one shop. A walk-in has no delivery time, and only a routed order a `placement`."""
+
+    job: Job
+    steps_left: tuple[Step, ...]
+    delivery_minutes: float = 0.0
+    placement: Placement | None = None
+
+    @property
+    def deadline_clock(self) -> float:
+        """The clock minute by which it must leave the shop; infinite if it has no due time."""
+        return np.inf if self.job.due is None else to_minutes(self.job.due) - self.delivery_minutes
+
+    def delivered(self, completed: datetime) -> datetime:
+        return min(END_OF_TIME, completed + timedelta(minutes=self.delivery_minutes))
 
 
 @dataclass(frozen=True)
-class Prediction:
-    """Completion at the shop, without delivery."""
+class JobForecast:
+    """When one job reaches its customer."""
 
-    expected: datetime
-    promised: datetime
+    job: Job
+    steps_left: tuple[Step, ...]
+    expected: datetime  # the median
+    promised: datetime  # met 9 times in 10
     on_time_chance: float
 
 
-class Outlook:
-    """Its rows are the open jobs, then the reserved orders, then the orders that are passed.
+class Deliveries(NamedTuple):
+    """Each is by job id. They are kept apart because a walk-in may have the id of an order."""
 
-    `recent` are the rows of the last `RECORDS` jobs to leave. With no model it gives the bare
-    forecast. `warning` says why a model that the shop has is not used in full.
+    open_jobs: dict[str, JobForecast]
+    reserved: dict[str, JobForecast]
+    orders: dict[str, JobForecast]  # those that were asked about
+
+
+class ShopForecast:
+    """One shop as of `now`. `deliveries` gives its answers.
+
+    `planned` is the shop at its profile's speeds, which set costs, and `learned` is the shop at
+    the speeds that its model found. With no model they are alike, and this is the bare forecast.
+    `recent` are the rows of the last `RECORDS` jobs to leave. `warning` says why a model that the
+    shop has is not used in full.
+
+    `compile`, `spread` and `features` serve searches and models. Their arrays list the `held` jobs,
+    and then the orders that are passed.
     """
 
     # More than are looked at, since records are found by their last event and not by their end.
@@ -53,10 +98,11 @@ class Outlook:
     ) -> None:
         self._model, self._network = model or Model(), network
         self._calibration = calibration or self._model.calibration
-        self.shop = self._model.shop(live.profile)
-        self.model, self.warning = model_id, warning
-        self.held = len(live.open_jobs) + len(live.reserved)  # the rows before the orders
-        self._live, self._time, self._now = live, now, to_minutes(now)
+        self.id, self.live, self.now, self._now = live.profile.id, live, now, to_minutes(now)
+        self.planned, self.learned = planned_shop(live.profile), self._model.shop(live.profile)
+        self.model_id, self.warning = model_id, warning
+        # For routing to leave room: samples of the jobs that may yet walk in, all equally likely.
+        self.walk_ins: Sequence[Sequence[Job]] = ()
         if recent is None:
             recent = [row for record in live.recent_jobs for row in rows_of(record)]
         held = [row for record in live.open_jobs for row in rows_of(record)]
@@ -67,20 +113,58 @@ class Outlook:
         self._places = {record.id: k for k, record in enumerate(live.open_jobs)}
         self._reserved = [arriving(placement.job, now) for placement in live.reserved]
 
+    @classmethod
+    def idle(cls, profile: ShopProfile, now: datetime) -> Self:
+        """For a shop with no job and no history."""
+        return cls(LiveShop(profile), now)
+
+    @cached_property
+    def held(self) -> list[ShopJob]:
+        """The open jobs, and then the reserved orders."""
+        live = self.live
+        jobs = [(r.job(), _steps_left(r), live.routed.get(r.id)) for r in live.open_jobs]
+        jobs += [(placed.job, placed.job.steps, placed) for placed in live.reserved]
+        return [
+            ShopJob(job, left, self.as_order(placed.job).delivery_minutes if placed else 0, placed)
+            for job, left, placed in jobs
+        ]
+
+    @property
+    def trusts_profile(self) -> bool:
+        """Whether nothing speaks against the profile: no model, few jobs, and no variability."""
+        untried = self.model_id is None and len(self.live.recent_jobs) < FIRST_JOBS
+        return untried and not self.live.profile.variability
+
+    def as_order(self, order: Job) -> ShopJob:
+        """The order with its delivery time from this shop."""
+        usual_hours = self.live.profile.delivery_hours
+        return ShopJob(
+            order, order.steps, 60 * (order.delivery_hours or {}).get(self.id, usual_hours)
+        )
+
+    def deliveries(self, orders: Sequence[Job] = ()) -> Deliveries:
+        """Of the held jobs and of these orders, which reach the shop behind them, in this order."""
+        jobs = [*self.held, *map(self.as_order, orders)]
+        found = self._forecast(jobs, orders) if jobs else []
+        arrived, held = len(self.live.open_jobs), len(self.held)
+        parts = found[:arrived], found[arrived:held], found[held:]
+        return Deliveries._make({one.job.id: one for one in part} for part in parts)
+
     def compile(self, orders: Sequence[Job] = ()) -> tuple[JobArrays, Start]:
         """For the simulator. The orders come now, or at their arrival if that is later."""
-        return self._queue(orders).compile(self.shop), self._floor.start
+        return self._queue(orders).compile(self.learned), self._floor.start
 
     def spread(self, orders: Sequence[Job] = ()) -> Spread:
+        """A quick stand-in for the model: how real completions scatter around simulated ones."""
         model, now = self._model, self._floor.start.now
-        bare = bare_minutes(self.shop, self._queue(orders)) * model.bare_pace
+        bare = bare_minutes(self.learned, self._queue(orders)) * model.bare_pace
         return Spread(now, now + bare, model.basis.cushion, model.stretch)
 
     def features(self, orders: Sequence[Job] = ()) -> Features:
         seen, chosen = self._seen(orders)
         return describe(
-            self.shop,
-            self.shop.calendar,
+            self.learned,
+            self.learned.calendar,
             seen,
             self._now,
             chosen,
@@ -88,63 +172,72 @@ class Outlook:
             back_at=self._back_at,
         )
 
-    def predict(
-        self, orders: Sequence[Job], deadlines: Sequence[datetime | None]
-    ) -> list[Prediction]:
-        """One for each row, by the whole model. `deadlines` has one for each row too."""
-        if not deadlines:
-            return []
-        calendar, calibration = self.shop.calendar, self._calibration
-        estimates, now = self._model.estimate(self.features(orders)), calendar.working(self._now)
-        limits = np.array([np.inf if time is None else to_minutes(time) for time in deadlines])
-        allowed = calendar.working(limits) - now
-        chances = calibration.chance(estimates.errors(allowed))
-        # The median is never below the bare time, so less than that is never an even chance.
-        chances = np.where(allowed < estimates.bare - INSTANT, np.minimum(chances, 0.49), chances)
-        chances[limits < self._now] = 0
-        expected, promised = map(
-            self._times, estimates.completions(calibration, calendar, self._now)
-        )
-        return list(map(Prediction, expected, promised, chances.tolist()))
-
-    def paper(self, orders: Sequence[Job]) -> list[datetime] | None:
-        """The published network's completion of each order; None while the shop has none."""
+    def paper_deliveries(self, orders: Sequence[Job]) -> dict[str, datetime] | None:
+        """By order id, as the published network expects them; None while the shop has none."""
         if self._network is None:
             return None
         seen, chosen = self._seen(orders)
-        new = chosen[len(chosen) - len(orders) :]
-        return self._times(self._network.completions(seen, new, self._live.profile))
+        done = self._network.completions(seen, chosen[len(self.held) :], self.live.profile)
+        ends = zip(orders, self._times(done), strict=True)
+        return {order.id: self.as_order(order).delivered(end) for order, end in ends}
+
+    def _forecast(self, jobs: Sequence[ShopJob], orders: Sequence[Job]) -> list[JobForecast]:
+        calendar, calibration = self.learned.calendar, self._calibration
+        estimates, now = self._model.estimate(self.features(orders)), calendar.working(self._now)
+        deadlines = np.array([job.deadline_clock for job in jobs])
+        allowed = calendar.working(deadlines) - now
+        chances = calibration.chance(estimates.errors(allowed))
+        # The median is never below the bare time, so less than that is never an even chance.
+        chances = np.where(allowed < estimates.bare - INSTANT, np.minimum(chances, 0.49), chances)
+        chances[deadlines < self._now] = 0
+        times = map(self._times, estimates.completions(calibration, calendar, self._now))
+        return [
+            JobForecast(one.job, one.steps_left, one.delivered(median), one.delivered(safe), odds)
+            for one, odds, median, safe in zip(jobs, chances.tolist(), *times, strict=True)
+        ]
 
     def _times(self, clock: Floats) -> list[datetime]:
-        return [max(self._time, to_time(minute)) for minute in clock.tolist()]
+        return [max(self.now, to_time(minute)) for minute in clock.tolist()]
 
     def _seen(self, orders: Sequence[Job]) -> tuple[History, Ints]:
-        """The history with the orders in it, and the place in it of each row."""
-        coming = [*self._reserved, *(arriving(order, self._time) for order in orders)]
-        seen = History.of([*self._rows, *coming], self.shop).caught_up(self._now).at(self._now)
+        """The history with the orders in it, and the place in it of each held job and order."""
+        coming = [*self._reserved, *(arriving(order, self.now) for order in orders)]
+        seen = History.of([*self._rows, *coming], self.learned).caught_up(self._now).at(self._now)
         open_jobs, known = np.flatnonzero(seen.is_open), len(self._rows)
         rows = seen.jobs.row[open_jobs].tolist()
         places = [self._places[seen.ids[row]] if row < known else row for row in rows]
         return seen, open_jobs[np.argsort(places)]
 
     def _queue(self, orders: Sequence[Job]) -> Queue:
-        rows = [arriving(order, self._time) for order in orders]
-        coming = History.of(rows, self.shop)
+        rows = [arriving(order, self.now) for order in orders]
+        coming = History.of(rows, self.learned)
         return self._floor.queue.joined(
-            Queue.untouched(self.shop, coming).take(np.argsort(coming.jobs.row))
+            Queue.untouched(self.learned, coming).take(np.argsort(coming.jobs.row))
         )
 
     @cached_property
     def _floor(self) -> FloorState:
         seen, chosen = self._seen(())
-        queue, start = read_floor(self.shop, seen, self._now).with_outages(self._back_at)
+        queue, start = read_floor(self.learned, seen, self._now).with_outages(self._back_at)
         return FloorState(queue.take(seen.is_open.cumsum()[chosen] - 1), start)
 
     @cached_property
     def _back_at(self) -> Floats:
-        back_at = np.full(len(self.shop.machine_index), -np.inf)
-        for machine, report in self._live.machines.items():
-            if machine in self.shop.machine_index and report.is_down(self._time):
-                until = report.until or self._time + OPEN_ENDED_OUTAGE
-                back_at[self.shop.machine_index[machine]] = self.shop.calendar.working_at(until)
+        """The working minute at which each machine that is down works again."""
+        back_at = np.full(len(self.learned.machine_index), -np.inf)
+        for machine, report in self.live.machines.items():
+            if machine in self.learned.machine_index and report.is_down(self.now):
+                until = report.until or self.now + OPEN_ENDED_OUTAGE
+                back_at[self.learned.machine_index[machine]] = self.learned.calendar.working_at(
+                    until
+                )
         return back_at
+
+
+def _steps_left(record: JobRecord) -> tuple[Step, ...]:
+    steps = zip(record.job().steps, record.remaining_nanos(), strict=True)
+    return tuple(
+        step.model_copy(update={"quantity": nanos / NANOS_PER_UNIT})
+        for number, (step, (_, nanos)) in enumerate(steps, 1)
+        if nanos or number not in record.reports
+    )

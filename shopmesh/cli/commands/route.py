@@ -18,7 +18,7 @@ from shopmesh.text import short_time
 if TYPE_CHECKING:
     from messages.decision_events import BatchSummary
     from messages.job import Job
-    from workers.routing.plan import Plan
+    from workers.routing.planner import Plan
 
 
 def command(
@@ -45,12 +45,12 @@ def command(
         note(f"note: routing as of {short_time(now)}, the last arrival; --now sets another time")
 
     from workers.routing.planner import plan_batch, warm_up
-    from workers.routing.shop_view import ShopView
+    from workers.turnaround.forecast import ShopForecast
 
-    views = [ShopView.empty(profile, now) for profile in profiles]
+    forecasts = [ShopForecast.idle(profile, now) for profile in profiles]
     warm_up()
     began = time.perf_counter()
-    plan = plan_batch(views, batch, rules)
+    plan = plan_batch(forecasts, batch, rules)
     plan = replace(plan, decisions={job.id: plan.decisions[job.id] for job in batch})
     summary = _summary(plan, time.perf_counter() - began)
     if as_json:

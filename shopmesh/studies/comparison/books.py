@@ -9,13 +9,12 @@ from workers.ledger.reads.shops import RECENT_JOBS
 from workers.ledger.records.job import JobRecord
 from workers.ledger.records.machine import MachineReport
 from workers.ledger.records.shop import LiveShop
-from workers.routing.shop_view import ShopView
 from workers.turnaround.baselines.fitting import CleanedJobs, fit_network
 from workers.turnaround.baselines.paper import Network, TimeScale
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.rows import rows_of
 from workers.turnaround.floor.walk_ins import expected_walk_ins
-from workers.turnaround.forecast import Outlook
+from workers.turnaround.forecast import ShopForecast
 from workers.turnaround.learning.learner import Learner
 from workers.turnaround.learning.schedule import FIRST_JOBS, Schedule
 
@@ -43,7 +42,7 @@ class Books:
             self._records[event.subject] = JobRecord(id=event.subject, last_heard=event.time)
         self._records[event.subject].apply(event)
 
-    def view(self, now: datetime) -> ShopView:
+    def forecast(self, now: datetime) -> ShopForecast:
         records = list(self._records.values())
         open_jobs = tuple(record for record in records if record.is_open)
         finished = sorted((r for r in records if r.is_finished), key=lambda r: r.last_heard)
@@ -56,20 +55,21 @@ class Books:
             recent_jobs=tuple(finished[-RECENT_JOBS:]),
         )
         walk_ins = [record.job() for record in records if record.id not in self.placements]
-        outlook = self._outlook(live, finished, now)
-        return ShopView(live, outlook, now, expected_walk_ins(walk_ins, now, outlook.shop.calendar))
+        forecast = self._forecast(live, finished, now)
+        forecast.walk_ins = expected_walk_ins(walk_ins, now, forecast.learned.calendar)
+        return forecast
 
-    def _outlook(self, live: LiveShop, finished: list[JobRecord], now: datetime) -> Outlook:
+    def _forecast(self, live: LiveShop, finished: list[JobRecord], now: datetime) -> ShopForecast:
         learner, records = self._learner, list(self._records.values())
         if learner.update(records, now) and self._wants_network:
             history = History.of([row for r in records for row in rows_of(r)], learner.planned)
             lessons = CleanedJobs.of(history, self._profile, TimeScale())
             if len(lessons.jobs) >= FIRST_JOBS:
                 self._network = fit_network(lessons)
-        return Outlook(
+        return ShopForecast(
             live,
             now,
-            [row for record in finished[-Outlook.RECORDS :] for row in rows_of(record)],
+            [row for record in finished[-ShopForecast.RECORDS :] for row in rows_of(record)],
             learner.model,
             learner.calibration,
             model_id=learner.card.id if learner.card else None,

@@ -9,11 +9,10 @@ from shopmesh.studies.comparison.books import Books
 from shopmesh.studies.comparison.results import Fate, LoopResult, Score
 from shopsim.enterprise import Enterprise, EnterprisePlayer
 from shopsim.shop import compile_shop
-from workers.routing.plan import Plan
-from workers.routing.planner import plan_batch
+from workers.routing.planner import Plan, plan_batch
 from workers.routing.policy import Policy
 from workers.routing.problem.profits import walk_in_profit
-from workers.routing.shop_view import ShopView
+from workers.turnaround.forecast import ShopForecast
 
 _WEEK = timedelta(weeks=1)
 
@@ -35,21 +34,22 @@ class Game:
     def route(self, orders: Sequence[Job], now: datetime, policy: Policy) -> None:
         self._place(orders, plan_batch(self.advance(now), orders, policy), now)
 
-    def advance(self, now: datetime) -> list[ShopView]:
+    def advance(self, now: datetime) -> list[ShopForecast]:
         """Plays the shops up to `now`, and learns from what they report."""
         self._player.advance(now)
         for shop, event in self._player.events():
             self._books[shop].apply(event)
-        return [books.view(now) for books in self._books.values()]
+        return [books.forecast(now) for books in self._books.values()]
 
     def _place(self, orders: Sequence[Job], plan: Plan, now: datetime) -> None:
-        for order in orders:
-            decision = plan.decisions[order.id]
+        """The shops get their orders in the plan's order, as they do from the live router."""
+        by_id = {order.id: order for order in orders}
+        for order_id, decision in plan.decisions.items():
             if isinstance(decision, Placement):
-                self._books[decision.shop].placements[order.id] = decision
-                self._player.place(order, decision.shop)
+                self._books[decision.shop].placements[order_id] = decision
+                self._player.place(by_id[order_id], decision.shop)
             else:
-                self._declined[order.id] = Fate(now, walk_in=False, made=False)
+                self._declined[order_id] = Fate(now, walk_in=False, made=False)
 
     def fates(self) -> dict[tuple[str | None, str], Fate]:
         """By shop and job, if no more orders come. An order's shop is given as None."""

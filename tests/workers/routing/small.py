@@ -59,11 +59,11 @@ class Offline:
     def break_down(self, shop_id, machine, until=None):
         self.books[shop_id].apply(MachineDown.new(NOW, subject=machine, data={"until": until}))
 
-    def views(self, at=NOW):
-        return [books.view(at) for books in self.books.values()]
+    def forecasts(self, at=NOW):
+        return [books.forecast(at) for books in self.books.values()]
 
     def plan(self, *orders, at=NOW, **policy):
-        plan = plan_batch(self.views(at), orders, Policy(**policy))
+        plan = plan_batch(self.forecasts(at), orders, Policy(**policy))
         for order_id, decision in plan.decisions.items():
             if isinstance(decision, Placement):
                 self.books[decision.shop].placements[order_id] = decision

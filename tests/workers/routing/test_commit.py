@@ -7,7 +7,7 @@ from messages.decision_events import BatchRouted, JobDeclined, JobRouted, Placem
 from tests.ledger import apply_all, at, job, profile
 from tests.system import read_stream
 from workers.ledger.reads.shops import add_shops, read_live_shop
-from workers.routing.plan import Plan
+from workers.routing.planner import Plan
 from workers.routing.service.batches import commit_turn, take_turn
 from workers.routing.service.tasks import route_closed_batches
 

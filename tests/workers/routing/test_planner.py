@@ -10,11 +10,12 @@ from shopsim.floor import Floor
 from shopsim.forecast import forecast
 from shopsim.shop import compile_shop
 from tests.workers.routing.small import NOW, enterprise, hours, job, shop, shops_of
-from workers.routing.explain import marginals as appraisal
+from workers.routing.explain import marginals
 from workers.routing.explain.wording import ALTERNATIVE_REASONS, REFUSAL_REASONS
 from workers.routing.planner import plan_batch
 from workers.routing.policy import Policy
 from workers.routing.problem import problem
+from workers.routing.tuning import TUNING
 
 METHODS = ["default", "paper", "greedy", "greedy+ls"]
 
@@ -150,11 +151,11 @@ def test_orders_with_no_due_time_are_shared_out_once_a_queue_outweighs_the_price
 
 
 def test_room_is_left_for_the_walk_ins_that_a_shop_can_expect():
-    views = enterprise(shop("cheap"), shop("dear", cost=11)).views()
+    forecasts = enterprise(shop("cheap"), shop("dear", cost=11)).forecasts()
     order = job("J", cut=10, due=48, revenue=300)
-    assert plan_batch(views, [order], Policy()).decisions["J"].shop == "cheap"
-    views[0] = replace(views[0], walk_ins=[[job("W", cut=1, arrival=2, due=6, revenue=60)]])
-    decision = plan_batch(views, [order], Policy()).decisions["J"]
+    assert plan_batch(forecasts, [order], Policy()).decisions["J"].shop == "cheap"
+    forecasts[0].walk_ins = [[job("W", cut=1, arrival=2, due=6, revenue=60)]]
+    decision = plan_batch(forecasts, [order], Policy()).decisions["J"]
     assert decision.shop == "dear"
     assert "walk-in jobs that it expects" in decision.explanation
 
@@ -278,8 +279,8 @@ def test_every_order_gets_one_explained_decision_and_the_same_one_each_time(meth
 
 
 def test_a_vast_batch_is_tried_at_some_shops_and_in_groups_yet_nothing_is_late(monkeypatch):
-    monkeypatch.setattr(problem, "_MOST_PAIRS", 200)
-    monkeypatch.setattr(appraisal, "_MOST_EFFORT", 300)
+    monkeypatch.setattr(problem, "TUNING", replace(TUNING, most_pairs=200))
+    monkeypatch.setattr(marginals, "TUNING", replace(TUNING, most_marginals_effort=300))
     profiles = [shop(f"s{k:02}", cost=10 + k / 10) for k in range(14)]
     plan = enterprise(*profiles).plan(*(job(f"J{k}", cut=1, due=4.5) for k in range(60)))
     shares = Counter(filter(None, shops_of(plan.decisions).values()))

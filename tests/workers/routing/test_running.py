@@ -11,7 +11,7 @@ from tests.servers import eventually
 from tests.system import read_stream
 from tests.workers.routing.small import NOW, Offline, Online, hours, job, shop, shops_of
 from workers.ledger.reads.shops import read_live_shops, read_profiles
-from workers.routing.service.live import view_shop_for_routing
+from workers.routing.service.live import forecast_with_walk_ins
 from workers.routing.service.moves import move_job
 from workers.routing.service.risk_store import jobs_at_risk, owed
 
@@ -130,7 +130,7 @@ def test_walk_ins_are_expected_as_they_came_since_routing_began(live):
     finish(job("walk-in", cut=1, arrival=3 - week, due=9 - week))
     live.system.settle()
     [state] = read_live_shops(live.system.db)
-    [expected], *other_days = view_shop_for_routing(live.system.db, state, NOW).walk_ins
+    [expected], *other_days = forecast_with_walk_ins(live.system.db, state, NOW).walk_ins
     assert {job.id for sample in other_days for job in sample} <= {"walk-in"}
     assert (expected.id, expected.arrival, expected.due) == ("walk-in", hours(3), hours(9))
 

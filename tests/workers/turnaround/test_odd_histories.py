@@ -8,7 +8,7 @@ from shopsim.arrays import ALL_JOBS, NO_LUCK
 from shopsim.engine import run
 from tests.workers.turnaround import shops
 from tests.workers.turnaround.shops import ALL_EVENTS, arrived, event, hours, job, profile
-from workers.turnaround.forecast import Outlook
+from workers.turnaround.forecast import ShopForecast
 from workers.turnaround.learning.learner import Learner
 from workers.turnaround.model.stored import dump_model, open_model
 
@@ -62,9 +62,10 @@ def test_forecasts_stay_in_order(seed):
         if learner.model:
             assert open_model(dump_model(learner.model, shop).encode(), shop).fault is None
         live = shops.live(events, KINDS, shop=shop)
-        outlook = Outlook(live, now, None, learner.model, learner.calibration)
-        for found in outlook.predict(orders, [now] * (outlook.held + 2)):
+        forecast = ShopForecast(live, now, None, learner.model, learner.calibration)
+        due_now = [order.model_copy(update={"due": now}) for order in orders]
+        for found in (one for part in forecast.deliveries(due_now) for one in part.values()):
             assert now <= found.expected <= found.promised
             assert 0 <= found.on_time_chance <= 1
-        done = run(outlook.shop.arrays, *outlook.compile(orders), NO_LUCK, ALL_JOBS).done
-        assert np.isfinite(outlook.spread(orders).promised(done)).all()
+        done = run(forecast.learned.arrays, *forecast.compile(orders), NO_LUCK, ALL_JOBS).done
+        assert np.isfinite(forecast.spread(orders).promised(done)).all()

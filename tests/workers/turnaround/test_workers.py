@@ -20,7 +20,7 @@ from workers.ledger.reads.shops import add_shops, read_live_shop, read_profile
 from workers.runtime.transaction import transact
 from workers.turnaround.model import stored as model_text
 from workers.turnaround.service import store, upkeep
-from workers.turnaround.service.loading import load_outlook
+from workers.turnaround.service.loading import load_forecast
 from workers.turnaround.service.tasks import keep_up
 
 
@@ -36,8 +36,8 @@ def live_through(db, first_hour, last_hour):
     keep_up(db, "shop")
 
 
-def outlook(db, hour=900):
-    return load_outlook(db, read_live_shop(db, read_profile(db, "shop")), hours(hour))
+def forecast(db, hour=900):
+    return load_forecast(db, read_live_shop(db, read_profile(db, "shop")), hours(hour))
 
 
 def binding_hours(found):
@@ -89,21 +89,21 @@ def test_a_model_is_trained_takes_over_and_is_used_with_no_restart(system, capfd
 
 
 def test_a_model_fitted_by_another_scikit_learn_is_used_whole(trained):
-    before = binding_hours(outlook(trained))
+    before = binding_hours(forecast(trained))
     change_model(trained, scikit_learn="0.24.2")
-    found = outlook(trained)
-    assert (found.model, found.warning, binding_hours(found)) == ("v1", None, before)
+    found = forecast(trained)
+    assert (found.model_id, found.warning, binding_hours(found)) == ("v1", None, before)
     assert not store.owed(trained)
 
 
 def test_an_unusable_model_asks_for_one_retraining_however_often_it_is_read(trained):
     change_model(trained, format=2)
     for _ in range(3):
-        assert "simulated forecast" in outlook(trained).warning
+        assert "simulated forecast" in forecast(trained).warning
     assert store.owed(trained) == [store.training_of("shop")]
     assert trained.redis.hget(trained.keys.training("shop"), "requests") == b"1"
     keep_up(trained, "shop")
-    assert (outlook(trained).model, outlook(trained).warning) == ("v2", None)
+    assert (forecast(trained).model_id, forecast(trained).warning) == ("v2", None)
     assert not store.owed(trained)
 
 
@@ -124,18 +124,18 @@ def unknown_input(db):
 )
 def test_an_unusable_model_never_stops_routing_and_is_replaced(trained, harm, fault):
     harm(trained)
-    found = outlook(trained)
+    found = forecast(trained)
     assert fault in found.warning
-    assert found.model is None
+    assert found.model_id is None
     assert binding_hours(found) == pytest.approx(10, abs=0.5)
     keep_up(trained, "shop")
-    assert outlook(trained).model == "v2"
+    assert forecast(trained).model_id == "v2"
 
 
 def test_damaged_training_state_is_worked_out_again(trained):
     junk = dict.fromkeys(["state", "journal", "calibration", "request"], "{junk")
     trained.redis.hset(trained.keys.training("shop"), mapping=junk)
-    assert outlook(trained).model == "v1"
+    assert forecast(trained).model_id == "v1"
     keep_up(trained, "shop")
     assert not store.owed(trained)
     assert [version.id for version in store.read_versions(trained, "shop")] == ["v2", "v1"]
@@ -173,10 +173,12 @@ def add_winners(db, count):
 def test_a_rollback_goes_back_one_model_at_a_time(trained):
     add_winners(trained, 2)
     assert [store.roll_back(trained, "shop").id for _ in range(2)] == ["v2", "v1"]
-    assert outlook(trained).model == read_stream(trained, trained.keys.ops)[-1].data.model == "v1"
+    assert (
+        forecast(trained).model_id == read_stream(trained, trained.keys.ops)[-1].data.model == "v1"
+    )
     with pytest.raises(InputError, match="no earlier model; it has v3, v2, v1"):
         store.roll_back(trained, "shop")
-    assert store.roll_back(trained, "shop", "v3").id == outlook(trained).model
+    assert store.roll_back(trained, "shop", "v3").id == forecast(trained).model_id
 
 
 def test_only_the_latest_models_are_kept(trained):
@@ -199,7 +201,7 @@ def test_a_training_that_fails_is_not_repeated_without_end(trained, monkeypatch)
     keep_up(trained, "shop")
     assert "failed" in store.read_answer(trained, "shop", number).detail
     assert not store.owed(trained)
-    assert outlook(trained).model == "v1"
+    assert forecast(trained).model_id == "v1"
 
 
 def test_one_event_with_a_wrong_year_does_not_stop_the_reviews(trained):
@@ -214,9 +216,9 @@ def test_one_event_with_a_wrong_year_does_not_stop_the_reviews(trained):
 def test_with_the_published_method_the_network_is_trained_too(open_db):
     db = open_db(method="paper")
     add_shops(db, [profile()])
-    assert outlook(db).paper([job("J", bind=1)]) is None
+    assert forecast(db).paper_deliveries([job("J", bind=1)]) is None
     live_through(db, 0, 200)
-    [done] = outlook(db, 200).paper([job("J", print=1, bind=1)])
+    [done] = forecast(db, 200).paper_deliveries([job("J", print=1, bind=1)]).values()
     assert hours(201) < done < hours(220)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from messages.decision_events import Alternative
 from shopsim.arrays import NONE, Floats
-from workers.routing.explain.marginals import Appraisal
+from workers.routing.explain.marginals import Marginals
 from workers.routing.explain.wording import a_chance, money, span
 from workers.routing.problem.problem import RoutingProblem
 
@@ -14,17 +14,20 @@ MOST_ALTERNATIVES = 10
 
 
 class Alternatives:
-    """Each detail follows the shop's name to make a clause. `chosen` is NONE for a refusal."""
+    """Gives each losing shop a reason code and a detail, such as "would earn 5.00 less".
 
-    def __init__(self, problem: RoutingProblem, found: Appraisal) -> None:
-        self._problem, self._found, self._prices = problem, found, problem.prices
-        self.net = np.where(problem.candidate, self._prices.profit - found.drawbacks(), -np.inf)
+    `chosen` is the shop that got the order, or NONE if it was declined.
+    """
+
+    def __init__(self, problem: RoutingProblem, marginals: Marginals) -> None:
+        self._problem, self._marginals, self._prices = problem, marginals, problem.prices
+        self.net = np.where(problem.candidate, self._prices.profit - marginals.drawbacks(), -np.inf)
         # The best shops first, then those that were not tried, then those that are ruled out.
         self._ranked = np.lexsort((-self.net, ~self._prices.allowed))
         self._tried_profit = np.where(problem.candidate, self._prices.profit, -np.inf)
 
     def of(self, order: int, chosen: int) -> tuple[Alternative, ...]:
-        """The closest few, and always the one that pays most."""
+        """The few shops that came closest, which always include the one that pays most."""
         shops = [shop for shop in self._ranked[order].tolist() if shop != chosen]
         if len(shops) > MOST_ALTERNATIVES:
             richest = int(self._tried_profit[order].argmax())
@@ -33,19 +36,19 @@ class Alternatives:
         return tuple(self._one(order, shop, chosen) for shop in shops[:MOST_ALTERNATIVES])
 
     def harm_done(self, order: int, shop: int) -> str:
-        """To follow "would" or "will"."""
-        site, row = self._problem.sites[shop], int(self._found.most_harmed[order, shop])
-        cost = f"at an expected cost of {money(self._found.harm[order, shop])}"
-        if row >= site.order_rows.stop:
+        """Whom the order harms at that shop, as a phrase: "risk making J7 late, at ..."."""
+        trials, row = self._problem.trials[shop], int(self._marginals.most_harmed[order, shop])
+        cost = f"at an expected cost of {money(self._marginals.harm[order, shop])}"
+        if row >= trials.order_rows.stop:
             return f"hold up the walk-in jobs that it expects, {cost}"
-        return f"risk making {site.rows[row].job.id} late, {cost}"
+        return f"risk making {trials.rows[row].job.id} late, {cost}"
 
     def delivered(self, order: int, shop: int, working: Floats) -> datetime:
-        site = self._problem.sites[shop]
-        return site.delivered(site.row_of[order], float(working[order, shop]))
+        trials = self._problem.trials[shop]
+        return trials.delivered(trials.row_of[order], float(working[order, shop]))
 
     def drawback(self, order: int, shop: int, chosen: int) -> tuple[str, str]:
-        """The respect in which the shop falls furthest short of the chosen one, and its code."""
+        """The reason code and the detail of the shop's greatest drawback beside the chosen one."""
         profit, method = self._prices.profit[order], self._problem.policy.method
         if not self._prices.acceptable[order, shop]:
             return "unprofitable", f"would lose {money(-profit[shop])}"
@@ -54,13 +57,15 @@ class Alternatives:
         if reason == "lower_profit":
             return reason, f"would earn {money(-more)} less"
         if reason == "late":
-            chance = self._found.chance[order, shop]
+            chance = self._marginals.chance[order, shop]
             odds = f"has only {a_chance(chance)} of being on time"
             why = odds if chance >= 0.01 else "would be late"
         elif reason == "delays_others":
             why = f"would {self.harm_done(order, shop)}"
         elif reason == "longer_queue":
-            there, here = (self.delivered(order, k, self._found.expected) for k in (shop, chosen))
+            there, here = (
+                self.delivered(order, k, self._marginals.expected) for k in (shop, chosen)
+            )
             later = there - here >= timedelta(minutes=1)
             why = (
                 f"would deliver {span(there - here)} later"
@@ -74,20 +79,20 @@ class Alternatives:
         return reason, f"would earn {money(more)} more, but {why}" if more >= 0.005 else why
 
     def _reason(self, order: int, shop: int, chosen: int, more_profit: float) -> str:
-        found = self._found
+        marginals = self._marginals
 
         def excess(table: Floats) -> float:
             return float(table[order, shop] - (0 if chosen == NONE else table[order, chosen]))
 
         shortfalls = {
             "lower_profit": -more_profit,
-            "late": excess(found.loss),
-            "delays_others": excess(found.harm),
-            "longer_queue": 0.0 if chosen == NONE else excess(found.waiting),
+            "late": excess(marginals.loss),
+            "delays_others": excess(marginals.harm),
+            "longer_queue": 0.0 if chosen == NONE else excess(marginals.waiting),
         }
-        if chosen != NONE and found.chance[order, shop] >= found.chance[order, chosen]:
+        if chosen != NONE and marginals.chance[order, shop] >= marginals.chance[order, chosen]:
             del shortfalls["late"]
-        elif found.chance[order, shop] < 0.5 and shortfalls["late"] > max(0, -more_profit):
+        elif marginals.chance[order, shop] < 0.5 and shortfalls["late"] > max(0, -more_profit):
             return "late"
         if more_profit < sum(min(0.0, shortfall) for shortfall in shortfalls.values()):
             return "lower_profit"  # the price alone decides
@@ -96,22 +101,24 @@ class Alternatives:
         return "not_chosen" if is_better or shortfalls[reason] <= 0 else reason
 
     def _one(self, order: int, shop: int, chosen: int) -> Alternative:
-        view = self._problem.sites[shop].view
+        forecast = self._problem.trials[shop].forecast
         if not self._prices.able[order, shop]:
-            function = view.shop.missing_function(self._problem.orders[order])
-            return Alternative(shop=view.id, reason="unable", detail=f"cannot do {function}")
+            function = forecast.planned.missing_function(self._problem.orders[order])
+            return Alternative(shop=forecast.id, reason="unable", detail=f"cannot do {function}")
         if not self._prices.allowed[order, shop]:
-            return Alternative(shop=view.id, reason="not_allowed", detail="is not among its shops")
+            return Alternative(
+                shop=forecast.id, reason="not_allowed", detail="is not among its shops"
+            )
         profit = float(self._prices.profit[order, shop])
         if not self._problem.candidate[order, shop]:
             detail = "was not tried, as the batch is so large"
-            return Alternative(shop=view.id, reason="not_tried", detail=detail, profit=profit)
+            return Alternative(shop=forecast.id, reason="not_tried", detail=detail, profit=profit)
         reason, detail = self.drawback(order, shop, chosen)
         return Alternative(
-            shop=view.id,
+            shop=forecast.id,
             reason=reason,
             detail=detail,
             profit=profit,
-            expected=self.delivered(order, shop, self._found.expected),
-            on_time_chance=round(float(self._found.chance[order, shop]), 4),
+            expected=self.delivered(order, shop, self._marginals.expected),
+            on_time_chance=round(float(self._marginals.chance[order, shop]), 4),
         )

@@ -9,13 +9,13 @@ import numpy as np
 from shopsim.arrays import NONE, Flags, Floats, Ints
 from workers.routing.problem.problem import RoutingProblem
 from workers.routing.problem.shop_trials import ShopTrials
+from workers.routing.tuning import TUNING
 
-_MOST_EFFORT = 1.5e7
 _CELLS_AT_ONCE = 250_000
 
 
 @dataclass(frozen=True)
-class Appraisal:
+class Marginals:
     """Each array is [order, shop], and holds only where the order is a candidate there."""
 
     expected: Floats  # the working minute at which it is done: the median
@@ -23,7 +23,7 @@ class Appraisal:
     chance: Floats
     loss: Floats  # what it can expect to lose by being late
     harm: Floats  # what other jobs can expect to lose by it
-    most_harmed: Ints  # a row of the site
+    most_harmed: Ints  # the row, in the shop's trials, of the job that loses most by it
     waiting: Floats  # the cost of its waiting, and of that which it causes
 
     @classmethod
@@ -35,41 +35,41 @@ class Appraisal:
             np.zeros(shape, np.int64),
             np.zeros(shape),
         )
-        masks = [site.mask(routing == shop) for shop, site in enumerate(problem.sites)]
+        masks = [trials.mask(routing == shop) for shop, trials in enumerate(problem.trials)]
         effort = sum(
-            len(site.orders) * site.trial_effort(mask)
-            for site, mask in zip(problem.sites, masks, strict=True)
+            len(trials.orders) * trials.trial_effort(mask)
+            for trials, mask in zip(problem.trials, masks, strict=True)
         )
-        group = max(1, math.ceil(effort / _MOST_EFFORT))
-        for shop, site in enumerate(problem.sites):
+        group = max(1, math.ceil(effort / TUNING.most_marginals_effort))
+        for shop, trials in enumerate(problem.trials):
             for placed in (True, False):
-                orders = site.orders[(routing[site.orders] == shop) == placed]
-                at_once = group * max(1, _CELLS_AT_ONCE // max(1, len(site.rows)))
+                orders = trials.orders[(routing[trials.orders] == shop) == placed]
+                at_once = group * max(1, _CELLS_AT_ONCE // max(1, len(trials.rows)))
                 for first in range(0, len(orders), at_once):
-                    found._fill(shop, site, masks[shop], orders[first : first + at_once], group)
+                    found._fill(shop, trials, masks[shop], orders[first : first + at_once], group)
         return found
 
     def drawbacks(self) -> Floats:
         return self.loss + self.harm + self.waiting
 
-    def _fill(self, shop: int, site: ShopTrials, mask: Flags, orders: Ints, group: int) -> None:
-        """The orders are either all at the shop or all elsewhere."""
-        rows, trial = site.row_of[orders], np.arange(len(orders)) // group
+    def _fill(self, shop: int, trials: ShopTrials, mask: Flags, orders: Ints, group: int) -> None:
+        """Works out these orders' cells for one shop. They are all placed there, or none is."""
+        rows, trial = trials.row_of[orders], np.arange(len(orders)) // group
         toggles = np.full((trial[-1] + 1, group), NONE)
         toggles.flat[: len(rows)] = rows
-        present, toggled = site.as_it_is(mask), site.trials(mask, toggles)
-        for trials in (present, toggled):  # the search overstates the loss of a refused order
-            np.minimum(trials.loss, site.stakes.if_late, out=trials.loss)
+        present, toggled = trials.as_it_is(mask), trials.run(mask, toggles)
+        for result in (present, toggled):  # the search overstates the loss of a refused order
+            np.minimum(result.loss, trials.stakes.if_late, out=result.loss)
         placed, at = bool(mask[rows[0]]), (orders, shop)
         done, self.chance[at], self.loss[at], _ = (
             [array[rows] for array in present]
             if placed
             else [array[trial, rows] for array in toggled]
         )
-        every_row = np.full(len(mask), site.start.now)
+        every_row = np.full(len(mask), trials.start.now)
         every_row[rows] = done
-        self.expected[at] = site.spread.median(every_row)[rows]
-        self.promised[at] = site.spread.promised(every_row)[rows]
+        self.expected[at] = trials.spread.median(every_row)[rows]
+        self.promised[at] = trials.spread.promised(every_row)[rows]
 
         sign, members = -1 if placed else 1, np.bincount(trial)[trial]
         harm = sign * (toggled.loss - present.loss)

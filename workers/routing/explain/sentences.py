@@ -9,44 +9,42 @@ from messages.decision_events import Alternative, Placement, Refusal
 from messages.job import Job
 from shopsim.arrays import NONE
 from workers.routing.explain.alternatives import Alternatives
-from workers.routing.explain.marginals import Appraisal
+from workers.routing.explain.marginals import Marginals
 from workers.routing.explain.wording import a_chance, money, percent, span
 from workers.routing.problem.problem import RoutingProblem
-from workers.routing.problem.shop_trials import END_OF_TIME
-from workers.routing.shop_view import ShopView
-from workers.turnaround.forecast import Prediction
+from workers.turnaround.forecast import END_OF_TIME, JobForecast, ShopForecast
 
 _MOST_NAMED = 5
 
 
 class Explainer:
-    def __init__(self, problem: RoutingProblem, found: Appraisal, batch: int) -> None:
-        self._problem, self._found, self._batch = problem, found, batch
-        self._views = [site.view for site in problem.sites]
-        self.alternatives = Alternatives(problem, found)
+    def __init__(self, problem: RoutingProblem, marginals: Marginals, batch: int) -> None:
+        self._problem, self._marginals, self._batch = problem, marginals, batch
+        self._forecasts = [trials.forecast for trials in problem.trials]
+        self.alternatives = Alternatives(problem, marginals)
 
-    def placement(self, order: int, shop: int, prediction: Prediction) -> Placement:
-        job, view = self._problem.orders[order], self._views[shop]
+    def placement(self, order: int, shop: int, delivery: JobForecast) -> Placement:
+        job, forecast = self._problem.orders[order], self._forecasts[shop]
         profit = float(self._problem.prices.profit[order, shop])
         alternatives = self.alternatives.of(order, shop)
         earns = f"earns {money(profit)}" if profit >= 0 else f"loses {money(-profit)}"
         if job.due is None:
-            outcome = f"and should deliver in {span(prediction.expected - view.now)}"
+            outcome = f"and should deliver in {span(delivery.expected - forecast.now)}"
         else:
-            outcome = f"with {a_chance(prediction.on_time_chance)} of being on time"
-        if job.required and (profit < 0 or prediction.on_time_chance < 0.5):
+            outcome = f"with {a_chance(delivery.on_time_chance)} of being on time"
+        if job.required and (profit < 0 or delivery.on_time_chance < 0.5):
             outcome += ", and the order is required"
-        sentence = f"{view.id} {earns} {outcome}; {_runner_up(job, profit, alternatives)}."
+        sentence = f"{forecast.id} {earns} {outcome}; {_runner_up(job, profit, alternatives)}."
         return Placement(
             batch=self._batch,
             position=order,
             job=job,
-            shop=view.id,
+            shop=forecast.id,
             profit=profit,
-            expected=prediction.expected,
-            promised=prediction.promised,
-            on_time_chance=round(prediction.on_time_chance, 4),
-            explanation=" ".join(filter(None, [sentence, view.outlook.warning])),
+            expected=delivery.expected,
+            promised=delivery.promised,
+            on_time_chance=round(delivery.on_time_chance, 4),
+            explanation=" ".join(filter(None, [sentence, forecast.warning])),
             alternatives=alternatives,
         )
 
@@ -55,7 +53,9 @@ class Explainer:
         job = problem.orders[order]
         tried = np.flatnonzero(problem.candidate[order] & problem.prices.acceptable[order]).tolist()
         if tried:
-            promises = (self.alternatives.delivered(order, k, self._found.promised) for k in tried)
+            promises = (
+                self.alternatives.delivered(order, k, self._marginals.promised) for k in tried
+            )
             soonest = _next_minute(min(promises))
             earliest = soonest if job.due and job.due < soonest < END_OF_TIME else None
             reason, detail = self._why_no_time(order, tried)
@@ -63,10 +63,10 @@ class Explainer:
                 detail += f"; it could be promised for {earliest:%Y-%m-%d %H:%M} UTC"
         elif problem.prices.allowed[order].any():
             profit = np.where(problem.prices.allowed[order], problem.prices.profit[order], -np.inf)
-            least = f"{money(-profit.max())}, at {self._views[profit.argmax()].id}"
+            least = f"{money(-profit.max())}, at {self._forecasts[profit.argmax()].id}"
             reason, detail = "unprofitable", f"it loses money at every shop; the least is {least}"
         else:
-            reason, detail = _why_impossible(job, self._views)
+            reason, detail = _why_impossible(job, self._forecasts)
         return Refusal(
             batch=self._batch,
             revision=job.revision,
@@ -77,30 +77,30 @@ class Explainer:
         )
 
     def _why_no_time(self, order: int, shops: list[int]) -> tuple[str, str]:
-        policy, chance = self._problem.policy, self._found.chance[order]
-        pays = self._found.loss[order] < self._problem.prices.worth[order] * (1 - 1e-9)
+        policy, chance = self._problem.policy, self._marginals.chance[order]
+        pays = self._marginals.loss[order] < self._problem.prices.worth[order] * (1 - 1e-9)
         timely = [shop for shop in shops if pays[shop]]
         if not timely:
             best = max(shops, key=lambda shop: chance[shop])
             if chance[best] < 0.01:
                 return "too_late", "no shop can deliver it on time"
-            odds = f"{percent(chance[best])}, at {self._views[best].id}"
+            odds = f"{percent(chance[best])}, at {self._forecasts[best].id}"
             return "too_late", f"its best chance of being on time is only {odds}"
         if policy.method != "default":
-            return "no_capacity", f"the {policy.method} method found no capacity for it"
+            return "no_capacity", f"the {policy.method} method marginals no capacity for it"
         best = max(timely, key=lambda shop: self.alternatives.net[order, shop])
         reason, why = self.alternatives.drawback(order, best, NONE)
         if reason != "delays_others":
             return "no_capacity", "the time that it needs earns more on other jobs"
         profit = money(self._problem.prices.profit[order, best])
-        site = self._problem.sites[best]
-        if site.row_of[order] < self._found.most_harmed[order, best] < site.order_rows.stop:
+        trials = self._problem.trials[best]
+        if trials.row_of[order] < self._marginals.most_harmed[order, best] < trials.order_rows.stop:
             why += "; in a later batch it would queue behind that order"
-        return "no_capacity", f"{site.view.id} would earn {profit}, but {why}"
+        return "no_capacity", f"{trials.forecast.id} would earn {profit}, but {why}"
 
 
 def _runner_up(job: Job, profit: float, alternatives: Sequence[Alternative]) -> str:
-    """A dispatcher first asks why the shop that pays more did not get it."""
+    """Why the shop that pays most did not get the order or, if it did, why the next did not."""
     rivals = [(other.profit, other) for other in alternatives if other.profit is not None]
     if not rivals:
         return "it cannot go to another shop" if job.shops else "no other shop is able to make it"
@@ -109,21 +109,21 @@ def _runner_up(job: Job, profit: float, alternatives: Sequence[Alternative]) -> 
     return f"{rival.shop} {rival.detail}"
 
 
-def _why_impossible(job: Job, views: Sequence[ShopView]) -> tuple[str, str]:
-    if not views:
+def _why_impossible(job: Job, forecasts: Sequence[ShopForecast]) -> tuple[str, str]:
+    if not forecasts:
         return "no_shops", "there is no shop; add one with `shopmesh shop add FILE`"
-    named = [view for view in views if job.shops is None or view.id in job.shops]
+    named = [forecast for forecast in forecasts if job.shops is None or forecast.id in job.shops]
     if not named:
         return "unknown_shop", f"there is no shop {' or '.join((job.shops or ())[:_MOST_NAMED])}"
     functions = dict.fromkeys(step.function for step in job.steps)
-    lacking = [f for f in functions if not any(f in view.shop.rates for view in named)]
+    lacking = [f for f in functions if not any(f in forecast.planned.rates for forecast in named)]
     if not lacking:
-        gaps = (f"{v.id} cannot do {v.shop.missing_function(job)}" for v in named[:_MOST_NAMED])
+        gaps = (f"{v.id} cannot do {v.planned.missing_function(job)}" for v in named[:_MOST_NAMED])
         return "unable", f"no one shop can do all its steps: {', '.join(gaps)}"
     what = " or ".join(lacking[:_MOST_NAMED])
     if job.shops is None:
         return "unable", f"no shop can do {what}"
-    where = " or ".join(view.id for view in named[:_MOST_NAMED])
+    where = " or ".join(forecast.id for forecast in named[:_MOST_NAMED])
     return "unable", f"it may go only to {where}, which cannot do {what}"
 
 

@@ -16,11 +16,7 @@ from workers.routing.methods.capacity import (
 )
 from workers.routing.problem.problem import RoutingProblem
 from workers.routing.problem.shop_trials import ShopTrials
-
-_MOST_ROWS = 32
-_MOST_USES = 4_000_000
-_PAIRS_PER_EFFORT = 100_000
-_LEAST_EFFORT = 0.01
+from workers.routing.tuning import TUNING
 
 
 def first_routing(problem: RoutingProblem) -> Ints:
@@ -63,23 +59,28 @@ def favour_required(problem: RoutingProblem, gain: Floats) -> Floats:
 def _solve(
     problem: RoutingProblem, gain: Floats, model: Callable[[ShopTrials, int], Capacity]
 ) -> Assignment:
-    most_rows = max(1, min(_MOST_ROWS, _MOST_USES // gain.size))
-    found = {k: model(site, most_rows) for k, site in enumerate(problem.sites) if len(site.orders)}
+    most_rows = max(1, min(TUNING.most_capacity_rows, TUNING.most_capacity_cells // gain.size))
+    found = {
+        k: model(trials, most_rows) for k, trials in enumerate(problem.trials) if len(trials.orders)
+    }
     rows = max((len(capacity.minutes) for capacity in found.values()), default=0) or 1
     use, minutes = np.zeros((*gain.shape, rows)), np.full((gain.shape[1], rows), np.inf)
     gain = gain.copy()
     for shop, capacity in found.items():
-        orders = problem.sites[shop].orders
+        orders = problem.trials[shop].orders
         use[orders, shop, : len(capacity.minutes)] = capacity.use
         minutes[shop, : len(capacity.minutes)] = capacity.minutes
         gain[orders[~capacity.in_time], shop] = -np.inf
-    return assign(gain, use, minutes, effort=max(_LEAST_EFFORT, problem.pairs / _PAIRS_PER_EFFORT))
+    effort = max(TUNING.least_knapsack_effort, problem.pairs / TUNING.pairs_per_knapsack_effort)
+    return assign(gain, use, minutes, effort=effort)
 
 
 def _share_out(problem: RoutingProblem, routing: Ints, orders: Ints) -> None:
     """Each order in turn goes where its profit, less the cost of the longest queue, is highest."""
     shops = {
-        k: _Queues(site, routing == k) for k, site in enumerate(problem.sites) if len(site.orders)
+        k: _Queues(trials, routing == k)
+        for k, trials in enumerate(problem.trials)
+        if len(trials.orders)
     }
     worth = problem.placeable_worth()
     for order in orders:
@@ -92,13 +93,13 @@ def _share_out(problem: RoutingProblem, routing: Ints, orders: Ints) -> None:
 
 
 class _Queues:
-    """The minutes of work before each member of a shop's pools."""
+    """The minutes of work that wait for each machine or operator of each of a shop's pools."""
 
-    def __init__(self, site: ShopTrials, placed: Flags) -> None:
-        pools = pools_of(site)
-        self._site, self._work = site, work_minutes(site)
+    def __init__(self, trials: ShopTrials, placed: Flags) -> None:
+        pools = pools_of(trials)
+        self._site, self._work = trials, work_minutes(trials)
         self._per_member = pools.confined.T / pools.members.sum(axis=1)
-        present = site.mask(placed)[: site.order_rows.stop]
+        present = trials.mask(placed)[: trials.order_rows.stop]
         self._minutes = present @ self._work[: len(present)] @ self._per_member
 
     def cost_of_joining(self, order: int) -> float:

@@ -10,19 +10,8 @@ import numpy as np
 
 from shopsim.arrays import NONE, Floats, Ints
 from workers.routing.problem.problem import RoutingProblem
+from workers.routing.tuning import TUNING
 
-# Effort is counted in simulated steps, so that a batch is routed alike on any machine.
-_TRIALS_PER_PAIR = 1.5
-_LEAST_EFFORT = 6e5
-_MOST_EFFORT = 1.2e7
-_MOST_EFFORT_PER_ORDER = 5_000  # where that is more
-_EFFORT_PER_TRIAL = 400
-_EFFORT_PER_LOOK_UP = 20
-_SPARE_SHARE = 0.25
-
-_MOST_PASSES = 6
-_KICKS_PER_ORDER = 6
-_MOST_EJECTED = 3
 _ROUNDING = 1e-9
 
 
@@ -31,8 +20,8 @@ class Cost(NamedTuple):
     waiting: float
 
 
-class Search:
-    """It changes `routing` in place. `effort` replaces the limit that suits the problem."""
+class LocalSearch:
+    """Improves `self.routing`, a copy of the one given. `effort` replaces the usual limit."""
 
     def __init__(self, problem: RoutingProblem, routing: Ints, effort: float | None = None) -> None:
         self.routing = routing.copy()
@@ -44,26 +33,26 @@ class Search:
             [shop for shop in np.argsort(-row, kind="stable").tolist() if row[shop] > -np.inf]
             for row in self._profit
         ]
-        self._masks = [site.mask(routing == k) for k, site in enumerate(problem.sites)]
+        self._masks = [trials.mask(routing == k) for k, trials in enumerate(problem.trials)]
         # A shop's set of orders as the bits of one number, which keys the trials already made.
         self._sets = [
             sum(1 << order for order in np.flatnonzero(routing == k).tolist())
-            for k in range(len(problem.sites))
+            for k in range(len(problem.trials))
         ]
         self._known: dict[tuple[int, int], Cost] = {}
         self._trial_effort = [
-            site.trial_effort(mask) + _EFFORT_PER_TRIAL
-            for site, mask in zip(problem.sites, self._masks, strict=True)
+            trials.trial_effort(mask) + TUNING.effort_per_trial
+            for trials, mask in zip(problem.trials, self._masks, strict=True)
         ]
-        wanted = _TRIALS_PER_PAIR * float(problem.candidate.sum(axis=0) @ self._trial_effort)
-        most = max(_MOST_EFFORT, _MOST_EFFORT_PER_ORDER * len(routing))
-        self._effort = effort or min(most, max(_LEAST_EFFORT, wanted))
+        wanted = TUNING.trials_per_pair * float(problem.candidate.sum(axis=0) @ self._trial_effort)
+        most = max(TUNING.most_effort, TUNING.most_effort_per_order * len(routing))
+        self._effort = effort or min(most, max(TUNING.least_effort, wanted))
         self._random = np.random.default_rng(0)
 
     def run(self) -> Ints:
-        spare = _SPARE_SHARE * self._effort
+        spare = TUNING.spare_effort_share * self._effort
         self.descend()
-        for _ in range(_KICKS_PER_ORDER * len(self.routing)):
+        for _ in range(TUNING.kicks_per_order * len(self.routing)):
             if self._effort <= 0 or not self._kick():
                 break
         # However the effort went, no order should be declined without a look at the final plan.
@@ -73,7 +62,7 @@ class Search:
         return self.routing
 
     def evict(self, order: int, *, try_elsewhere: bool) -> None:
-        """Takes the order out of its shop for good."""
+        """Takes the order out of its shop, and never puts it back there."""
         shop = int(self.routing[order])
         self._ranked[order].remove(shop)
         self._put(order, NONE)
@@ -82,7 +71,7 @@ class Search:
 
     def descend(self) -> Ints:
         """Passes over the orders, until none has a better place."""
-        for _ in range(_MOST_PASSES):
+        for _ in range(TUNING.most_passes):
             before = self.routing.copy()
             placed = np.flatnonzero(self.routing != NONE)
             self._settle(self._most_exposed(placed))
@@ -101,7 +90,7 @@ class Search:
         order, shop = int(orders[pick]), int(shops[pick])
         before, value = self.routing.copy(), self._value()
         rivals = self._random.permutation(np.flatnonzero(self.routing == shop)).tolist()
-        ejected = rivals[: self._random.integers(1, _MOST_EJECTED + 1)]
+        ejected = rivals[: self._random.integers(1, TUNING.most_ejected + 1)]
         for rival in ejected:
             self._put(rival, NONE)
         self._put(order, shop)
@@ -142,17 +131,17 @@ class Search:
         if shop != self.routing[order]:
             for changed in (int(self.routing[order]), shop):
                 if changed != NONE:
-                    self._masks[changed][self._problem.sites[changed].row_of[order]] ^= True
+                    self._masks[changed][self._problem.trials[changed].row_of[order]] ^= True
                     self._sets[changed] ^= 1 << order
             self.routing[order] = shop
 
     def _cost(self, shop: int, toggled: int = NONE) -> Cost:
         key = (shop, self._sets[shop] if toggled == NONE else self._sets[shop] ^ (1 << toggled))
-        self._effort -= _EFFORT_PER_LOOK_UP
+        self._effort -= TUNING.effort_per_look_up
         if key not in self._known:
-            site = self._problem.sites[shop]
-            row = NONE if toggled == NONE else site.row_of[toggled]
-            trial = site.trials(self._masks[shop], np.array([[row]]))
+            trials = self._problem.trials[shop]
+            row = NONE if toggled == NONE else trials.row_of[toggled]
+            trial = trials.run(self._masks[shop], np.array([[row]]))
             self._known[key] = Cost(float(trial.loss.sum()), float(trial.waiting.sum()))
             self._effort -= self._trial_effort[shop]
         return self._known[key]
@@ -167,11 +156,13 @@ class Search:
     def _most_exposed(self, orders: Ints) -> list[int]:
         """First those that take the most time for what they can expect to earn."""
         kept = np.ones(len(self.routing))
-        for shop, site in enumerate(self._problem.sites):
+        for shop, trials in enumerate(self._problem.trials):
             own = orders[self.routing[orders] == shop]
             if len(own):
-                rows = site.row_of[own]
-                kept[own] -= site.as_it_is(self._masks[shop]).loss[rows] / site.stakes.if_late[rows]
+                rows = trials.row_of[own]
+                kept[own] -= (
+                    trials.as_it_is(self._masks[shop]).loss[rows] / trials.stakes.if_late[rows]
+                )
         return _ascending(orders, kept * self._yield)
 
     def _place_the_rest(self) -> None:

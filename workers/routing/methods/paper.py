@@ -3,8 +3,6 @@
 Capacity here is in units of each function, so a machine counts once for each that it serves.
 """
 
-from datetime import timedelta
-
 import numpy as np
 
 from shopsim.arrays import NONE, Flags, Floats, Ints
@@ -12,8 +10,8 @@ from workers.routing.knapsack import assign
 from workers.routing.methods.first_routing import favour_required
 from workers.routing.problem.problem import RoutingProblem
 from workers.routing.problem.shop_trials import ShopTrials
+from workers.routing.tuning import TUNING
 
-_MOST_USES = 20_000_000
 _ROUNDING = 1 + 1e-9
 
 
@@ -26,18 +24,17 @@ class Units:
         self.need = np.zeros((len(problem.orders), len(column)))
         for order, step in steps:
             self.need[order, column[step.function]] += step.quantity
-        self.per_minute = np.zeros((len(problem.sites), len(column)))
+        self.per_minute = np.zeros((len(problem.trials), len(column)))
         self.load = np.zeros_like(self.per_minute)
-        for shop, site in enumerate(problem.sites):
-            for function in column.keys() & site.view.shop.rates.keys():
-                rates = site.view.shop.rates[function]
+        for shop, trials in enumerate(problem.trials):
+            for function in column.keys() & trials.forecast.planned.rates.keys():
+                rates = trials.forecast.planned.rates[function]
                 self.per_minute[shop, column[function]] = sum(1 / r.minutes_per_unit for r in rates)
-            for held in site.view.live.floor(site.view.now).jobs:
-                for step, left in zip(held.job.steps, held.remaining, strict=True):
-                    if step.function in column:
-                        self.load[shop, column[step.function]] += left
+            for step in (step for held in trials.held for step in held.steps_left):
+                if step.function in column:
+                    self.load[shop, column[step.function]] += step.quantity
         self.capacity = np.array(
-            [self.until(shop, _period(site)) for shop, site in enumerate(problem.sites)]
+            [self.until(shop, _period(trials)) for shop, trials in enumerate(problem.trials)]
         )
 
     def until(self, shop: int, minutes: float) -> Floats:
@@ -52,7 +49,7 @@ def route_by_knapsack(problem: RoutingProblem) -> Ints:
     gain = favour_required(problem, problem.placeable_worth())
     # A function that no shop could run short of changes nothing.
     tight = np.flatnonzero((units.need.sum(axis=0) > units.capacity).any(axis=0))
-    tight = tight[: max(1, _MOST_USES // gain.size)]
+    tight = tight[: max(1, TUNING.most_paper_capacity_cells // gain.size)]
     use = np.broadcast_to(units.need[:, None, tight], (*gain.shape, len(tight)))
     routing = assign(gain, use, units.capacity[:, tight], effort=1.0).shop.copy()
     return _with_required(problem, routing)
@@ -78,43 +75,39 @@ def move_late_orders(problem: RoutingProblem, routing: Ints) -> Ints:
     """
     units, routing = Units(problem), routing.copy()
     late = np.zeros(len(routing), np.bool_)
-    for shop, site in enumerate(problem.sites):
-        late[routing == shop] = _late(site, routing == shop)
+    for shop, trials in enumerate(problem.trials):
+        late[routing == shop] = _late(trials, routing == shop)
     untried = np.ones(len(routing), np.bool_)
     while len(waiting := np.flatnonzero(late & untried)):
         order = int(waiting[-1])
         untried[order], here = False, int(routing[order])
         for shop in _by_profit(problem, order):
-            site, need = problem.sites[shop], units.need[order]
-            minutes = site.stakes.deadline[site.row_of[order]] - site.start.now
+            trials, need = problem.trials[shop], units.need[order]
+            minutes = trials.stakes.deadline[trials.row_of[order]] - trials.start.now
             room = units.until(shop, minutes) - units.load[shop] - (routing == shop) @ units.need
             if shop != here and (need <= np.maximum(room, 0)).all():
                 routing[order] = shop
                 for changed in (here, shop):
                     placed = routing == changed
-                    late[placed] = _late(problem.sites[changed], placed)
+                    late[placed] = _late(problem.trials[changed], placed)
                 break
     return routing
 
 
-def _late(site: ShopTrials, placed: Flags) -> list[bool]:
+def _late(trials: ShopTrials, placed: Flags) -> list[bool]:
     """By the published network once the shop has one, and by the simulated forecast before."""
-    rows = site.row_of[placed]
-    jobs = [site.rows[row] for row in rows]
-    learned = site.view.outlook.paper([held.job for held in jobs]) if jobs else []
-    if learned is not None:
-        return [
-            held.job.due is not None
-            and done + timedelta(minutes=held.delivery_minutes) > held.job.due
-            for held, done in zip(jobs, learned, strict=True)
-        ]
-    return list(site.late(placed)[rows])
+    rows = trials.row_of[placed]
+    jobs = [trials.rows[row].job for row in rows]
+    delivered = trials.forecast.paper_deliveries(jobs) if jobs else {}
+    if delivered is not None:
+        return [job.due is not None and delivered[job.id] > job.due for job in jobs]
+    return list(trials.late(placed)[rows])
 
 
-def _period(site: ShopTrials) -> float:
+def _period(trials: ShopTrials) -> float:
     """Working minutes up to the median deadline."""
-    deadlines = site.stakes.deadline[site.order_rows]
-    return float(np.median(deadlines)) - site.start.now if len(deadlines) else 0.0
+    deadlines = trials.stakes.deadline[trials.order_rows]
+    return float(np.median(deadlines)) - trials.start.now if len(deadlines) else 0.0
 
 
 def _by_profit(problem: RoutingProblem, order: int) -> list[int]:

@@ -8,11 +8,6 @@ from shopsim.arrays import INSTANT, NONE, Flags, Floats, Ints, JobArrays, Luck, 
 from shopsim.compiling import inlined, kernel
 from shopsim.engine import run
 
-# So that the search never keeps an order that must be refused, whatever its presence does.
-_REFUSED_LOSS = 2.0
-# Time before a deadline costs this share of time after it: between equal shops, the sooner wins.
-_HASTE = 1e-3
-
 
 class Stakes(NamedTuple):
     """What rides on each job's completion. Times are working minutes."""
@@ -25,10 +20,12 @@ class Stakes(NamedTuple):
     waits_from: Floats
     per_minute_waited: Floats  # money
     trust: Floats  # how far "on time in the simulation" counts as certain, from 0 to 1
+    declined_loss: float  # `Tuning` describes these two
+    haste: float
 
 
 class Futures(NamedTuple):
-    """The ways in which things may go. Each set of orders meets the same ones."""
+    """The samples of walk-ins, each of which is simulated with every set of orders."""
 
     number: int
     only_in: Ints  # for each job, the one future in which it comes; NONE: it comes in all
@@ -65,9 +62,9 @@ def _price(stakes: Stakes, trials: Trials, trial: int, job: int, now: float) -> 
     on_time = done <= stakes.deadline[job] + INSTANT
     late = 1 - stakes.trust[job] * on_time - (1 - stakes.trust[job]) * chance
     if chance < stakes.least_chance[job] - 1e-9:
-        late = _REFUSED_LOSS
+        late = stakes.declined_loss
     trials.loss[trial, job] = late * stakes.if_late[job]
-    waited = max(0.0, done - stakes.waits_from[job]) + _HASTE * (done - now)
+    waited = max(0.0, done - stakes.waits_from[job]) + stakes.haste * (done - now)
     trials.waiting[trial, job] = waited * stakes.per_minute_waited[job]
 
 

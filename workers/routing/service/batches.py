@@ -1,8 +1,8 @@
 """The closed batches, which are routed strictly in turn, and the commit of their decisions."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from messages.decision_events import (
     BatchRouted,
@@ -15,10 +15,12 @@ from messages.decision_events import (
 from messages.job import Job
 from workers.ledger.apply.reservations import decline, has_arrived, place, read_orders
 from workers.ledger.records.order import ClosedBatch, OrderRecord
-from workers.routing.plan import Plan
 from workers.runtime.database import Database
 from workers.runtime.leases import Work
 from workers.runtime.transaction import Transaction, transact
+
+if TYPE_CHECKING:  # the ledger's sweep imports this module, and must not load the kernels
+    from workers.routing.planner import Plan
 
 ROUTE_BATCHES = Work("route", "route_batches")
 
@@ -82,7 +84,7 @@ def orders_to_plan(db: Database, turn: Turn) -> list[Job]:
     return standing
 
 
-def commit_turn(db: Database, turn: Turn, plan: Plan, seconds: float) -> ClosedBatch | None:
+def commit_turn(db: Database, turn: Turn, plan: "Plan", seconds: float) -> ClosedBatch | None:
     """Writes the decisions with their reservations. Returns the totals, or None if stale."""
 
     def change(tx: Transaction) -> ClosedBatch | None:
@@ -113,13 +115,10 @@ def commit_turn(db: Database, turn: Turn, plan: Plan, seconds: float) -> ClosedB
     return transact(db, change)
 
 
-def give_up(turn: Turn, orders: Sequence[Job]) -> Plan:
-    """The plan for an order that the router fails on, even by itself."""
+def give_up(turn: Turn) -> dict[str, Placement | Refusal]:
+    """The decision for an order that the router fails on, even by itself."""
     detail = f"routing this order failed {_ATTEMPTS} times; the route worker's log has the cause"
-    refusals: dict[str, Placement | Refusal] = {
-        order.id: _refusal(order, turn.batch, "routing_failed", detail) for order in orders
-    }
-    return Plan(refusals, bound=0, optimal=False)
+    return {o.id: _refusal(o, turn.batch, "routing_failed", detail) for o in turn.orders}
 
 
 def _decide(

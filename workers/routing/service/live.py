@@ -5,19 +5,17 @@ from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
 
-from messages.decision_events import Move, Placement
 from messages.job import Job, Step
 from workers.ledger.reads.shops import read_live_shops
 from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord, JobVersion
 from workers.ledger.records.order import ClosedBatch
 from workers.ledger.records.shop import LiveShop
-from workers.routing.plan import Plan
-from workers.routing.planner import plan_batch
+from workers.routing.planner import Plan, plan_batch
 from workers.routing.policy import Policy
-from workers.routing.shop_view import ShopView
 from workers.runtime.database import Database
 from workers.turnaround.floor.walk_ins import LOOK_BACK, expected_walk_ins
-from workers.turnaround.service.loading import load_outlook
+from workers.turnaround.forecast import ShopForecast
+from workers.turnaround.service.loading import load_forecast
 
 _MOST_RECORDS = 5_000
 
@@ -29,24 +27,15 @@ def plan_live(db: Database, orders: Sequence[Job], batch: ClosedBatch) -> Plan:
         r.id: r for live in shops for r in live.open_jobs if r.id in ids and r.id in live.routed
     }
     work = [_left_of(order, begun[order.id]) if order.id in begun else order for order in orders]
-    views = [view_shop_for_routing(db, without(live, ids), batch.time) for live in shops]
-    return plan_batch(views, orders, Policy.of(db.settings), batch.number, work)
+    forecasts = [forecast_with_walk_ins(db, without(live, ids), batch.time) for live in shops]
+    return plan_batch(forecasts, orders, Policy.of(db.settings), batch.number, work)
 
 
-def view_shop(db: Database, live: LiveShop, now: datetime) -> ShopView:
-    live = replace(live, reserved=in_order_of_arrival(live))
-    return ShopView(live, load_outlook(db, live, now), now)
-
-
-def view_shop_for_routing(db: Database, live: LiveShop, now: datetime) -> ShopView:
-    """With the walk-ins that the shop can expect."""
-    view, past = view_shop(db, live, now), _recent_walk_ins(db, live, now)
-    return replace(view, walk_ins=expected_walk_ins(past, now, view.shop.calendar))
-
-
-def in_order_of_arrival(live: LiveShop) -> tuple[Placement, ...]:
-    """The reserved orders as they were routed, and then those that were moved here."""
-    return tuple(sorted(live.reserved, key=lambda p: (isinstance(p, Move), p.batch, p.position)))
+def forecast_with_walk_ins(db: Database, live: LiveShop, now: datetime) -> ShopForecast:
+    """The shop's forecast, with the walk-ins that routing leaves room for."""
+    forecast, past = load_forecast(db, live, now), _recent_walk_ins(db, live, now)
+    forecast.walk_ins = expected_walk_ins(past, now, forecast.planned.calendar)
+    return forecast
 
 
 def without(live: LiveShop, order_ids: set[str]) -> LiveShop:

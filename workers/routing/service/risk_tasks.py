@@ -5,13 +5,11 @@ from datetime import datetime
 import structlog
 from redis import RedisError
 
-from shopsim.floor import OpenJob
 from workers.ledger.reads.lag import wait_until_applied
 from workers.ledger.reads.shops import read_live_shop, read_profile, read_profiles
 from workers.routing.policy import Policy
 from workers.routing.risk import better_shops, likely_late
 from workers.routing.service.batches import oldest_batch
-from workers.routing.service.live import view_shop
 from workers.routing.service.risk_store import (
     CHECK_RISKS,
     JobRisk,
@@ -21,10 +19,11 @@ from workers.routing.service.risk_store import (
     record_findings,
     shop_time,
 )
-from workers.routing.shop_view import ShopView
 from workers.runtime.celery_app import app, database
 from workers.runtime.database import Database
 from workers.runtime.leases import lease
+from workers.turnaround.forecast import JobForecast, ShopForecast
+from workers.turnaround.service.loading import load_forecast
 
 _LEDGER_WAIT_SECONDS = 0.05
 _LIMIT_SECONDS = 900
@@ -67,28 +66,29 @@ def _check(db: Database, shop_id: str) -> int:
     if now is None:
         db.redis.hdel(db.keys.risk(shop_id), "findings")
         return 0
-    view = view_shop(db, live, now)
-    jobs, late = view.live.floor(now).jobs, likely_late(view)
-    better = _suggestions(db, shop_id, now, [jobs[row] for row in late])
+    forecast = load_forecast(db, live, now)
+    arrived, reserved = likely_late(forecast)
+    better = _suggestions(db, shop_id, now, arrived + reserved)
     risks = [
         JobRisk(
-            job=job.id,
-            revision=job.revision,
-            reserved=row >= len(live.open_jobs),
+            job=late.job.id,
+            revision=late.job.revision,
+            reserved=is_reserved,
             shop=shop_id,
-            due=job.due,
-            expected=prediction.expected,
-            on_time_chance=round(prediction.on_time_chance, 4),
-            better_shop=better.get(job.id),
+            due=late.job.due,
+            expected=late.expected,
+            on_time_chance=round(late.on_time_chance, 4),
+            better_shop=better.get(late.job.id),
         )
-        for row, prediction in late.items()
-        if (job := jobs[row].job).due
+        for is_reserved, jobs in ((False, arrived), (True, reserved))
+        for late in jobs
+        if late.job.due
     ]
-    return record_findings(db, shop_id, now, risks, {held.job.id for held in jobs})
+    return record_findings(db, shop_id, now, risks, {held.job.id for held in forecast.held})
 
 
 def _suggestions(
-    db: Database, shop_id: str, now: datetime, late: list[OpenJob]
+    db: Database, shop_id: str, now: datetime, late: list[JobForecast]
 ) -> dict[str, str | None]:
     """A better shop for each job that is not yet overdue. It is sought once, with the warning."""
     [before] = read_findings(db, [shop_id])
@@ -107,9 +107,9 @@ def _suggestions(
     return found
 
 
-def _other_shops(db: Database, shop_id: str, now: datetime) -> list[ShopView]:
+def _other_shops(db: Database, shop_id: str, now: datetime) -> list[ShopForecast]:
     return [
-        view_shop(db, read_live_shop(db, profile), max(now, shop_time(db, profile.id) or now))
+        load_forecast(db, read_live_shop(db, profile), max(now, shop_time(db, profile.id) or now))
         for profile in read_profiles(db)
         if profile.id != shop_id
     ]

@@ -12,8 +12,7 @@ from workers.ledger.apply.reservations import expire_reservations
 from workers.ledger.reads.lag import wait_until_applied
 from workers.ledger.reads.shops import shop_ids
 from workers.ledger.records.order import ClosedBatch
-from workers.routing.plan import Plan
-from workers.routing.planner import warm_up
+from workers.routing.planner import Plan, warm_up
 from workers.routing.service.batches import (
     ROUTE_BATCHES,
     Turn,
@@ -53,7 +52,17 @@ def route_closed_batches(db: Database, planner: Planner) -> None:
             # A batch sees everything that the shops published before it closed.
             if _shops_are_current(db) and (turn := take_turn(db, number)):
                 with structlog.contextvars.bound_contextvars(batch=turn.batch.number):
-                    _route(db, turn, planner)
+                    try:
+                        _route(db, turn, planner)
+                    except RedisError:
+                        raise
+                    except Exception:
+                        jobs = [order.id for order in turn.orders]
+                        log.exception(
+                            "routing_failed", orders=len(jobs), job=next(iter(jobs), None)
+                        )
+                        if turn.hopeless:
+                            return  # nothing smaller is left to try; the sweep sends it again
 
 
 def _shops_are_current(db: Database) -> bool:
@@ -66,22 +75,19 @@ def _shops_are_current(db: Database) -> bool:
 
 def _route(db: Database, turn: Turn, planner: Planner) -> None:
     began = time.monotonic()
-    for shop_id in shop_ids(db):
-        transact(db, partial(expire_reservations, shop_id=shop_id, now=turn.batch.time))
-    orders = orders_to_plan(db, turn)
-    try:
-        if not orders:
-            plan = Plan({}, bound=0, optimal=True)
-        else:
-            plan = give_up(turn, orders) if turn.hopeless else planner(db, orders, turn.batch)
-    except RedisError:
-        raise
-    except Exception:
-        log.exception("routing_failed", orders=len(orders), job=orders[0].id)
-        return
+    plan = (
+        Plan(give_up(turn), bound=0, optimal=False) if turn.hopeless else _plan(db, turn, planner)
+    )
     totals = commit_turn(db, turn, plan, time.monotonic() - began)
     if totals is None:
         log.warning("stale_routing_refused")
     elif turn.is_last:
         fields = totals.model_dump(include={"routed", "declined", "optimal"})
         log.info("batch_routed", **fields, seconds=round(totals.seconds, 3))
+
+
+def _plan(db: Database, turn: Turn, planner: Planner) -> Plan:
+    for shop_id in shop_ids(db):
+        transact(db, partial(expire_reservations, shop_id=shop_id, now=turn.batch.time))
+    orders = orders_to_plan(db, turn)
+    return planner(db, orders, turn.batch) if orders else Plan({}, bound=0, optimal=True)

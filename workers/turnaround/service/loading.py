@@ -1,8 +1,8 @@
-"""Gives routing each shop's current model. Whatever is wrong with one, routing goes on."""
+"""Builds a shop's forecast with its current model. A faulty model gives a warning, no error."""
 
 from collections.abc import Iterable
 from datetime import datetime
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import structlog
 
@@ -11,7 +11,7 @@ from workers.ledger.records.shop import LiveShop
 from workers.runtime.database import Database
 from workers.turnaround.baselines.paper import Network
 from workers.turnaround.floor.rows import JobRow, rows_of
-from workers.turnaround.forecast import Outlook
+from workers.turnaround.forecast import ShopForecast
 from workers.turnaround.model.calibration import Calibration
 from workers.turnaround.model.stored import open_model
 from workers.turnaround.service.store import PAPER, complain, parse
@@ -19,11 +19,11 @@ from workers.turnaround.service.store import PAPER, complain, parse
 log = structlog.get_logger()
 
 
-def load_outlook(db: Database, live: LiveShop, now: datetime) -> Outlook:
+def load_forecast(db: Database, live: LiveShop, now: datetime) -> ShopForecast:
     keys, shop_id = db.keys, live.profile.id
     pipeline = db.redis.pipeline(transaction=False)
     pipeline.hmget(keys.training(shop_id), "current", "calibration")
-    pipeline.zrange(keys.history_ages(shop_id), -Outlook.RECORDS, -1)
+    pipeline.zrange(keys.history_ages(shop_id), -ShopForecast.RECORDS, -1)
     (current, calibrated), recent_ids = pipeline.execute()
     recent = read_rows(db, shop_id, recent_ids)
     network = (
@@ -31,21 +31,22 @@ def load_outlook(db: Database, live: LiveShop, now: datetime) -> Outlook:
         if db.settings.method == "paper"
         else None
     )
+    forecast = partial(ShopForecast, live, now, recent, network=network)
     calibration = parse(Calibration, calibrated)
     if current is None:
-        return Outlook(live, now, recent, None, calibration, network=network)
+        return forecast(None, calibration)
 
     model_id = current.decode(errors="replace")
     model, fault = open_model(db.redis.hget(keys.models(shop_id), current), live.profile)
     if fault is None:
-        return Outlook(live, now, recent, model, calibration, model_id=model_id, network=network)
+        return forecast(model, calibration, model_id=model_id)
     if complain(db, shop_id, f"{model_id} {fault}"):
         log.warning("model_unusable", shop=shop_id, model=model_id, fault=fault)
     warning = (
         f"The turnaround model {model_id} {fault}, "
         "so the simulated forecast is used until it is retrained."
     )
-    return Outlook(live, now, recent, warning=warning, network=network)
+    return forecast(warning=warning)
 
 
 def read_rows(db: Database, shop_id: str, job_ids: Iterable[str | bytes]) -> list[JobRow]:

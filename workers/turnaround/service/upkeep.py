@@ -13,7 +13,7 @@ from workers.turnaround.baselines.fitting import CleanedJobs, fit_network
 from workers.turnaround.baselines.paper import TimeScale
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.rows import rows_of
-from workers.turnaround.forecast import Outlook
+from workers.turnaround.forecast import ShopForecast
 from workers.turnaround.learning.accuracy import accuracy
 from workers.turnaround.learning.cards import Card, Cause
 from workers.turnaround.learning.learner import Learner
@@ -97,7 +97,7 @@ class Upkeep:
         if cause == "first":  # forecasts of a past that nobody asked about would teach nothing
             learner.progress.reviewed_until = learner.progress.reviewed_until or now
         affordable = (
-            LEARNING.most_simulated_jobs // (int(history.is_open.sum()) + Outlook.RECORDS) + 1
+            LEARNING.most_simulated_jobs // (int(history.is_open.sum()) + ShopForecast.RECORDS) + 1
         )
         learner.review(history, now, finished, most=min(LEARNING.journal_jobs, affordable))
         if not cause:
@@ -115,7 +115,7 @@ class Upkeep:
         fresh = db.redis.zcount(ages, "-inf" if since is None else since * 60, "+inf")
         count = (
             LEARNING.most_examples if whole else min(fresh, LEARNING.journal_jobs)
-        ) + Outlook.RECORDS
+        ) + ShopForecast.RECORDS
         # At one instant, or a job that finishes meanwhile would be seen twice or not at all.
         pipeline = db.redis.pipeline(transaction=True)
         pipeline.hvals(db.keys.open_jobs(self._shop)).zrange(ages, -count, -1, withscores=True)

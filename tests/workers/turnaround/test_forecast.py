@@ -11,7 +11,7 @@ from tests.workers.turnaround import shops
 from tests.workers.turnaround.shops import ALL_EVENTS, arrived, event, hours, job, minute, profile
 from workers.ledger.records.machine import MachineReport
 from workers.ledger.records.shop import LiveShop
-from workers.turnaround.forecast import Outlook
+from workers.turnaround.forecast import ShopForecast
 from workers.turnaround.model.calibration import CHANCES
 from workers.turnaround.model.features import FEATURES, Describer
 from workers.turnaround.model.model import Model
@@ -20,9 +20,13 @@ from workers.turnaround.model.trees import Trees
 
 
 def expected_hours(live, now, *orders, model=None):
-    outlook = Outlook(live, hours(now), model=model)
-    found = outlook.predict(orders, [None] * (outlook.held + len(orders)))
+    forecast = ShopForecast(live, hours(now), model=model)
+    found = [one for part in forecast.deliveries(orders) for one in part.values()]
     return [pytest.approx((p.expected - hours(0)).total_seconds() / 3600, abs=0.01) for p in found]
+
+
+def delivery(forecast, order, due):
+    return forecast.deliveries([order.model_copy(update={"due": due})]).orders[order.id]
 
 
 def floor(*events):
@@ -30,19 +34,25 @@ def floor(*events):
 
 
 def test_with_no_model_the_median_is_the_simulated_completion():
-    outlook = Outlook(LiveShop(profile()), hours(0))
-    [found] = outlook.predict([job("J", print=2, bind=3)], [hours(5)])
+    forecast = ShopForecast(LiveShop(profile()), hours(0))
+    found = delivery(forecast, job("J", print=2, bind=3), due=hours(5))
     assert (found.expected, found.on_time_chance) == (hours(5), 0.5)
-    [in_time] = outlook.predict([job("J", print=2, bind=3)], [found.promised])
+    in_time = delivery(forecast, job("J", print=2, bind=3), due=found.promised)
     assert in_time.on_time_chance == pytest.approx(0.9, abs=1e-3)
 
 
 def test_a_prediction_below_the_bare_processing_time_is_raised_to_it():
     hasty = Model(correction=Trees(baseline=-30))
-    outlook = Outlook(LiveShop(profile()), hours(0), model=hasty)
-    [found] = outlook.predict([job("J", print=2, bind=3)], [hours(4.9)])
+    forecast = ShopForecast(LiveShop(profile()), hours(0), model=hasty)
+    found = delivery(forecast, job("J", print=2, bind=3), due=hours(4.9))
     assert found.expected == found.promised == hours(5)
     assert found.on_time_chance < 0.5
+
+
+def test_a_walk_in_and_an_order_of_the_same_id_each_get_their_own_answer():
+    live = replace(floor(arrived(job("A", bind=2))), profile=profile(delivery_hours=10))
+    found = ShopForecast(live, hours(0)).deliveries([job("A", bind=1)])
+    assert (found.open_jobs["A"].expected, found.orders["A"].expected) == (hours(2), hours(13))
 
 
 def test_a_job_of_no_work_ends_as_it_arrives():
@@ -57,9 +67,9 @@ def test_with_no_step_events_open_jobs_have_got_as_far_as_the_time_allowed():
 def test_a_job_that_finished_late_shows_that_those_behind_it_are_late_too():
     queue = [arrived(job(f"A{k}", bind=1)) for k in range(9)]
     slowly = [event(JobCompleted, f"A{k}", 1.5 * (k + 1)) for k in range(6)]
-    outlook = Outlook(floor(*queue, *slowly), hours(9))
+    forecast = ShopForecast(floor(*queue, *slowly), hours(9))
     # Three hours of work are left. A replay at the profile's speed would have ended by now.
-    assert hours(11) <= outlook.predict([], [None] * 3)[-1].expected <= hours(12)
+    assert hours(11) <= forecast.deliveries().open_jobs["A8"].expected <= hours(12)
 
 
 def test_a_reported_step_puts_a_job_where_it_really_is():
@@ -109,9 +119,9 @@ def test_events_dated_after_the_batch_are_seen_all_the_same():
 
 
 def test_the_quick_spread_and_its_table_agree():
-    outlook, orders = Outlook(LiveShop(profile()), hours(0)), shops.demand(6)
-    done = run(outlook.shop.arrays, *outlook.compile(orders), NO_LUCK, ALL_JOBS).done
-    spread = outlook.spread(orders)
+    forecast, orders = ShopForecast(LiveShop(profile()), hours(0)), shops.demand(6)
+    done = run(forecast.learned.arrays, *forecast.compile(orders), NO_LUCK, ALL_JOBS).done
+    spread = forecast.spread(orders)
     assert spread.median(done) == pytest.approx(done)
     assert spread.chance(done, spread.promised(done)) == pytest.approx(0.9)
     inside = spread.latest(done).T[1:-1]
@@ -128,7 +138,7 @@ def test_live_features_equal_the_training_features_of_the_same_job(kinds, hour):
     orders = [order for order in shops.demand(480) if order.arrival == hours(hour)]
     ids = {order.id for order in orders}
     earlier = shops.live([e for e in events if e.subject not in ids], kinds, until=hours(hour))
-    live = Outlook(earlier, hours(hour), model=Model(speeds=speeds)).features(orders)
+    live = ShopForecast(earlier, hours(hour), model=Model(speeds=speeds)).features(orders)
 
     assert len(jobs) == len(orders) == 8
     assert set(trained) == set(live) == set(FEATURES)
