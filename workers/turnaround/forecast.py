@@ -17,7 +17,7 @@ from messages.job import Job, Step
 from messages.shop import ShopProfile
 from shopsim.arrays import INSTANT, Floats, Ints, JobArrays, Start
 from shopsim.calendars import to_minutes, to_time
-from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord
+from workers.ledger.records.job import JobRecord
 from workers.ledger.records.shop import OPEN_ENDED_OUTAGE, LiveShop
 from workers.turnaround.baselines.paper import Network
 from workers.turnaround.floor.history import RECENT_JOBS, History
@@ -235,9 +235,5 @@ class ShopForecast:
 
 
 def _steps_left(record: JobRecord) -> tuple[Step, ...]:
-    steps = zip(record.job().steps, record.remaining_nanos(), strict=True)
-    return tuple(
-        step.model_copy(update={"quantity": nanos / NANOS_PER_UNIT})
-        for number, (step, (_, nanos)) in enumerate(steps, 1)
-        if nanos or number not in record.reports
-    )
+    steps = zip(record.remaining_steps(), record.steps_done(), strict=True)
+    return tuple(step for step, done in steps if not done)

@@ -46,7 +46,7 @@ class Game:
         by_id = {order.id: order for order in orders}
         for order_id, decision in plan.decisions.items():
             if isinstance(decision, Placement):
-                self._books[decision.shop].placements[order_id] = decision
+                self._books[decision.shop].place(decision)
                 self._player.place(by_id[order_id], decision.shop)
             else:
                 self._declined[order_id] = Fate(now, walk_in=False, made=False)

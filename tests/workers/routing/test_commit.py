@@ -4,11 +4,15 @@ import pytest
 
 from messages.client import DeskClient, InboxClient, ShopClient
 from messages.decision_events import BatchRouted, JobDeclined, JobRouted, Placement
+from shopmesh.operations.quotes import quote
 from tests.ledger import apply_all, at, job, profile
 from tests.system import read_stream
+from workers.ledger.reads.batches import read_routing_failure
 from workers.ledger.reads.shops import add_shops, read_live_shop
 from workers.routing.planner import Plan
+from workers.routing.service import batches, tasks
 from workers.routing.service.batches import commit_turn, take_turn
+from workers.routing.service.risk_store import changed_shops, jobs_at_risk
 from workers.routing.service.tasks import route_closed_batches
 
 
@@ -19,6 +23,7 @@ def pinned_planner(db, orders, batch):
     decisions = {
         order.id: Placement(
             batch=batch.number,
+            position=position,
             job=order,
             shop=(order.shops or ["a"])[0],
             profit=1,
@@ -28,7 +33,7 @@ def pinned_planner(db, orders, batch):
             explanation="",
             alternatives=(),
         )
-        for order in orders
+        for position, order in enumerate(orders)
     }
     return Plan(decisions, bound=len(orders), optimal=True)
 
@@ -81,6 +86,13 @@ def test_an_order_is_reserved_though_an_earlier_job_there_had_its_id(enterprise)
     enterprise.shop("a").job_completed("O1", at=at(-8))
     enterprise.route(job("O1"))
     assert enterprise.reserved() == ["O1"]
+
+
+def test_a_quote_queues_the_reserved_orders_as_they_were_routed(db, enterprise):
+    enterprise.route(job("Z", ("cut", 1), ("bind", 5)), job("A", ("cut", 5), ("bind", 1)))
+    [found] = quote(db, [job("Q", ("cut", 1), ("bind", 1))], at(0), "a")
+    # Z is bound by hour 6 and A by 7. With A first, Z would hold the binder until 11.
+    assert found.offers[0].expected == at(8)
 
 
 def test_a_cancellation_ends_the_reservation_and_tells_the_shop(enterprise):
@@ -136,6 +148,43 @@ def test_a_batch_that_keeps_failing_is_taken_apart(db, enterprise):
     assert (declined.subject, declined.data.reason) == ("poison", "routing_failed")
     assert isinstance(events[-1], BatchRouted)
     assert (events[-1].data.routed, events[-1].data.declined) == (11, 1)
+
+
+@pytest.mark.parametrize("part", ["expire_reservations", "orders_to_plan"])
+def test_a_failure_outside_the_planner_counts_as_an_attempt(db, enterprise, monkeypatch, part):
+    with monkeypatch.context() as broken:
+        broken.setattr(tasks, part, lambda *args, **more: 1 / 0)
+        enterprise.route(job("O1"))
+    assert read_stream(db, db.keys.decisions)[0].data.reason == "routing_failed"
+    assert "ZeroDivisionError" in read_routing_failure(db)
+    enterprise.route(job("O2"))
+    assert (enterprise.reserved(), read_routing_failure(db)) == (["O2"], None)
+
+
+def test_a_batch_that_cannot_be_committed_is_kept_and_reported(db, enterprise, monkeypatch):
+    with monkeypatch.context() as broken:
+        broken.setattr(batches, "remove_batch", lambda *args: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            enterprise.route(job("O1"))
+    assert enterprise.told() == []
+    assert "ZeroDivisionError" in read_routing_failure(db)
+    route_closed_batches(db, pinned_planner)
+    assert enterprise.told() == [("job.declined", "O1"), ("batch.routed", None)]
+
+
+def test_an_order_with_an_unreadable_record_is_declined_and_the_rest_routed(db, enterprise):
+    enterprise.desk.close_batch([job("O1"), job("O2")], at=at(0))
+    apply_all(db)
+    db.redis.hset(db.keys.order_records, "O1", "{")
+    route_closed_batches(db, pinned_planner)
+    declined, routed, _ = read_stream(db, db.keys.decisions)
+    assert (declined.data.detail, routed.subject) == ("its stored record cannot be read", "O2")
+
+
+def test_unreadable_findings_of_risk_are_passed_by(db, enterprise):
+    enterprise.route(job("O1"))
+    db.redis.hset(db.keys.risk("a"), mapping={"findings": "{", "wall_seconds": "soon"})
+    assert (jobs_at_risk(db, ["a"]), list(changed_shops(db))) == ({"a": ()}, ["a"])
 
 
 def test_a_stale_runners_commit_is_refused(db, enterprise):

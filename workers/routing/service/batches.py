@@ -13,7 +13,16 @@ from messages.decision_events import (
     Refusal,
 )
 from messages.job import Job
+from workers.ledger.apply.batches import (
+    clear_failure,
+    drop_decided,
+    read_batch,
+    read_batch_orders,
+    remove_batch,
+    write_batch,
+)
 from workers.ledger.apply.reservations import decline, has_arrived, place, read_orders
+from workers.ledger.reads.batches import waiting_batches
 from workers.ledger.records.order import ClosedBatch, OrderRecord
 from workers.runtime.database import Database
 from workers.runtime.leases import Work
@@ -34,16 +43,12 @@ class Turn:
 
     batch: ClosedBatch
     orders: list[Job]
-    is_last: bool
-    hopeless: bool
+    is_last: bool  # these orders end the batch
+    hopeless: bool  # one order, whose attempts are used up
 
 
 def owed(db: Database) -> list[Work]:
-    return [ROUTE_BATCHES] if db.redis.exists(db.keys.closed_batches) else []
-
-
-def oldest_batch(db: Database) -> int | None:
-    return min(map(int, db.redis.hkeys(db.keys.closed_batches)), default=None)
+    return [ROUTE_BATCHES] if waiting_batches(db) else []
 
 
 def take_turn(db: Database, number: int) -> Turn | None:
@@ -53,19 +58,16 @@ def take_turn(db: Database, number: int) -> Turn | None:
     """
 
     def change(tx: Transaction) -> Turn | None:
-        text = tx.read(db.keys.closed_batches, str(number))
-        if text is None:
+        if (batch := read_batch(tx, number)) is None:
             return None
-        batch = ClosedBatch.model_validate_json(text)
-        waiting = db.redis.lrange(db.keys.batch_orders(batch.number), 0, -1)
+        waiting = read_batch_orders(tx, number)
         size = min(batch.part_size or len(waiting), len(waiting))
         if size > 1 and batch.attempts >= (1 if batch.part_size else _ATTEMPTS):
             size = batch.part_size = math.ceil(size / 2)
             batch.attempts = 0
         batch.attempts += 1
-        _write_batch(tx, batch)
-        orders = [Job.model_validate_json(order) for order in waiting[:size]]
-        return Turn(batch, orders, size == len(waiting), batch.attempts > _ATTEMPTS)
+        write_batch(tx, batch)
+        return Turn(batch, waiting[:size], size == len(waiting), batch.attempts > _ATTEMPTS)
 
     return transact(db, change)
 
@@ -76,8 +78,8 @@ def orders_to_plan(db: Database, turn: Turn) -> list[Job]:
     records = read_orders(tx, (order.id for order in turn.orders))
     standing = []
     for order in turn.orders:
-        record = records[order.id]
-        if _overtaken(order, record, turn.batch) is None:
+        record = records.get(order.id)
+        if record and _void(order, record, turn.batch) is None:
             if has_arrived(tx, record):
                 order = order.model_copy(update={"shops": (record.shop,), "required": True})
             standing.append(order)
@@ -88,28 +90,28 @@ def commit_turn(db: Database, turn: Turn, plan: "Plan", seconds: float) -> Close
     """Writes the decisions with their reservations. Returns the totals, or None if stale."""
 
     def change(tx: Transaction) -> ClosedBatch | None:
-        stored = tx.read(db.keys.closed_batches, str(turn.batch.number))
-        if stored is None or ClosedBatch.model_validate_json(stored) != turn.batch:
+        if read_batch(tx, turn.batch.number) != turn.batch:
             return None
         batch = turn.batch.model_copy()
         records = read_orders(tx, (order.id for order in turn.orders))
-        standing = {o.id: o for o in turn.orders if not _overtaken(o, records[o.id], batch)}
+        standing = {o.id: o for o in turn.orders if not _void(o, records.get(o.id), batch)}
         # The shops are told in the order that the forecasts assumed.
         planned = (standing[order_id] for order_id in plan.decisions if order_id in standing)
         for listed in turn.orders:
-            refusal = _overtaken(listed, records[listed.id], batch)
+            refusal = _void(listed, records.get(listed.id), batch)
             order = listed if refusal else next(planned)
-            _decide(tx, batch, order, records[order.id], refusal or plan.decisions[order.id])
+            _decide(tx, batch, order, records.get(order.id), refusal or plan.decisions[order.id])
         batch.bound += plan.bound
         batch.optimal &= plan.optimal and batch.part_size is None
         batch.seconds += seconds
+        if not turn.hopeless:
+            clear_failure(tx)
         if turn.is_last:
             _finish(tx, batch)
         else:
             batch.attempts = 0
             batch.part_size = None if turn.hopeless else batch.part_size
-            tx.command("LTRIM", db.keys.batch_orders(batch.number), len(turn.orders), -1)
-            _write_batch(tx, batch)
+            drop_decided(tx, batch, len(turn.orders))
         return batch
 
     return transact(db, change)
@@ -125,7 +127,7 @@ def _decide(
     tx: Transaction,
     batch: ClosedBatch,
     order: Job,
-    record: OrderRecord,
+    record: OrderRecord | None,
     decision: Placement | Refusal,
 ) -> None:
     if isinstance(decision, Refusal):
@@ -133,6 +135,7 @@ def _decide(
         tx.count(f"orders_declined:{decision.reason}")
         batch.declined += 1
         return
+    assert record is not None
     placement = decision.model_copy(update={"job": order})
     event = JobRouted.new(batch.time, subject=order.id, data=placement)
     place(tx, record, event)
@@ -141,7 +144,10 @@ def _decide(
     batch.profit += decision.profit
 
 
-def _overtaken(order: Job, record: OrderRecord, batch: ClosedBatch) -> Refusal | None:
+def _void(order: Job, record: OrderRecord | None, batch: ClosedBatch) -> Refusal | None:
+    """The refusal of an order that is not to be planned at all."""
+    if record is None:
+        return _refusal(order, batch, "routing_failed", "its stored record cannot be read")
     if record.cancelled:
         return _refusal(order, batch, "cancelled", "the order was cancelled before it was routed")
     if record.job is not None and record.job.revision > order.revision:
@@ -154,12 +160,7 @@ def _refusal(order: Job, batch: ClosedBatch, reason: str, detail: str) -> Refusa
     return Refusal(batch=batch.number, revision=order.revision, reason=reason, detail=detail)
 
 
-def _write_batch(tx: Transaction, batch: ClosedBatch) -> None:
-    tx.hset(tx.db.keys.closed_batches, {str(batch.number): batch.model_dump_json()})
-
-
 def _finish(tx: Transaction, batch: ClosedBatch) -> None:
-    keys = tx.db.keys
     summary = BatchSummary(
         batch=batch.number,
         routed=batch.routed,
@@ -170,8 +171,7 @@ def _finish(tx: Transaction, batch: ClosedBatch) -> None:
         seconds=round(batch.seconds, 3),
         closed_by=batch.closed_by,
     )
-    tx.publish(BatchRouted.new(batch.time, data=summary), keys.decisions)
-    tx.hdel(keys.closed_batches, [batch.number])
-    tx.command("DEL", keys.batch_orders(batch.number))
+    tx.publish(BatchRouted.new(batch.time, data=summary), tx.db.keys.decisions)
+    remove_batch(tx, batch.number)
     tx.count("batches_routed")
     tx.count("batch_seconds", batch.seconds)

@@ -2,18 +2,20 @@
 
 from datetime import datetime
 
-from messages.decision_events import JobDeclined, JobMoved
+from messages.decision_events import JobMoved
 from messages.errors import InputError, ShopmeshError
 from messages.job import Job
-from messages.reading import read_entry
-from workers.ledger.apply.reservations import has_arrived, place, read_orders
+from workers.ledger.apply.reservations import job_at_shop, place, read_orders
+from workers.ledger.reads.decisions import latest_decision_time
 from workers.ledger.reads.lag import wait_until_applied
+from workers.ledger.reads.orders import read_progress
 from workers.ledger.reads.shops import (
     incoming_streams,
     latest_event_time,
     read_live_shops,
     read_profile,
 )
+from workers.ledger.records.lifecycle import check_movable
 from workers.ledger.records.order import OrderRecord
 from workers.routing.override import orders_behind, plan_move
 from workers.routing.policy import Policy
@@ -36,8 +38,13 @@ def move_job(
     def change(tx: Transaction) -> JobMoved:
         _catch_up(db, job_id)
         record = read_orders(tx, [job_id]).get(job_id)
-        order, batch = _movable(tx, job_id, record, shop_id)
-        assert record is not None
+        if record is None or record.job is None:
+            read_progress(db, job_id)  # raises if the record is there but unreadable
+            raise InputError(f"there is no order {job_id!r}; `shopmesh decisions` lists them")
+        check_movable(job_id, record, job_at_shop(tx, record))
+        _check_shop(record.job, record.shop, shop_id)
+        assert record.decision is not None  # else it would still wait in its batch
+        order, batch = record.job, record.decision.data.batch
         time = now or _latest_time(db, record)
         shops = read_live_shops(db)
         behind = orders_behind(shops, job_id)
@@ -55,14 +62,13 @@ def move_job(
 
 
 def _latest_time(db: Database, record: OrderRecord) -> datetime:
-    """Batches count too: dated before the last one, the reservation could have run out already."""
-    decided = [read_entry(fields) for _, fields in db.redis.xrevrange(db.keys.decisions, count=1)]
-    times = [record.last_heard, latest_event_time(db), *(e.time for e in decided if e)]
+    """Of any event or decision. A move dated before the last batch could expire at once."""
+    times = [record.last_heard, latest_event_time(db), latest_decision_time(db)]
     return max(time for time in times if time)
 
 
 def _catch_up(db: Database, job_id: str) -> None:
-    """The job may have arrived, or been cancelled, a moment ago."""
+    """Waits for the ledger, since the job may have arrived or been cancelled a moment ago."""
     if not wait_until_applied(db, incoming_streams(db), seconds=_LEDGER_WAIT_SECONDS):
         raise ShopmeshError(
             f"the ledger is behind, so {job_id} may have arrived already; "
@@ -70,26 +76,11 @@ def _catch_up(db: Database, job_id: str) -> None:
         )
 
 
-def _movable(
-    tx: Transaction, job_id: str, record: OrderRecord | None, shop_id: str
-) -> tuple[Job, int]:
-    """The order and the batch that decided it."""
-    if record is None or record.job is None:
-        raise InputError(f"there is no order {job_id!r}; `shopmesh decisions` lists them")
-    order, decision = record.job, record.decision
-    if record.cancelled:
-        raise InputError(f"{job_id} was cancelled; place a new order")
-    if decision is None or order.revision != (
-        decision.data.revision if isinstance(decision, JobDeclined) else decision.data.job.revision
-    ):
-        raise InputError(f"{job_id} still waits in its batch; move it once it has been routed")
-    if has_arrived(tx, record):
-        raise InputError(f"{job_id} has already arrived at {record.shop}, and cannot be moved")
-    if record.shop == shop_id:
-        raise InputError(f"{job_id} is already routed to {shop_id}; name another shop")
+def _check_shop(order: Job, present_shop: str | None, shop_id: str) -> None:
+    if present_shop == shop_id:
+        raise InputError(f"{order.id} is already routed to {shop_id}; name another shop")
     if order.shops is not None and shop_id not in order.shops:
         raise InputError(
-            f"{job_id} may go only to {', '.join(order.shops)}; "
+            f"{order.id} may go only to {', '.join(order.shops)}; "
             f"place a higher revision that allows {shop_id}"
         )
-    return order, decision.data.batch

@@ -1,16 +1,16 @@
 """Which shops have changed since their jobs were checked, and what the last check found."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 
 from pydantic import BaseModel, Field
 
 from messages.decision_events import JobAtRisk, Risk
-from workers.ledger.reads.shops import read_facts, shop_ids
-from workers.ledger.records.facts import ShopFacts
+from workers.ledger.reads.shops import read_stamps, shop_ids
 from workers.runtime.database import Database
 from workers.runtime.leases import Work
 from workers.runtime.transaction import Transaction, transact
+from workers.runtime.unreadable import read_record
 
 CHECK_RISKS = Work("route", "check_risks")
 
@@ -36,32 +36,21 @@ def owed(db: Database) -> list[Work]:
 
 def changed_shops(db: Database) -> dict[str, str]:
     """The stamp of the state of each shop that is due for a check, the longest unchecked first."""
-    shops, keys = shop_ids(db), db.keys
-    pipeline = db.redis.pipeline(transaction=False)
+    shops, pipeline = shop_ids(db), db.redis.pipeline(transaction=False)
     for shop in shops:
-        pipeline.hget(keys.shop_facts(shop), "facts").zcard(keys.reservations(shop))
-        pipeline.zrange(keys.reservations(shop), -1, -1, withscores=True)
-        pipeline.hmget(keys.risk(shop), "stamp", "wall_seconds")
-    replies, wall_seconds, changed = iter(pipeline.execute()), db.wall_seconds(), []
+        pipeline.hmget(db.keys.risk(shop), "stamp", "wall_seconds")
+    rows = zip(shops, read_stamps(db, shops), pipeline.execute(), strict=True)
     rest_seconds = max(_LEAST_REST_SECONDS, _REST_SECONDS_PER_SHOP * len(shops))
-    for shop, facts, reserved, latest, (checked, when) in zip(shops, *[replies] * 4, strict=True):
-        stamp = f"{ShopFacts.parse(facts).version} {reserved} {latest[0][1] if latest else 0}"
-        rested = abs(wall_seconds - float(when or 0)) >= rest_seconds
-        if rested and stamp.encode() != (checked or b"0 0 0"):
-            changed.append((float(when or 0), shop, stamp))
+    wall_seconds, changed = db.wall_seconds(), []
+    for shop, stamp, (checked, text) in rows:
+        when = read_record(db, float, db.keys.risk(shop), "wall_seconds", text) or 0.0
+        if abs(wall_seconds - when) >= rest_seconds and stamp.encode() != (checked or b"0 0 0"):
+            changed.append((when, shop, stamp))
     return {shop: stamp for _, shop, stamp in sorted(changed)}
 
 
-def shop_time(db: Database, shop_id: str) -> datetime | None:
-    """The time of the shop's latest event, or of the latest order reserved there."""
-    times = [facts.last_heard for facts in read_facts(db, [shop_id]) if facts.last_heard]
-    for _, expires in db.redis.zrange(db.keys.reservations(shop_id), -1, -1, withscores=True):
-        times.append(datetime.fromtimestamp(expires, UTC) - timedelta(db.settings.reservation_days))
-    return max(times, default=None)
-
-
 def mark_checked(db: Database, shop_id: str, stamp: str | None) -> None:
-    """With no stamp the shop is only put off for a moment."""
+    """Notes the state that was checked. With no stamp, the shop is due again after its rest."""
     fields = {"wall_seconds": db.wall_seconds()} | ({} if stamp is None else {"stamp": stamp})
     db.redis.hset(db.keys.risk(shop_id), mapping=fields)
 
@@ -70,7 +59,7 @@ def read_findings(db: Database, shops: Sequence[str]) -> list[Findings]:
     pipeline = db.redis.pipeline(transaction=False)
     for shop_id in shops:
         pipeline.hget(db.keys.risk(shop_id), "findings")
-    return [_parse(text) for text in pipeline.execute()]
+    return [_parse(db, *pair) for pair in zip(shops, pipeline.execute(), strict=True)]
 
 
 def jobs_at_risk(db: Database, shops: Sequence[str]) -> dict[str, tuple[JobRisk, ...]]:
@@ -84,7 +73,7 @@ def record_findings(
     """Publishes `job.at_risk` for each job not announced before, and returns how many."""
 
     def change(tx: Transaction) -> int:
-        before = _parse(tx.read(db.keys.risk(shop_id), "findings"))
+        before = _parse(db, shop_id, tx.read(db.keys.risk(shop_id), "findings"))
         told = {job: revision for job, revision in before.told.items() if job in held}
         news = [risk for risk in at_risk if told.get(risk.job) != risk.revision]
         for risk in news:
@@ -99,5 +88,6 @@ def record_findings(
     return transact(db, change)
 
 
-def _parse(text: bytes | None) -> Findings:
-    return Findings.model_validate_json(text) if text else Findings()
+def _parse(db: Database, shop_id: str, text: bytes | None) -> Findings:
+    key = db.keys.risk(shop_id)
+    return read_record(db, Findings.model_validate_json, key, "findings", text) or Findings()

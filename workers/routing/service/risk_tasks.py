@@ -5,11 +5,11 @@ from datetime import datetime
 import structlog
 from redis import RedisError
 
+from workers.ledger.reads.batches import oldest_batch
 from workers.ledger.reads.lag import wait_until_applied
-from workers.ledger.reads.shops import read_live_shop, read_profile, read_profiles
+from workers.ledger.reads.shops import read_live_shop, read_profile, read_profiles, shop_time
 from workers.routing.policy import Policy
 from workers.routing.risk import better_shops, likely_late
-from workers.routing.service.batches import oldest_batch
 from workers.routing.service.risk_store import (
     CHECK_RISKS,
     JobRisk,
@@ -17,7 +17,6 @@ from workers.routing.service.risk_store import (
     mark_checked,
     read_findings,
     record_findings,
-    shop_time,
 )
 from workers.runtime.celery_app import app, database
 from workers.runtime.database import Database
@@ -33,7 +32,7 @@ log = structlog.get_logger()
 
 
 def warm_up() -> None:
-    """It runs only kernels that routing has compiled."""
+    """Nothing to do: the checks run only kernels that routing has loaded."""
 
 
 @app.task(name=CHECK_RISKS.task)

@@ -8,7 +8,9 @@ import structlog
 from redis import RedisError
 
 from messages.job import Job
+from workers.ledger.apply.batches import noting_failure
 from workers.ledger.apply.reservations import expire_reservations
+from workers.ledger.reads.batches import oldest_batch
 from workers.ledger.reads.lag import wait_until_applied
 from workers.ledger.reads.shops import shop_ids
 from workers.ledger.records.order import ClosedBatch
@@ -18,7 +20,6 @@ from workers.routing.service.batches import (
     Turn,
     commit_turn,
     give_up,
-    oldest_batch,
     orders_to_plan,
     take_turn,
 )
@@ -44,25 +45,28 @@ def route_batches() -> None:
 
 
 def route_closed_batches(db: Database, planner: Planner) -> None:
-    # Asked again after the lease has ended, since no task is sent while it is held.
-    while (number := oldest_batch(db)) is not None:
-        with lease(db, ROUTE_BATCHES, limit_seconds=_LIMIT_SECONDS) as held:
-            if not held:
-                return
-            # A batch sees everything that the shops published before it closed.
-            if _shops_are_current(db) and (turn := take_turn(db, number)):
-                with structlog.contextvars.bound_contextvars(batch=turn.batch.number):
-                    try:
-                        _route(db, turn, planner)
-                    except RedisError:
-                        raise
-                    except Exception:
-                        jobs = [order.id for order in turn.orders]
-                        log.exception(
-                            "routing_failed", orders=len(jobs), job=next(iter(jobs), None)
-                        )
-                        if turn.hopeless:
-                            return  # nothing smaller is left to try; the sweep sends it again
+    with noting_failure(db):
+        # Asked again after the lease has ended, since no task is sent while it is held.
+        while (number := oldest_batch(db)) is not None:
+            with lease(db, ROUTE_BATCHES, limit_seconds=_LIMIT_SECONDS) as held:
+                if not held:
+                    return
+                # A batch sees everything that the shops published before it closed.
+                if _shops_are_current(db) and (turn := take_turn(db, number)):
+                    _attempt(db, turn, planner)
+
+
+def _attempt(db: Database, turn: Turn, planner: Planner) -> None:
+    """A failure is logged, and the next turn tries again. `take_turn` has counted the attempt."""
+    with structlog.contextvars.bound_contextvars(batch=turn.batch.number):
+        try:
+            with noting_failure(db):
+                _route(db, turn, planner)
+        except Exception as error:
+            if isinstance(error, RedisError) or turn.hopeless:
+                raise  # trying again at once would not help; the sweep sends the task again
+            first = next((order.id for order in turn.orders), None)
+            log.exception("routing_failed", orders=len(turn.orders), job=first)
 
 
 def _shops_are_current(db: Database) -> bool:

@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 
 import structlog
 
-from workers.ledger.records.job import JobRecord
+from workers.ledger.reads.jobs import latest_past_ids, read_past_jobs
 from workers.ledger.records.shop import LiveShop
 from workers.runtime.database import Database
 from workers.turnaround.baselines.paper import Network
@@ -21,11 +21,8 @@ log = structlog.get_logger()
 
 def load_forecast(db: Database, live: LiveShop, now: datetime) -> ShopForecast:
     keys, shop_id = db.keys, live.profile.id
-    pipeline = db.redis.pipeline(transaction=False)
-    pipeline.hmget(keys.training(shop_id), "current", "calibration")
-    pipeline.zrange(keys.history_ages(shop_id), -ShopForecast.RECORDS, -1)
-    (current, calibrated), recent_ids = pipeline.execute()
-    recent = read_rows(db, shop_id, recent_ids)
+    current, calibrated = db.redis.hmget(keys.training(shop_id), "current", "calibration")
+    recent = read_rows(db, shop_id, latest_past_ids(db, shop_id, ShopForecast.RECORDS))
     network = (
         _network(db.redis.hget(keys.models(shop_id), PAPER))
         if db.settings.method == "paper"
@@ -49,16 +46,9 @@ def load_forecast(db: Database, live: LiveShop, now: datetime) -> ShopForecast:
     return forecast(warning=warning)
 
 
-def read_rows(db: Database, shop_id: str, job_ids: Iterable[str | bytes]) -> list[JobRow]:
+def read_rows(db: Database, shop_id: str, job_ids: Iterable[str]) -> list[JobRow]:
     """Of those among these jobs that have left the shop."""
-    ids = list(job_ids)
-    texts = db.redis.hmget(db.keys.history(shop_id), ids) if ids else []
-    return [row for text in texts if text for row in _rows(text)]
-
-
-@lru_cache(maxsize=12_000)
-def _rows(text: bytes) -> list[JobRow]:
-    return rows_of(JobRecord.model_validate_json(text))
+    return [row for rows in read_past_jobs(db, shop_id, job_ids, rows_of) for row in rows]
 
 
 @lru_cache(maxsize=64)

@@ -30,6 +30,12 @@ def test_an_order_that_is_a_walk_in_too_is_refused():
         own([job("J", cut=1)], [job("J", cut=1)])
 
 
+def test_orders_reach_their_shop_in_the_order_that_the_planner_assumed():
+    orders = [job("any time", cut=5, revenue=90), job("urgent", cut=1, due=3, revenue=90)]
+    score = closed_loop(own(orders), Policy(), seed=0).total
+    assert (score.routed, score.late, score.promises_kept) == (2, 0, 1)
+
+
 def test_a_late_job_earns_nothing_whether_ordered_or_walked_in():
     orders = [job("J", cut=5, due=8, revenue=90), job("K", cut=9, due=8, arrival=6)]
     enterprise = own(orders, [job("W", cut=1, due=3, arrival=1, revenue=30)])
