@@ -1,5 +1,6 @@
 """Small clients for a shop, the order desk and the dispatcher."""
 
+import logging
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -191,11 +192,20 @@ class _GroupReader(_Client):
         while True:
             left_seconds = min(deadline - time.monotonic(), _LONGEST_BLOCK_SECONDS)
             entries = self._entries(count, block_ms=max(1, int(left_seconds * 1000)))
-            read = [Delivery(e.decode(), read_entry(fields)) for e, fields in entries if fields]
-            unknown = [d for d in read if type(d.event) is Event]
-            self.acknowledge(*unknown)
-            if len(read) > len(unknown) or time.monotonic() >= deadline:
-                return [d for d in read if type(d.event) is not Event]
+            if read := [d for e, fields in entries if (d := self._known(e.decode(), fields))]:
+                return read
+            if time.monotonic() >= deadline:
+                return []
+
+    def _known(self, entry: str, fields: dict[bytes, bytes]) -> Delivery | None:
+        """Acknowledges and passes by an entry that is damaged, or of an unknown type."""
+        try:
+            if fields and type(event := read_entry(fields)) is not Event:
+                return Delivery(entry, event)
+        except InputError as error:
+            logging.getLogger(__name__).error("%s %s is unreadable: %s", self._stream, entry, error)
+        self._redis.xack(self._stream, self._group, entry)
+        return None
 
     def acknowledge(self, *deliveries: Delivery) -> None:
         if deliveries:

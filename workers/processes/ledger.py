@@ -14,6 +14,7 @@ from workers.access.redis_users import keep_redis_users
 from workers.ledger.apply.consumer import Consumer
 from workers.ledger.apply.order_stream import close_aged_batch
 from workers.ledger.apply.retention import enforce_retention
+from workers.ledger.apply.totals import mend_totals
 from workers.processes.sweep import send_owed_work
 from workers.routing.service.batches import ROUTE_BATCHES
 from workers.routing.service.batches import owed as owed_routing
@@ -65,6 +66,7 @@ def run_ledger(db: Database) -> NoReturn:
         _Chore(0.4, sweep_unless_behind),
         _Chore(15, lambda: send_owed_work(db)),
         _Chore(5, lambda: keep_redis_users(db)),
+        _Chore(5, lambda: mend_totals(db)),
         _Chore(600, consumer.forget_dead_consumers),
     ]
     # A round makes many objects and no cycles, so looking for them would only cost time.

@@ -73,17 +73,29 @@ def read_entries(
 
 
 def list_unreadable(db: Database) -> list[Unreadable]:
-    """The reported records that are still as they were. Reports of the others are withdrawn."""
-    standing = []
+    """The reported records that have been neither mended nor deleted."""
+    standing = (report for report in _reports(db).values() if _stands(db, report))
+    return sorted(standing, key=lambda report: (report.key, report.field))
+
+
+def review_reports(db: Database) -> list[Unreadable]:
+    """Withdraws the reports that no longer stand. Returns them together with the rest."""
+    reports = _reports(db)
+    if over := [name for name, report in reports.items() if not _stands(db, report)]:
+        db.redis.hdel(db.keys.unreadable, *over)
+    return list(reports.values())
+
+
+def _reports(db: Database) -> dict[bytes, Unreadable]:
+    reports = {}
     for name, text in db.redis.hgetall(db.keys.unreadable).items():
         with suppress(ValidationError):
-            report = Unreadable.model_validate_json(text)
-            if report.digest in map(_digest, _texts_now(db, report.key, report.field)):
-                standing.append(report)
-                continue
-        with suppress(ResponseError):  # a replica takes no writes
-            db.redis.hdel(db.keys.unreadable, name)
-    return sorted(standing, key=lambda report: (report.key, report.field))
+            reports[name] = Unreadable.model_validate_json(text)
+    return reports
+
+
+def _stands(db: Database, report: Unreadable) -> bool:
+    return report.digest in map(_digest, _texts_now(db, report.key, report.field))
 
 
 def _report(db: Database, key: str, field: str, text: bytes, detail: str) -> None:

@@ -4,9 +4,13 @@ from messages.client import DispatcherClient
 from messages.decision_events import ReservationExpired
 from tests.ledger import apply_all, at, job
 from tests.system import read_stream
+from tests.workers.routing.test_commit import Enterprise
+from workers.ledger.apply.reservations import has_arrived
 from workers.ledger.apply.retention import enforce_retention
 from workers.ledger.reads.jobs import read_stale_jobs
-from workers.ledger.reads.shops import read_facts, read_jobs, read_order, read_workload
+from workers.ledger.reads.orders import read_order, read_progress
+from workers.ledger.reads.shops import read_facts, read_jobs, read_workload
+from workers.runtime.transaction import Transaction
 
 
 @pytest.fixture
@@ -91,3 +95,15 @@ def test_a_job_is_stale_by_its_shops_own_clock(db, shop):
     shop.step_completed("busy", 1, at=at(24 * 31))
     apply_all(db)
     assert [record.id for record in read_stale_jobs(db, "a")] == ["lost"]
+
+
+@pytest.mark.parametrize("stage", ["cancelled", "completed"])
+def test_an_order_keeps_its_stage_when_its_job_has_left_the_history(db, shop, stage):
+    Enterprise(db).route(job("O1"))
+    shop.job_arrived(job("O1"))
+    getattr(shop, f"job_{stage}")("O1", at=at(0.5))
+    finish_jobs(db, shop, range(1, 30))
+    assert "O1" not in [record.id for record in read_jobs(db, "a")]
+    progress = read_progress(db, "O1")
+    assert (progress.stage, getattr(progress.dates, stage)) == (stage, at(0.5))
+    assert has_arrived(Transaction(db), progress.order)  # so it cannot be moved, and made again

@@ -16,6 +16,7 @@ from messages.errors import InputError, describe
 from messages.fields import rfc3339
 from workers.ledger.apply.batches import write_batch
 from workers.ledger.apply.entries import (
+    GROUP,
     Entry,
     EntryFault,
     acknowledge,
@@ -24,9 +25,11 @@ from workers.ledger.apply.entries import (
     sort_entries,
 )
 from workers.ledger.apply.reservations import read_orders, release, withdraw, write_order
+from workers.ledger.reads.orders import unreadable_error
 from workers.ledger.records.order import ClosedBatch, Desk, OrderRecord
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact
+from workers.runtime.unreadable import read_record
 
 _CLOSINGS_KEPT = 100_000
 
@@ -58,7 +61,30 @@ def close_aged_batch(db: Database) -> bool:
 
 def read_desk(tx: Transaction) -> Desk:
     text = tx.read(tx.db.keys.desk, "desk")
-    return Desk.model_validate_json(text) if text else Desk()
+    if text is None:
+        return Desk()
+    desk = read_record(tx.db, Desk.model_validate_json, tx.db.keys.desk, "desk", text)
+    if desk is None:
+        write_desk(tx, desk := _rebuilt_desk(tx.db))
+    return desk
+
+
+def _rebuilt_desk(db: Database) -> Desk:
+    """From the stream and the batches. An entry that is then applied twice counts as a repeat."""
+    keys, pipeline = db.keys, db.redis.pipeline(transaction=True)
+    pipeline.hget(keys.counters, "batches_routed").hlen(keys.closed_batches)
+    pipeline.xinfo_groups(keys.orders).xpending_range(keys.orders, GROUP, "-", "+", 1)
+    routed, closed, groups, pending = pipeline.execute()
+    [cursor] = (group["last-delivered-id"] for group in groups if group["name"] == GROUP.encode())
+    if pending:
+        applied = db.redis.xrevrange(keys.orders, b"(" + pending[0]["message_id"], count=1)
+        cursor = applied[0][0] if applied else b"0-0"
+    batch = int(float(routed or 0)) + closed + 1
+    orders = db.redis.llen(keys.batch_orders(batch))
+    opened = db.wall_seconds() if orders else None
+    return Desk(
+        cursor=cursor, batch=batch, orders=orders, unheld_orders=orders, opened_wall_seconds=opened
+    )
 
 
 def write_desk(tx: Transaction, desk: Desk) -> None:
@@ -70,6 +96,7 @@ class _DeskChange:
         self._tx, self._db, self._keys = tx, tx.db, tx.db.keys
         self._desk = read_desk(tx)
         self._records: dict[str, OrderRecord] = {}
+        self._unreadable: set[str] = set()
         self._closings: set[str] = set()
         self._closed: list[tuple[int, int]] = []
         self._faults: list[EntryFault] = []
@@ -80,8 +107,11 @@ class _DeskChange:
         entries = self._db.redis.xrange(self._keys.orders, f"({self._desk.cursor}", last_id)
         found = sort_entries(entries, DeskEvent)
         self._faults = found.faults
-        ids = (event.subject for _, event in found.events if not isinstance(event, BatchClosed))
+        ids = [event.subject for _, event in found.events if not isinstance(event, BatchClosed)]
         self._records = read_orders(self._tx, ids)
+        others = [order_id for order_id in ids if order_id not in self._records]
+        texts = self._db.redis.hmget(self._keys.order_records, others) if others else []
+        self._unreadable = {i for i, text in zip(others, texts, strict=True) if text is not None}
         for entry, event in found.events:
             try:
                 self._apply(event)
@@ -116,6 +146,8 @@ class _DeskChange:
         if isinstance(event, BatchClosed):
             self._close_once(event)
             return
+        if event.subject in self._unreadable:
+            raise unreadable_error(f"order {event.subject!r}")
         record = self._records.get(event.subject)
         horizon = self._desk.horizon
         if (record is None or record.job is None) and horizon and event.time <= horizon:

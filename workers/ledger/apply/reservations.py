@@ -102,7 +102,9 @@ def expire_reservations(
         keys.reservations(shop_id), "-inf", now.timestamp(), 0, _EXPIRED_AT_ONCE
     )
     ids = [order_id for raw in due if (order_id := raw.decode()) not in spared]
-    for order_id, record in read_orders(tx, ids).items():
+    records = read_orders(tx, ids)
+    tx.zrem(keys.reservations(shop_id), set(ids) - records.keys())
+    for order_id, record in records.items():
         until = record.reserved_until
         if record.shop == shop_id and until is not None and until <= now:
             release(tx, order_id, record)

@@ -5,11 +5,15 @@ from functools import partial
 from importlib.resources import files
 
 from workers.ledger.apply.order_stream import read_desk, write_desk
-from workers.ledger.apply.reservations import read_orders
+from workers.ledger.apply.reservations import read_orders, write_order
+from workers.ledger.apply.totals import recount, write_facts
+from workers.ledger.reads.batches import oldest_batch
 from workers.ledger.reads.shops import incoming_streams, shop_ids
-from workers.ledger.records.facts import ShopFacts
+from workers.ledger.records.lifecycle import JobDates
+from workers.ledger.records.shop import ShopFacts
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact
+from workers.runtime.unreadable import fetch_records, read_record
 
 # An id takes a tenth of the memory of a job's record, or less.
 RETIRED_IDS_PER_KEPT_JOB = 10
@@ -48,24 +52,29 @@ def _trim_streams(db: Database, lengths: dict[str, int]) -> None:
 
 
 def _retire_jobs(tx: Transaction, shop_id: str) -> None:
-    """The oldest records shrink to their ids. The oldest ids go, and the horizon passes them."""
-    keys, keep_jobs = tx.db.keys, tx.db.settings.keep_jobs
-    facts = ShopFacts.parse(tx.read(keys.shop_facts(shop_id), "facts"))
+    """Keeps only the ids of the oldest jobs, and their dates on their orders; drops old ids."""
+    db, keys, keep_jobs = tx.db, tx.db.keys, tx.db.settings.keep_jobs
+    key = keys.shop_facts(shop_id)
+    facts = read_record(db, ShopFacts.model_validate_json, key, "facts", tx.read(key, "facts"))
+    facts = facts or recount(tx, shop_id)
     retiring = _oldest(tx.db, keys.history_ages(shop_id), keep_jobs)
     forgotten = _oldest(tx.db, keys.retired_jobs(shop_id), keep_jobs * RETIRED_IDS_PER_KEPT_JOB)
+    orders = {i: order for i, order in read_orders(tx, retiring).items() if order.shop == shop_id}
+    jobs = fetch_records(db, JobDates.model_validate_json, keys.history(shop_id), list(orders))
+    for job_id, dates in jobs.items():
+        write_order(tx, job_id, orders[job_id].model_copy(update={"retired": dates}))
     tx.hdel(keys.history(shop_id), retiring)
     tx.zrem(keys.history_ages(shop_id), retiring)
     tx.zrem(keys.retired_jobs(shop_id), forgotten)
     tx.zadd(keys.retired_jobs(shop_id), retiring)
     facts.horizon = _horizon_past(facts.horizon, forgotten)
-    facts.version += 1
-    tx.hset(keys.shop_facts(shop_id), {"facts": facts.model_dump_json()})
+    write_facts(tx, shop_id, facts)
 
 
 def _forget_orders(tx: Transaction) -> None:
     db, keys, desk = tx.db, tx.db.keys, read_desk(tx)
     oldest = _oldest(db, keys.order_ages, db.settings.keep_decisions)
-    first_unrouted = min(map(int, db.redis.hkeys(keys.closed_batches)), default=desk.batch)
+    first_unrouted = oldest_batch(db) or desk.batch
     for order_id, record in read_orders(tx, oldest).items():
         shop = record.shop
         if record.last_batch >= first_unrouted or (

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import structlog
@@ -19,11 +20,14 @@ from workers.ledger.apply.entries import (
     sort_entries,
 )
 from workers.ledger.apply.reservations import expire_reservations
-from workers.ledger.records.facts import ShopFacts
+from workers.ledger.apply.totals import recount, write_facts
+from workers.ledger.reads.orders import unreadable_error
 from workers.ledger.records.job import JobRecord
 from workers.ledger.records.machine import MachineReport
+from workers.ledger.records.shop import ShopFacts
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact
+from workers.runtime.unreadable import fetch_records, read_record, read_records
 
 log = structlog.get_logger()
 
@@ -34,7 +38,7 @@ def apply_shop_entries(db: Database, shop_id: str, entries: Sequence[Entry]) -> 
     except RedisError:
         raise
     except Exception as error:
-        # A damaged record or a bug must cost one event, not the ledger of every shop.
+        # A bug must cost one event, not the ledger of every shop.
         if len(entries) > 1:
             apply_shop_entries(db, shop_id, entries[: len(entries) // 2])
             apply_shop_entries(db, shop_id, entries[len(entries) // 2 :])
@@ -90,9 +94,8 @@ class _ShopChange:
         reject(tx, stream, faults)
         acknowledge(tx, stream, entries)
         tx.count("events_applied", len(self._found.events))
-        facts.version += 1
         facts.ignored += len(self._found.unknown_types)
-        tx.hset(self._keys.shop_facts(self._shop), {"facts": facts.model_dump_json()})
+        write_facts(tx, self._shop, facts)
         return faults
 
     def _read(self) -> None:
@@ -105,19 +108,32 @@ class _ShopChange:
         pipeline.zmscore(keys.retired_jobs(shop), ids)
         pipeline.hgetall(keys.workload(shop))
         pipeline.zrange(keys.reservations(shop), 0, 0, withscores=True)
-        facts, open_jobs, history, retired, self._workload, self._reservations = pipeline.execute()
-        self._tx.expect(keys.shop_facts(shop), "facts", facts)
-        self._facts = ShopFacts.parse(facts)
+        text, open_jobs, history, retired, workload, self._reservations = pipeline.execute()
+        db, key = self._tx.db, keys.shop_facts(shop)
+        facts = read_record(db, ShopFacts.model_validate_json, key, "facts", text)
+        self._workload = read_records(db, int, keys.workload(shop), workload.items())
+        if (facts is None and text is not None) or len(self._workload) < len(workload):
+            transact(db, partial(recount, shop_id=shop))
+            return self._read()
+        self._tx.expect(key, "facts", text)
+        self._facts = facts or ShopFacts()
         self._were_open, self._in_history = _found(ids, open_jobs), _found(ids, history)
         self._retired = _found(ids, retired)
+        return None
 
     def _merge_jobs(self) -> list[JobRecord]:
         records = []
+        open_key, history_key = self._keys.open_jobs(self._shop), self._keys.history(self._shop)
         for job_id, events in self._job_events.items():
             if job_id in self._retired:
                 continue
-            text = self._were_open.get(job_id) or self._in_history.get(job_id)
-            record = JobRecord.model_validate_json(text) if text else None
+            key = open_key if job_id in self._were_open else history_key
+            text = self._were_open.get(job_id, self._in_history.get(job_id))
+            record = read_record(self._tx.db, JobRecord.parse, key, job_id, text)
+            if record is None and text is not None:
+                detail = str(unreadable_error(f"job {job_id!r}"))
+                self._faults += [EntryFault(entry, detail) for entry, _ in events]
+                continue
             if self._facts.horizon and (record is None or record.arrival is None):
                 events = self._within_retention(events)
                 if not events:
@@ -164,7 +180,7 @@ class _ShopChange:
 
     def _write_workload(self) -> None:
         totals = {
-            function: int(self._workload.get(function.encode(), 0)) + change
+            function: self._workload.get(function, 0) + change
             for function, change in self._workload_change.items()
             if change
         }
@@ -177,12 +193,9 @@ class _ShopChange:
             return
         key = self._keys.machines(self._shop)
         ids = list({event.subject for event in self._machine_events})
-        stored = zip(ids, self._tx.db.redis.hmget(key, ids), strict=True)
-        latest = {m: MachineReport.model_validate_json(text) for m, text in stored if text}
+        latest = fetch_records(self._tx.db, MachineReport.model_validate_json, key, ids)
         for event in self._machine_events:
-            report = MachineReport.of(event)
-            known = latest.get(event.subject, report)
-            latest[event.subject] = max(known, report, key=MachineReport.rank)
+            latest[event.subject] = MachineReport.after(latest.get(event.subject), event)
         self._tx.hset(key, {m: report.model_dump_json() for m, report in latest.items()})
 
     def _still_pending(self, stream: str, faults: list[EntryFault]) -> list[EntryFault]:

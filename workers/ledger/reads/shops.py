@@ -14,11 +14,10 @@ from messages.shop import ShopProfile
 from workers.ledger.apply.entries import GROUP
 from workers.ledger.reads.orders import read_order as read_order
 from workers.ledger.reads.orders import read_order_records
-from workers.ledger.records.facts import ShopFacts
 from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord, by_arrival
 from workers.ledger.records.machine import MachineReport
 from workers.ledger.records.shop import RECENT_JOBS as RECENT_JOBS
-from workers.ledger.records.shop import LiveShop
+from workers.ledger.records.shop import LiveShop, ShopFacts
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction
 from workers.runtime.unreadable import fetch_records, read_record, read_records

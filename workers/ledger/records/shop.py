@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
+from pydantic import AwareDatetime, BaseModel, Field
+
 from messages.decision_events import Placement
 from messages.shop import ShopProfile
 from shopsim.floor import Floor, OpenJob
@@ -13,6 +15,16 @@ from workers.ledger.records.machine import MachineReport
 # A machine that is down with no `until` must not attract orders, yet forecasts must end.
 OPEN_ENDED_OUTAGE = timedelta(days=30)
 RECENT_JOBS = 40
+
+
+class ShopFacts(BaseModel):
+    """The few numbers that sum up a shop's stream."""
+
+    version: int = Field(0, description="Rises with each commit, and so guards the shop's keys.")
+    last_heard: AwareDatetime | None = Field(None, description="The latest time of any event.")
+    finished: int = Field(0, description="Jobs ever finished, whether still kept or not.")
+    ignored: int = Field(0, description="Events of a type that this release does not know.")
+    horizon: AwareDatetime | None = Field(None, description="Jobs up to then have been forgotten.")
 
 
 @dataclass(frozen=True)
