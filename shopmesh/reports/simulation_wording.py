@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopmesh.text import counted, duration_unit, number
-from shopsim.runs.intervals import Estimate
+from shopsim.runs.figures import Estimate
 from shopsim.runs.simulation import Simulation, Summary
 
 _LABELS = {

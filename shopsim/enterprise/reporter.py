@@ -31,7 +31,7 @@ class _News(NamedTuple):
 
 
 class Reporter:
-    """Remembers what it has told, so that each thing is told once."""
+    """Turns a shop's timeline into events, and gives each event only once."""
 
     def __init__(self, shop_id: str, *, tells_starts: bool) -> None:
         self.tells_starts = tells_starts

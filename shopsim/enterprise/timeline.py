@@ -20,7 +20,7 @@ def by(times: Floats, now: datetime) -> Flags:
 
 
 class Timeline(NamedTuple):
-    """Times are clock minutes."""
+    """When and where each step of a played shop is done. Times are clock minutes."""
 
     shop: Shop
     jobs: Sequence[Job]

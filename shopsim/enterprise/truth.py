@@ -10,7 +10,7 @@ from messages.shop import Capability, DispatchRule, Downtime, ShopProfile
 
 @dataclass(frozen=True)
 class Drift:
-    """What the profile does not tell."""
+    """How much slower and less steady a shop is than its profile says."""
 
     slowdown: float = 1.1  # steps and setups take this many times as long
     variability: float | None = 0.25  # None: the profile's, as for `dispatch`

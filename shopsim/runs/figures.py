@@ -1,4 +1,4 @@
-"""The figures of a run. `simulate` and cell design both state these."""
+"""The figures of runs, and their means with intervals. `simulate` and cell design share them."""
 
 import math
 from collections.abc import Callable
@@ -16,9 +16,11 @@ from shopsim.shop import Shop
 
 Progress = Callable[[int], None]  # hears how many replications are done
 
+_CONFIDENCE = 0.95
+
 
 class Figures(NamedTuple):
-    """Of one run. All but the last are in clock minutes."""
+    """The results of one run. Times are clock minutes, but for `open_minutes`."""
 
     late: float
     moves: float
@@ -36,6 +38,32 @@ class Replications(NamedTuple):
 
     def means(self) -> Figures:
         return Figures(*self.figures.mean(axis=0).tolist())
+
+
+class Estimate(NamedTuple):
+    """A mean, and the half-width of its interval: None if there was one replication."""
+
+    mean: float
+    margin: float | None
+
+    def interval(self, most: float = np.inf) -> tuple[float, float] | None:
+        """Kept between 0 and the `most` that the figure can be."""
+        if self.margin is None:
+            return None
+        return max(0.0, self.mean - self.margin), min(most, self.mean + self.margin)
+
+
+def estimates(samples: Floats) -> list[Estimate]:
+    """The mean of each column, with its interval by Student's t. A row is a replication."""
+    count, means = len(samples), samples.mean(axis=0).tolist()
+    if count < 2:
+        return [Estimate(mean, None) for mean in means]
+    from scipy.special import stdtrit
+
+    # Taken from the first row, so that replications that are all alike have no margin at all.
+    deviation = (samples - samples[0]).std(axis=0, ddof=1)
+    margins = stdtrit(count - 1, (1 + _CONFIDENCE) / 2) * deviation / np.sqrt(count)
+    return [Estimate(*pair) for pair in zip(means, margins.tolist(), strict=True)]
 
 
 def first_start(shop: Shop, jobs: JobArrays) -> Start:
@@ -68,7 +96,7 @@ def replicate(
 
 @inlined
 def _span_of(calendar: Calendar, working: float, low: int, high: int) -> int:
-    """The opening, between two, in which work that ends at this minute ends."""
+    """The calendar's span, from `low` to `high`, in which work ends at this working minute."""
     while low < high:
         middle = (low + high + 1) >> 1
         if calendar.worked[middle] < working - INSTANT:

@@ -22,7 +22,7 @@ _LATEST_DUE = datetime(LAST_YEAR, 12, 31, tzinfo=UTC)
 
 
 class OrderBook(NamedTuple):
-    """It keeps no part of the `Job` objects, which take ten times its memory."""
+    """A shop and its jobs as arrays, without the `Job` objects that take ten times the memory."""
 
     shop: Shop
     ids: Names

@@ -1,4 +1,4 @@
-"""Replications of a list of jobs in a shop, and what a person wants to know of them."""
+"""Simulates a list of jobs in a shop: the summary of all runs, and the trace of the first."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,8 +16,7 @@ from shopsim.arrays import ALL_JOBS, INSTANT, NONE, Floats, JobArrays, Run
 from shopsim.calendars import END_CLOCK, Calendar, to_time
 from shopsim.engine import run
 from shopsim.luck import lucks
-from shopsim.runs.figures import Progress, Replications, first_start, replicate
-from shopsim.runs.intervals import Estimate, estimates
+from shopsim.runs.figures import Estimate, Progress, Replications, estimates, first_start, replicate
 from shopsim.runs.order_book import Names, OrderBook, order_book
 from shopsim.shop import Shop
 
@@ -32,7 +31,7 @@ class TraceRow(NamedTuple):
 
 
 class Summary(NamedTuple):
-    """Over the replications. The fields that `Figures` has too mean the same."""
+    """Means over the replications. `Figures` says what each measures."""
 
     late: Estimate
     moves: Estimate
@@ -43,7 +42,7 @@ class Summary(NamedTuple):
     bottleneck: str | None  # the machine with the highest; None: no machine did any work
 
     def figures(self) -> dict[str, Estimate]:
-        """Those of the whole shop, by name."""
+        """The estimates for the whole shop, by name: all but utilisation."""
         return {name: v for name, v in self._asdict().items() if isinstance(v, Estimate)}
 
 

@@ -8,8 +8,7 @@ from shopsim.engine import run
 from shopsim.enterprise import cell_case
 from shopsim.jobs import compile_jobs
 from shopsim.luck import lucks
-from shopsim.runs.figures import first_start, measure, replicate
-from shopsim.runs.intervals import estimates
+from shopsim.runs.figures import estimates, first_start, measure, replicate
 from shopsim.runs.simulation import simulate
 from shopsim.shop import compile_shop
 from shopsim.timing import scale_times

@@ -20,9 +20,10 @@ from shopsim.calendars import to_minutes, to_time
 from workers.ledger.records.job import JobRecord
 from workers.ledger.records.shop import OPEN_ENDED_OUTAGE, LiveShop
 from workers.turnaround.baselines.paper import Network
-from workers.turnaround.floor.history import RECENT_JOBS, History
+from workers.turnaround.floor.history import History
 from workers.turnaround.floor.reconstruct import FloorState, Queue, read_floor
 from workers.turnaround.floor.rows import JobRow, arriving, rows_of
+from workers.turnaround.floor.tuning import FLOOR
 from workers.turnaround.learning.schedule import FIRST_JOBS
 from workers.turnaround.model.calibration import Calibration, Spread
 from workers.turnaround.model.features import Features, bare_minutes, describe
@@ -82,7 +83,7 @@ class ShopForecast:
     """
 
     # More than are looked at, since records are found by their last event and not by their end.
-    RECORDS = RECENT_JOBS + 30
+    RECORDS = FLOOR.recent_jobs + 30
 
     def __init__(
         self,

@@ -6,9 +6,9 @@ from messages.shop import ShopProfile
 from workers.ledger.records.memory import MemoryLedger
 from workers.turnaround.baselines.fitting import CleanedJobs, fit_network
 from workers.turnaround.baselines.paper import Network, TimeScale
+from workers.turnaround.floor.arrivals import expected_walk_ins
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.rows import rows_of
-from workers.turnaround.floor.walk_ins import expected_walk_ins
 from workers.turnaround.forecast import ShopForecast
 from workers.turnaround.learning.learner import Learner
 from workers.turnaround.learning.schedule import FIRST_JOBS, Schedule

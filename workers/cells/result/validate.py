@@ -10,8 +10,7 @@ from messages.errors import InputError
 from shopsim.arrays import ALL_JOBS, Floats, Ints, JobArrays
 from shopsim.engine import run
 from shopsim.luck import lucks
-from shopsim.runs.figures import Figures, Replications, first_start, replicate
-from shopsim.runs.intervals import estimates
+from shopsim.runs.figures import Figures, Replications, estimates, first_start, replicate
 from shopsim.shop import Shop
 from workers.cells.layouts.neighbours import keeps_rules
 from workers.cells.request.rules import cell_names

@@ -13,7 +13,8 @@ from workers.ledger.records.shop import LiveShop
 from workers.routing.planner import Plan, plan_batch
 from workers.routing.policy import Policy
 from workers.runtime.database import Database
-from workers.turnaround.floor.walk_ins import LOOK_BACK, expected_walk_ins
+from workers.turnaround.floor.arrivals import expected_walk_ins
+from workers.turnaround.floor.tuning import FLOOR
 from workers.turnaround.forecast import ShopForecast
 from workers.turnaround.service.loading import load_forecast
 
@@ -31,7 +32,10 @@ def plan_live(db: Database, orders: Sequence[Job], batch: ClosedBatch) -> Plan:
 
 def forecast_with_walk_ins(db: Database, live: LiveShop, now: datetime) -> ShopForecast:
     """The shop's forecast, with the walk-ins that routing leaves room for."""
-    forecast, past = load_forecast(db, live, now), read_walk_ins(db, live, now - LOOK_BACK)
+    forecast, past = (
+        load_forecast(db, live, now),
+        read_walk_ins(db, live, now - FLOOR.walk_in_look_back),
+    )
     forecast.walk_ins = expected_walk_ins(past, now, forecast.planned.calendar)
     return forecast
 

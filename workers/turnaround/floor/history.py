@@ -17,9 +17,7 @@ from shopsim.jobs import JobQueue
 from shopsim.shop import Shop
 from shopsim.steps import JobTerms, StepTable, take_ranges
 from workers.turnaround.floor.rows import JobRow
-
-# A forecast looks at the open jobs, and at so many of those that left last.
-RECENT_JOBS = 200
+from workers.turnaround.floor.tuning import FLOOR
 
 
 class Jobs(NamedTuple):
@@ -62,7 +60,7 @@ class History:
         functions = dict(shop.function_index) if shop else {}
         machines = shop.machine_index if shop else {}
         steps = [step for row in rows for step in row.steps]
-        asked = [row.job.steps for row in rows]
+        asked = [[own.step for own in row.steps] for row in rows]
         jobs = Jobs(
             np.arange(len(rows)),
             _floats(row.arrival for row in rows),
@@ -97,19 +95,19 @@ class History:
 
     @cached_property
     def is_example(self) -> Flags:
-        """Jobs as they arrived that are finished, or still may be."""
+        """Jobs to learn from: not cancelled and not revised."""
         return np.asarray(
             (self.jobs.finished | self.is_open) & (self.jobs.since == self.jobs.arrival)
         )
 
     @property
     def begins(self) -> float:
-        """The clock minute from which it tells all that the shop did."""
+        """The clock minute from which no job of the shop is missing from this history."""
         return max(self.cut, float(self.jobs.since.min(initial=np.inf)))
 
     @cached_property
     def place_of_id(self) -> dict[str, int]:
-        """Where each job is as it arrived, before any revision."""
+        """By job id: the position of its first revision."""
         return {self.ids[row]: k for k, row in reversed(list(enumerate(self.jobs.row.tolist())))}
 
     def commonest_functions(self, most: int) -> tuple[str, ...]:
@@ -117,7 +115,7 @@ class History:
         ranked = sorted(np.flatnonzero(uses).tolist(), key=lambda f: (-uses[f], names[f]))
         return tuple(names[function] for function in ranked[:most])
 
-    def at(self, now: float, recent: int | None = RECENT_JOBS) -> Self:
+    def at(self, now: float, recent: int | None = FLOOR.recent_jobs) -> Self:
         """What was known then: the open jobs, and the `recent` ones that left last (None: all)."""
         known, (order, times) = self.jobs.since.searchsorted(now, "right"), self._departures
         gone = int(times.searchsorted(now, "right"))
@@ -136,7 +134,7 @@ class History:
         return seen
 
     def caught_up(self, now: float) -> Self:
-        """With all that is dated after `now` known by then: a batch sees all that was published."""
+        """With events dated after `now` moved back to it, as a batch must see all that was sent."""
 
         def by_now(times: Floats) -> Floats:
             return np.where(np.isinf(times), times, np.minimum(times, now))

@@ -1,4 +1,4 @@
-"""Where the open jobs stand, as the simulator needs to know it.
+"""Works out from a shop's history which step each open job is at, and what each machine is doing.
 
 A shop that reports its steps says so itself. For one that reports only arrivals and completions,
 the recent jobs are simulated again, fitted to what really finished and when.
@@ -13,18 +13,16 @@ from shopsim.progress import FloorState, StepProgress, remaining_work, with_step
 from shopsim.shop import Shop
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.replay import Past
+from workers.turnaround.floor.tuning import FLOOR
 
 __all__ = ["FloorState", "Queue", "read_floor"]
 Queue = JobQueue
-_REPORTED_SHARE = 0.9
-_REPLAYED_JOBS = 130
-_FITTING_ROUNDS = 4
 
 
 def read_floor(shop: Shop, seen: History, now: float) -> FloorState:
     """The floor at the clock minute `now`, from what was `seen` by then."""
     if not _reports_steps(seen):
-        seen = seen.at(now, _REPLAYED_JOBS)
+        seen = seen.at(now, FLOOR.replayed_jobs)
         progress, start = _inferred_progress(shop, seen, now)
         return FloorState(remaining_work(seen.as_arrived(shop), seen.is_open, progress), start)
     progress, start = _reported_progress(shop, seen, now)
@@ -38,14 +36,14 @@ def _reports_steps(seen: History) -> bool:
     expected[seen.steps.first_step[1:] - 1] = False  # a completion may stand for the last step
     if not expected.any():
         return bool(reported.any() or np.isfinite(seen.reports.started).any())
-    return bool(reported[expected].mean() >= _REPORTED_SHARE)
+    return bool(reported[expected].mean() >= FLOOR.reported_share)
 
 
 def _reported_progress(shop: Shop, seen: History, now: float) -> tuple[StepProgress, Start]:
     said, ends, function = seen.reports, seen.reported_ends(), seen.steps_in(shop).function
     start = idle_start(shop, shop.calendar.working(now))
     free_clock, start.last_function[:] = _last_steps(shop, ends, function, said.reported_on)
-    if (said.started_on == NONE).all():  # else a step that has not said so has not begun
+    if (said.started_on == NONE).all():  # a shop that reports starts has begun no other step
         start.free_at[:] = shop.calendar.working(free_clock)
     # What is left of a step counts from its latest report, and its setup is over.
     part_done = np.isfinite(said.reported) & np.isinf(ends) & seen.is_open[seen.job_of_step]
@@ -58,7 +56,7 @@ def _reported_progress(shop: Shop, seen: History, now: float) -> tuple[StepProgr
 
 def _inferred_progress(shop: Shop, seen: History, now: float) -> tuple[StepProgress, Start]:
     past = Past.of(shop, seen, now)
-    replay, pace = past.refit(shop.arrays, _FITTING_ROUNDS)
+    replay, pace = past.refit(shop.arrays, FLOOR.fitting_rounds)
 
     def clock(working: Floats, known: Flags) -> Floats:
         return np.where(known, shop.calendar.clock(np.fmin(working, past.now)), np.inf)

@@ -27,24 +27,17 @@ from shopsim.engine import run
 from shopsim.jobs import JobQueue, idle_start
 from shopsim.shop import Shop
 from workers.turnaround.floor.history import History
-
-VARIABILITY = 0.3  # of a step's time
-_QUICKEST_PACE = 0.05
-# A run is trusted to within three mean steps. A larger miss is more likely a job that changed
-# places with another than a slow step, so it counts for less.
-_TRUSTED_STEPS = 3.0
-_DOUBT = 0.7
-_STRIDE = 0.8  # of the way to the likeliest times, so that the rounds do not swing
+from workers.turnaround.floor.tuning import FLOOR
 
 
 class Forest(NamedTuple):
     """Who waited for whom in one run. Each array has a value for each step."""
 
     order: Ints  # by start, so that a parent comes before its children
-    parent: Ints
-    planned: Floats
+    parent: Ints  # the step whose end let it start
+    planned: Floats  # its minutes before any fitting
     variance: Floats  # of a step's minutes
-    misses: Floats
+    misses: Floats  # see `Past.misses`
     doubt: Floats  # the variance of a miss that the steps do not explain
 
     def changes(self, mean: Floats, misses: Floats) -> Floats:
@@ -53,14 +46,14 @@ class Forest(NamedTuple):
 
 
 class Past(NamedTuple):
-    """A history as the simulator takes it. Times are working minutes."""
+    """A history ready to be simulated again, with its real ends. Times are working minutes."""
 
     jobs: JobArrays
     start: Start
     included: Flags  # not the cancelled jobs, of which nobody knows how much was made
     ends: Floats  # for each step; infinite: not reported
     is_early: Flags  # for each step: its job came before the start, and may have been nearly done
-    open_last_steps: Ints
+    open_last_steps: Ints  # the last step of each job that is still open
     now: float
 
     @classmethod
@@ -108,20 +101,22 @@ class Past(NamedTuple):
         for _ in range(rounds if len(pace) else 0):
             forest = self.forest(replay, pace)
             change = forest.changes(forest.planned * (1 - pace), forest.misses)
-            pace = np.maximum(pace + _STRIDE * change / (forest.planned + INSTANT), _QUICKEST_PACE)
+            stride = FLOOR.stride * change / (forest.planned + INSTANT)
+            pace = np.maximum(pace + stride, FLOOR.quickest_pace)
             replay = self.replay(shop, pace)
         return replay, pace
 
     def forest(self, replay: Run, pace: Floats) -> Forest:
         planned, misses = np.fmax(replay.end - replay.start, 0) / pace, self.misses(replay)
         order = np.argsort(replay.start, kind="stable")
+        trusted = FLOOR.trusted_steps * planned.mean() + INSTANT
         return Forest(
             order,
             _waited_for(replay, order, self.jobs.steps.first_step),
             planned,
-            (planned * np.where(self.is_early, 1.0, VARIABILITY)) ** 2,
+            (planned * np.where(self.is_early, 1.0, FLOOR.step_variability)) ** 2,
             misses,
-            (_TRUSTED_STEPS * planned.mean() + INSTANT) ** 2 + (_DOUBT * misses) ** 2,
+            trusted**2 + (FLOOR.doubt_of_miss * misses) ** 2,
         )
 
 

@@ -24,7 +24,7 @@ class StepRow(NamedTuple):
 
 
 class JobRow(NamedTuple):
-    """One revision of one job. It is in the shop from `since` until it has `left`."""
+    """One revision of a job. It stood from `since` until it `left`, by its end or a revision."""
 
     id: str
     arrival: float
@@ -36,7 +36,7 @@ class JobRow(NamedTuple):
 
 
 def arriving(job: Job, now: datetime) -> JobRow:
-    """An order that reaches the shop now, or at its arrival if that is later."""
+    """The row of an order that reaches the shop now, or at its arrival if that is later."""
     arrival = to_minutes(max(now, job.arrival))
     return JobRow(job.id, arrival, arrival, inf, False, job, tuple(map(StepRow, job.steps)))
 

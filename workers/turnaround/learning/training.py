@@ -7,7 +7,8 @@ import numpy as np
 
 from messages.shop import ShopProfile
 from shopsim.arrays import Floats, Ints
-from workers.turnaround.floor.history import RECENT_JOBS, History
+from workers.turnaround.floor.history import History
+from workers.turnaround.floor.tuning import FLOOR
 from workers.turnaround.learning.cards import Scores
 from workers.turnaround.learning.fitting import Examples, fit_model, with_errors
 from workers.turnaround.learning.tuning import LEARNING
@@ -141,13 +142,13 @@ def instants_to_describe(
     """The arrival times to learn from. Of too many, some are skipped, blind to outcomes."""
     arrivals = known.jobs.arrival[known.jobs.since == known.jobs.arrival]
     first_tried = int(arrivals.searchsorted(trial_from))
-    first = min(int(arrivals.searchsorted(since)), first_tried - RECENT_JOBS)
+    first = min(int(arrivals.searchsorted(since)), first_tried - FLOOR.recent_jobs)
     first = max(first, first_tried - LEARNING.most_examples, 0)
     instants, counts = np.unique(arrivals[first:], return_counts=True)
     if profile is None:
         return list(instants.tolist())
     came = known.jobs.since.searchsorted(instants, "right")
-    cost = came - np.sort(known.jobs.left).searchsorted(instants) + RECENT_JOBS
+    cost = came - np.sort(known.jobs.left).searchsorted(instants) + FLOOR.recent_jobs
     # Every so many jobs, an instant. One at which a whole batch came is the best buy.
     every = 1.0
     while (cost * np.minimum(counts / every, 1)).sum() > LEARNING.most_simulated_jobs:

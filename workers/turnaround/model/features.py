@@ -22,11 +22,11 @@ Features = dict[str, Floats]
 # Stored models name their inputs, so each of these must keep its name and its meaning.
 FEATURES = (
     *TRACK_RECORD,
-    "alone",
-    "overtaken",
-    "delay",
-    "scatter",
-    "skew",
+    "alone",  # its simulated time if no other job comes
+    "overtaken",  # the mean of that over the runs with later arrivals
+    "delay",  # the second less the first
+    "scatter",  # the standard deviation over those runs
+    "skew",  # their median less their mean
     "bare",
     "minute_of_day",
 )
@@ -42,7 +42,8 @@ def describe(
     anticipate: bool,
     back_at: Floats | None = None,
 ) -> Features:
-    """The features of some open jobs. `back_at` tells of machines that are down."""
+    """The features of the `chosen` open jobs of `seen`. With `anticipate`, later arrivals may
+    overtake them. `back_at` is as in `FloorState.with_outages`."""
     features = track_record(calendar, seen, now, chosen)
     if shop is None:
         return features | {"bare": np.zeros(len(chosen))}
@@ -70,7 +71,7 @@ def describe(
 
 
 def bare_minutes(shop: Shop, queue: JobQueue) -> Floats:
-    """The steps not yet begun, each on its quickest machine by the profile, with no queue."""
+    """Each job's bare time by the profile's speeds, for the steps that it has not begun."""
     total = np.append(0, quickest_minutes(_planned_rows(shop), queue.steps).cumsum())
     begun = (queue.machine != NONE) | (queue.started_clock > queue.ready_clock)
     first, after_last = queue.steps.first_step[:-1], queue.steps.first_step[1:]
@@ -83,7 +84,7 @@ def _planned_rows(shop: Shop) -> Capabilities:
 
 
 class Describer:
-    """Describes jobs as they were when they arrived, and remembers what it has worked out."""
+    """For training: the features that past jobs had at their arrival. It caches them."""
 
     def __init__(self, planned: Shop | None, speeds: Speeds | None, calendar: Calendar) -> None:
         self.calendar = calendar
