@@ -5,7 +5,6 @@ import time
 from typing import TYPE_CHECKING
 
 from shopmesh.cli.design_output import progress_display
-from shopmesh.cli.output import note
 
 if TYPE_CHECKING:
     from workers.cells.service.store import DesignStatus
@@ -25,12 +24,3 @@ def watch_job(db: "Database", job_id: str, seconds: float = math.inf) -> "Design
             show(stage, job.progress.share, job.simulations, len(status.front))
             time.sleep(_POLL_SECONDS)
     return status
-
-
-def warn_if_no_worker(db: "Database") -> bool:
-    from workers.runtime.heartbeats import living_roles
-
-    missing = [role for role in ("ledger", "design") if not living_roles(db)[role]]
-    for role in missing:
-        note(f"note: the job waits, as no {role} worker is running: `shopmesh worker {role}`")
-    return bool(missing)

@@ -9,6 +9,8 @@ import typer
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from workers.runtime.database import Database
+
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 
 # Off a terminal there is no width to fit, and a wrapped cell would defeat grep.
@@ -50,3 +52,12 @@ def print_table(
 
 def note(text: str) -> None:
     typer.echo(text, err=True)
+
+
+def note_if_no_worker(db: "Database", *roles: str) -> bool:
+    """Says so, and returns true, if what was asked for has to wait for a worker."""
+    from shopmesh.operations.health import missing_workers
+
+    if cause := missing_workers(db, *roles):
+        note(f"note: this waits in Redis, as {cause}")
+    return bool(cause)

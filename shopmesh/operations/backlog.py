@@ -1,34 +1,15 @@
-"""Each shop's backlog against its capacity, by arithmetic alone: cheap enough for every page."""
+"""A shop's backlog against its capacity, by arithmetic alone: cheap enough for every page."""
 
-from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from datetime import UTC, datetime
 
 from pydantic import BaseModel, Field
 
-from messages.shop import ShopProfile
+from messages.shop import Capability, ShopProfile
 from shopsim.calendars import DAY_MINUTES, calendar_of, to_minutes
-from workers.ledger.records.facts import ShopFacts
-from workers.ledger.records.job import NANOS_PER_UNIT
-from workers.ledger.records.machine import MachineReport
-from workers.runtime.database import Database
+from shopsim.timing import machine_hours
 
 _ANY_MONDAY = datetime(2026, 1, 5, tzinfo=UTC)
-
-
-class _Step(BaseModel):
-    function: str
-    quantity: float
-
-
-class _Order(BaseModel):
-    steps: list[_Step]
-
-
-class _Record(BaseModel):
-    """The little that is needed of an `OrderRecord`. The whole takes far longer to read."""
-
-    job: _Order
 
 
 class FunctionBacklog(BaseModel):
@@ -50,47 +31,24 @@ class Backlog(BaseModel):
     hours_per_week: float = Field(description="How long the shop is open.")
 
 
-def read_backlogs(db: Database, profiles: Sequence[ShopProfile]) -> dict[str, Backlog]:
-    keys, pipeline = db.keys, db.redis.pipeline(transaction=True)
-    for shop in (profile.id for profile in profiles):
-        pipeline.hgetall(keys.workload(shop)).zrange(keys.reservations(shop), 0, -1)
-        pipeline.hgetall(keys.machines(shop)).hget(keys.shop_facts(shop), "facts")
-    replies, found = iter(pipeline.execute()), {}
-    for profile, workload, ids, machines, facts in zip(profiles, *[replies] * 4, strict=True):
-        now = ShopFacts.parse(facts).last_heard or _ANY_MONDAY
-        units = {f.decode(): int(nanos) / NANOS_PER_UNIT for f, nanos in workload.items()}
-        reports = {m.decode(): MachineReport.model_validate_json(t) for m, t in machines.items()}
-        down = {machine for machine, report in reports.items() if report.is_down(now)}
-        down |= {m.id for m in profile.machines for s in m.downtime if s.start <= now < s.end}
-        found[profile.id] = _backlog(profile, units, _reserved_units(db, ids), down, now)
-    return found
-
-
-def _reserved_units(db: Database, order_ids: Sequence[bytes]) -> dict[str, float]:
-    units: dict[str, float] = defaultdict(float)
-    for text in filter(None, db.redis.hmget(db.keys.order_records, order_ids) if order_ids else ()):
-        for step in _Record.model_validate_json(text).job.steps:
-            units[step.function] += step.quantity
-    return units
-
-
-def _backlog(
+def backlog(
     profile: ShopProfile,
     open_units: Mapping[str, float],
     reserved_units: Mapping[str, float],
     down: Collection[str],
-    now: datetime,
+    now: datetime | None,
 ) -> Backlog:
-    speeds: dict[str, dict[str, float]] = {}
+    """Units are by function. The week of opening hours starts `now`, if the shop has reported."""
+    capable: dict[str, dict[str, Capability]] = {}
     for machine in profile.machines:
         for function, how in machine.functions.items():
-            speeds.setdefault(function, {})[machine.id] = how.units_per_hour
-    working = {function: able.keys() - set(down) for function, able in speeds.items()}
+            capable.setdefault(function, {})[machine.id] = how
+    working = {function: able.keys() - set(down) for function, able in capable.items()}
     hours = {}
-    for function, able in speeds.items():
-        counted = working[function] or able.keys()
-        mean_speed = sum(able[machine] for machine in counted) / len(counted)
-        hours[function] = [u.get(function, 0) / mean_speed for u in (open_units, reserved_units)]
+    for function, able in capable.items():
+        counted = [able[machine] for machine in sorted(working[function] or able)]
+        units = open_units.get(function, 0), reserved_units.get(function, 0)
+        hours[function] = [machine_hours(amount, counted) for amount in units]
 
     def hours_to_clear(function: str) -> float | None:
         if not sum(hours[function]):
@@ -114,7 +72,7 @@ def _backlog(
         for function, (in_shop, on_its_way) in hours.items()
     ]
     rows.sort(key=_urgency)
-    calendar, clock = calendar_of(profile), to_minutes(now)
+    calendar, clock = calendar_of(profile), to_minutes(now or _ANY_MONDAY)
     week_minutes = calendar.working(clock + 7 * DAY_MINUTES) - calendar.working(clock)
     bottleneck = rows[0].function if rows[0].hours_to_clear != 0 else None
     return Backlog(functions=rows, bottleneck=bottleneck, hours_per_week=float(week_minutes) / 60)

@@ -1,17 +1,33 @@
-"""Turns a history file into the events that its shop would have published."""
+"""A shop's past jobs: replays a history file as its events, and reads back what is recorded."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
-from messages.client import shop_source
+from messages.client import ShopClient, shop_source
 from messages.job import Job
 from messages.shop_events import JobArrived, JobCompleted, JobEvent, StepCompleted, StepStarted
 from shopmesh.files.records import JobFile, Report
+from shopmesh.operations.health import wait_for_ledger
+from workers.ledger.reads.shops import read_jobs, read_profile, shop_ids
 from workers.ledger.records.job import JobRecord
+from workers.ledger.records.memory import MemoryLedger
+from workers.runtime.database import Database
+
+
+def replay(db: Database, shop_id: str, events: Sequence[JobEvent]) -> bool:
+    """Publishes them as the shop would. Returns whether they were applied, or still wait."""
+    ShopClient(db.redis, shop_id, prefix=db.keys.prefix).publish(events)
+    return shop_id in shop_ids(db) and wait_for_ledger(db, [db.keys.shop(shop_id)])
+
+
+def read_history(db: Database, shop_id: str) -> list[Job]:
+    """The shop's finished and open jobs, by arrival."""
+    read_profile(db, shop_id)
+    return [record.job() for record in read_jobs(db, shop_id) if record.cancelled is None]
 
 
 def history_events(history: JobFile, shop_id: str) -> list[JobEvent]:
@@ -26,12 +42,7 @@ def history_events(history: JobFile, shop_id: str) -> list[JobEvent]:
 
 def history_records(history: JobFile) -> list[JobRecord]:
     """The file as the ledger would keep it, by arrival."""
-    records: dict[str, JobRecord] = {}
-    for event in history_events(history, "history"):
-        if event.subject not in records:
-            records[event.subject] = JobRecord(id=event.subject, last_heard=event.time)
-        records[event.subject].apply(event)
-    return sorted(records.values(), key=lambda record: (record.arrival, record.id))
+    return MemoryLedger(history_events(history, "history")).jobs()
 
 
 def _job_events(job: Job, reports: list[Report], source: str) -> Iterator[JobEvent]:

@@ -1,16 +1,45 @@
-"""Checks a file of orders against those already placed, before any is sent."""
+"""The order desk's and the dispatcher's actions: place, route, find, cancel and move orders.
 
+`ledger_seconds` is how long an action may wait for the ledger to apply the desk's earlier events.
+"""
+
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 
-from messages.decision_events import JobDeclined, JobMoved, JobRouted
+from pydantic import BaseModel, Field
+
+from messages.client import DeskClient
+from messages.decision_events import BatchRouted, JobDeclined, JobMoved, JobRouted
 from messages.errors import InputError
 from messages.job import Job
-from workers.ledger.apply.reservations import read_orders
+from shopmesh.operations.health import routing_fault, wait_for, wait_for_ledger
+from shopmesh.operations.profiles import require_shops
+from workers.ledger.reads.batches import count_waiting_orders
+from workers.ledger.reads.decisions import all_decisions, cursor_before_last
+from workers.ledger.reads.orders import read_order_records, read_progress, search_orders
+from workers.ledger.records.lifecycle import Stage
 from workers.runtime.database import Database
-from workers.runtime.transaction import Transaction
+
+__all__ = ["count_waiting_orders", "search_orders"]
 
 _CONFLICTS_SHOWN = 5
+
+
+class UnknownOrderError(InputError):
+    """No order has this id."""
+
+
+class OrderState(BaseModel):
+    id: str
+    stage: Stage
+    job: Job | None = Field(description="Its highest revision; null if only its cancellation came.")
+    shop: str | None
+    decision: JobRouted | JobMoved | JobDeclined | None
+    arrived: datetime | None = Field(description="When it reached its shop.")
+    completed: datetime | None
+    remaining: list[float] = Field(description="While in the shop: each step's units to do.")
 
 
 @dataclass(frozen=True)
@@ -22,9 +51,39 @@ class SortedOrders:
     decided: list[JobRouted | JobMoved | JobDeclined]
 
 
-def sort_orders(db: Database, orders: Sequence[Job]) -> SortedOrders:
-    """Raises `InputError` if an order has changed and its revision has not."""
-    records = read_orders(Transaction(db), (order.id for order in orders))
+@dataclass
+class Closing:
+    """A batch that was closed by the event `id`, and whose decisions will follow `cursor`."""
+
+    id: str
+    cursor: str
+    batch: BatchRouted | None = None
+    decisions: list[JobRouted | JobDeclined] = field(default_factory=list)
+
+    def catch_up(self, db: Database) -> BatchRouted | None:
+        """Reads the decisions made since the last call. Returns the batch once it is routed."""
+        for delivery in all_decisions(db, self.cursor):
+            self.cursor, event = delivery.entry, delivery.event
+            if isinstance(event, JobRouted | JobDeclined):
+                self.decisions.append(event)
+            elif isinstance(event, BatchRouted) and event.data.closed_by == self.id:
+                self.batch = event
+                self.decisions = [d for d in self.decisions if d.data.batch == event.data.batch]
+                break
+        return self.batch
+
+    def wait(self, db: Database) -> BatchRouted:
+        """Raises `UnavailableError` if the batch cannot be routed now."""
+        kept = "the orders are placed and their batch is closed"
+        return wait_for(lambda: self.catch_up(db), lambda: routing_fault(db), kept=kept, seconds=1)
+
+
+def sort_orders(
+    db: Database, orders: Sequence[Job], ledger_seconds: float = math.inf
+) -> SortedOrders:
+    """Tells new orders from repeats. Refuses one that has changed while its revision has not."""
+    wait_for_ledger(db, [db.keys.orders], ledger_seconds)
+    records = read_order_records(db, (order.id for order in orders))
     found, conflicts = SortedOrders([], [], []), []
     for order in orders:
         record = records.get(order.id)
@@ -44,3 +103,58 @@ def sort_orders(db: Database, orders: Sequence[Job]) -> SortedOrders:
             "To replace an order, give it a higher `revision`. Nothing was sent"
         )
     return found
+
+
+def place_orders(db: Database, orders: SortedOrders) -> None:
+    """Adds the new ones to the open batch."""
+    _desk(db).place(orders.new)
+
+
+def close_batch(db: Database, orders: Sequence[Job], at: datetime) -> Closing:
+    """Places the orders, and has them routed as of `at`, with those that wait."""
+    require_shops(db)
+    cursor = cursor_before_last(db)
+    return Closing(_desk(db).close_batch(orders, at=at), cursor)
+
+
+def find_order(
+    db: Database, order_id: str, shop: str | None = None, ledger_seconds: float = math.inf
+) -> OrderState:
+    """With `shop`, that shop's own walk-in comes before an order of the same id elsewhere."""
+    wait_for_ledger(db, [db.keys.orders], ledger_seconds)
+    if (found := read_progress(db, order_id, shop)) is None:
+        raise UnknownOrderError(f"there is no order {order_id!r}; ids are matched exactly")
+    return OrderState(
+        id=order_id,
+        stage=found.stage,
+        job=found.order.job,
+        shop=found.order.shop,
+        decision=found.order.decision,
+        arrived=found.dates.arrival,
+        completed=found.dates.completed,
+        remaining=found.remaining,
+    )
+
+
+def cancel_order(
+    db: Database, order_id: str, at: datetime | None, ledger_seconds: float = math.inf
+) -> None:
+    """Refuses an unknown id, unless the ledger is behind and the order may be yet to come."""
+    if wait_for_ledger(db, [db.keys.orders], ledger_seconds):
+        find_order(db, order_id, ledger_seconds=0)
+    _desk(db).cancel(order_id, at=at)
+    wait_for_ledger(db, [db.keys.orders], ledger_seconds)
+
+
+def move_order(
+    db: Database, order_id: str, shop: str, at: datetime | None = None, *, dry_run: bool
+) -> JobMoved:
+    """Overrides the order's decision. The event says what that costs."""
+    find_order(db, order_id, ledger_seconds=0)
+    from workers.routing.service.moves import move_job  # it loads the simulator
+
+    return move_job(db, order_id, shop, at, dry_run=dry_run)
+
+
+def _desk(db: Database) -> DeskClient:
+    return DeskClient(db.redis, prefix=db.keys.prefix)

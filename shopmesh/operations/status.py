@@ -1,94 +1,62 @@
-"""The live state in one value, for `shopmesh status` and the HTTP API."""
-
-from collections import Counter
-from datetime import datetime, timedelta
-from typing import Any
+"""The state of the whole system, for `shopmesh status`, the console and the metrics."""
 
 from pydantic import BaseModel, Field
 
-from messages.shop import ShopProfile
-from workers.ledger.apply.order_stream import read_desk
+from shopmesh.operations.shops import ShopStatus, read_shop_status
+from workers.ledger.reads.batches import count_waiting_orders, read_routing_failure, waiting_batches
 from workers.ledger.reads.lag import lag
-from workers.ledger.reads.shops import read_facts, read_live_shop, read_profiles, read_workload
-from workers.ledger.records.job import NANOS_PER_UNIT
-from workers.ledger.records.shop import LiveShop
+from workers.ledger.reads.rejected import count_rejected
+from workers.ledger.reads.shops import read_profiles, shop_ids
 from workers.runtime.database import Database
 from workers.runtime.heartbeats import living_roles
-from workers.runtime.transaction import Transaction
-from workers.turnaround.service.store import current_model
+from workers.runtime.unreadable import Unreadable, list_unreadable
+
+__all__ = ["lag"]
+
+UNREADABLE_MEND = (
+    "each is kept and passed by, so figures may be off. Add a shop's profile again with "
+    "`shopmesh shop add`; mend any other with `HSET`, or drop it with `HDEL` or `XDEL`, in "
+    '`redis-cli -u "$(shopmesh url)"`'
+)
 
 
-class ShopStatus(BaseModel):
-    workload: dict[str, float] = Field(description="Units not yet done, by function.")
-    reserved: dict[str, float] = Field(description="Units routed here and not yet arrived.")
-    open_jobs: int
-    reserved_orders: int
-    finished_jobs: int
-    stale_jobs: int = Field(description="Open jobs that the shop has long said nothing of.")
-    machines_down: list[str]
-    not_in_profile: list[str] = Field(
-        description="Reported functions and machines that forecasts cannot count."
-    )
-    last_heard: datetime | None
-    model: dict[str, Any] | None = Field(description="The turnaround model; null until trained.")
-
-
-class Status(BaseModel):
-    shops: dict[str, ShopStatus]
-    lag: int = Field(description="Entries not yet applied.")
+class SystemStatus(BaseModel):
     rejected: int
     waiting_orders: int = Field(description="Orders in the open batch.")
     waiting_batches: int = Field(description="Batches that are closed and not yet routed.")
-    unknown_shops: dict[str, int] = Field(description="Events that wait for `shop add`.")
+    routing_failure: str | None = Field(description="Why batches are failing; null if none is.")
     workers: dict[str, int] = Field(description="Living processes, by role.")
+    unreadable: list[Unreadable] = Field(description="Damaged records that a read has met.")
+
+
+class Status(SystemStatus):
+    shops: dict[str, ShopStatus]
+    lag: int = Field(description="Entries not yet applied.")
+    unknown_shops: dict[str, int] = Field(description="Events that wait for `shop add`.")
+
+
+def read_system_status(db: Database) -> SystemStatus:
+    """Call it after other reads, so that it lists the damaged records that they meet."""
+    return SystemStatus(
+        rejected=count_rejected(db),
+        waiting_orders=count_waiting_orders(db),
+        waiting_batches=len(waiting_batches(db)),
+        routing_failure=read_routing_failure(db),
+        workers=dict(sorted(living_roles(db).items())),
+        unreadable=list_unreadable(db),
+    )
 
 
 def read_status(db: Database) -> Status:
     # First, so that with a lag of 0 the rest holds all that was published before this call.
     unapplied = lag(db)
     shops = {profile.id: read_shop_status(db, profile) for profile in read_profiles(db)}
-    return Status(
-        shops=shops,
-        lag=unapplied,
-        rejected=db.redis.xlen(db.keys.rejected),
-        waiting_orders=read_desk(Transaction(db)).orders,
-        waiting_batches=db.redis.hlen(db.keys.closed_batches),
-        unknown_shops=_unknown_shops(db, set(shops)),
-        workers=dict(sorted(living_roles(db).items())),
-    )
+    system = dict(read_system_status(db))
+    return Status(**system, shops=shops, lag=unapplied, unknown_shops=_unknown_shops(db))
 
 
-def read_shop_status(db: Database, profile: ShopProfile) -> ShopStatus:
-    live, [facts] = read_live_shop(db, profile), read_facts(db, [profile.id])
-    now, silence = facts.last_heard, timedelta(days=db.settings.stale_days)
-    workload = read_workload(db, profile.id)
-    down = {machine for machine, said in live.machines.items() if now and said.is_down(now)}
-    machines = {machine.id for machine in profile.machines}
-    functions = {function for machine in profile.machines for function in machine.functions}
-    return ShopStatus(
-        workload=workload,
-        reserved=_reserved_units(live),
-        open_jobs=len(live.open_jobs),
-        reserved_orders=len(live.reserved),
-        finished_jobs=facts.finished,
-        stale_jobs=sum(job.last_heard <= now - silence for job in live.open_jobs) if now else 0,
-        machines_down=sorted(down & machines),
-        not_in_profile=sorted((workload.keys() - functions) | (down - machines)),
-        last_heard=now,
-        model=current_model(db, profile.id),
-    )
-
-
-def _reserved_units(live: LiveShop) -> dict[str, float]:
-    nanos: Counter[str] = Counter()
-    for placement in live.reserved:
-        for step in placement.job.steps:
-            nanos[step.function] += round(step.quantity * NANOS_PER_UNIT)
-    return {function: n / NANOS_PER_UNIT for function, n in sorted(nanos.items()) if n}
-
-
-def _unknown_shops(db: Database, known: set[str]) -> dict[str, int]:
+def _unknown_shops(db: Database) -> dict[str, int]:
     start = db.keys.shop("")
     streams = db.redis.scan_iter(f"{start}*", count=10_000, _type="stream")
     found = {key.decode(errors="replace").removeprefix(start): key for key in streams}
-    return {shop: db.redis.xlen(found[shop]) for shop in sorted(found.keys() - known)}
+    return {shop: db.redis.xlen(found[shop]) for shop in sorted(found.keys() - shop_ids(db))}

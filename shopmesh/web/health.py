@@ -5,13 +5,9 @@ from typing import Literal
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from shopmesh.web.problems import ProblemError
+from messages.errors import UnavailableError
+from shopmesh.operations.health import absent_roles, routing_fault
 from shopmesh.web.visitors import Db, only
-from workers.runtime.database import Database
-from workers.runtime.heartbeats import living_roles
-
-ROLES = ("ledger", "route", "train", "design")
-_NEEDED_TO_ROUTE = {"ledger", "route"}
 
 router = APIRouter(tags=["operations"])
 
@@ -21,17 +17,10 @@ class Health(BaseModel):
     absent: list[str] = Field(description="Roles with no living worker.")
 
 
-def absent_roles(db: Database) -> list[str]:
-    living = living_roles(db)
-    return [role for role in ROLES if not living[role]]
-
-
 @router.get("/healthz", **only("shop", "desk", "dispatcher", "ops"))
 def read_health(db: Db) -> Health:
-    """200 while orders can be routed; 503 without Redis, a ledger or a route worker."""
+    """200 while orders can be routed; 503 without Redis, a ledger or a router that succeeds."""
+    if cause := routing_fault(db):
+        raise UnavailableError(cause)
     absent = absent_roles(db)
-    if needed := sorted(_NEEDED_TO_ROUTE.intersection(absent)):
-        raise ProblemError(
-            503, f"no {' or '.join(needed)} worker is running; start `shopmesh worker {needed[0]}`"
-        )
     return Health(status="degraded" if absent else "ok", absent=absent)

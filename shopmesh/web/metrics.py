@@ -2,26 +2,22 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import get_args
+from types import SimpleNamespace
 
 from fastapi import APIRouter, Response
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from redis import ResponseError
 
-from shopmesh.operations.shop_summary import read_summaries
-from shopmesh.web.health import ROLES
+from shopmesh.operations.profiles import read_profiles, shop_ids
+from shopmesh.operations.shops import read_stale_jobs, read_summaries
+from shopmesh.operations.status import lag, read_system_status
 from shopmesh.web.visitors import Db, only
-from workers.ledger.apply.order_stream import read_desk
-from workers.ledger.reads.jobs import read_stale_jobs
-from workers.ledger.reads.lag import lag
-from workers.ledger.reads.shops import read_profiles, shop_ids
 from workers.routing.explain.wording import REFUSAL_REASONS
 from workers.runtime.database import Database
-from workers.runtime.heartbeats import living_roles
-from workers.runtime.leases import Queue
-from workers.runtime.transaction import Transaction
+from workers.runtime.heartbeats import ROLES
+from workers.runtime.leases import QUEUES
+from workers.runtime.unreadable import fetch_records
 from workers.turnaround.service.store import read_accuracy
 
 # By their names in `Keys.counters`. Each is there from the start, so that a rate sees its first.
@@ -45,22 +41,13 @@ router = APIRouter(tags=["operations"])
 @router.get("/metrics", response_class=Response, **only("ops"))
 def read_metrics(db: Db) -> Response:
     """Totals since the data was new, and the state now, for Prometheus."""
-    return Response(generate_latest(_Collector(db)), media_type="text/plain; version=0.0.4")
-
-
-@dataclass(frozen=True)
-class _Collector:
-    db: Database
-
-    def collect(self) -> Iterator[Metric]:
-        yield from _totals(self.db)
-        yield from _system(self.db)
-        yield from _shops(self.db)
-        yield from _forecasts(self.db)
+    metrics = [*_totals(db), *_shops(db), *_forecasts(db), *_system(db)]
+    text = generate_latest(SimpleNamespace(collect=lambda: metrics))
+    return Response(text, media_type="text/plain; version=0.0.4")
 
 
 def _totals(db: Database) -> Iterator[Metric]:
-    counted = {name.decode(): float(n) for name, n in db.redis.hgetall(db.keys.counters).items()}
+    counted = fetch_records(db, float, db.keys.counters)
     for name, meaning in _TOTALS.items():
         yield CounterMetricFamily(f"shopmesh_{name}", meaning, counted.get(name, 0))
     declined = CounterMetricFamily("shopmesh_orders_declined", "Refusals.", labels=["reason"])
@@ -70,12 +57,14 @@ def _totals(db: Database) -> Iterator[Metric]:
 
 
 def _system(db: Database) -> Iterator[Metric]:
-    keys, living = db.keys, living_roles(db)
+    status = read_system_status(db)
     for name, meaning, value in (
         ("lag_events", "Events not yet applied.", lag(db)),
-        ("rejected_events", "Rejected events that are kept.", db.redis.xlen(keys.rejected)),
-        ("waiting_orders", "Orders in the open batch.", read_desk(Transaction(db)).orders),
-        ("waiting_batches", "Batches closed and not routed.", db.redis.hlen(keys.closed_batches)),
+        ("rejected_events", "Rejected events that are kept.", status.rejected),
+        ("waiting_orders", "Orders in the open batch.", status.waiting_orders),
+        ("waiting_batches", "Batches closed and not routed.", status.waiting_batches),
+        ("routing_failing", "1 while batches fail or stall.", bool(status.routing_failure)),
+        ("unreadable_records", "Damaged records that are passed by.", len(status.unreadable)),
     ):
         yield GaugeMetricFamily(f"shopmesh_{name}", meaning, value)
     with suppress(ResponseError):  # a hosted Redis may refuse INFO
@@ -83,8 +72,10 @@ def _system(db: Database) -> Iterator[Metric]:
         for name, field in (("used", "used_memory"), ("limit", "maxmemory")):
             meaning = f"Redis's {field}."
             yield GaugeMetricFamily(f"shopmesh_redis_{name}_bytes", meaning, memory.get(field, 0))
-    yield _gauge("workers", "Living processes.", "role", {r: living[r] for r in (*ROLES, "web")})
-    queued = {queue: db.redis.llen(keys.celery + queue) for queue in get_args(Queue)}
+    yield _gauge(
+        "workers", "Living processes.", "role", {r: status.workers.get(r, 0) for r in ROLES}
+    )
+    queued = {str(queue): db.redis.llen(db.keys.celery + queue) for queue in QUEUES}
     yield _gauge("queued_tasks", "Tasks that wait for a worker.", "queue", queued)
 
 
@@ -98,7 +89,7 @@ def _shops(db: Database) -> Iterator[Metric]:
         ("open_jobs", "Jobs in the shop.", {s.id: s.open_jobs for s in shops}),
         ("reserved_orders", "Orders on their way.", {s.id: s.reserved_orders for s in shops}),
         ("jobs_at_risk", "Jobs likely to be late.", {s.id: len(s.at_risk) for s in shops}),
-        ("machines_down", "Machines reported down.", {s.id: len(s.machines_down) for s in shops}),
+        ("machines_down", "Machines that are down.", {s.id: len(s.machines_down) for s in shops}),
     ):
         yield _gauge(f"shop_{name}", meaning, "shop", counts)
     backlog = GaugeMetricFamily(

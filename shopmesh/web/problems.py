@@ -13,10 +13,13 @@ from redis import RedisError
 from starlette.exceptions import HTTPException
 
 from messages.errors import InputError, UnavailableError
+from shopmesh.operations.orders import UnknownOrderError
+from shopmesh.operations.streams import CursorPassedError
 
 MEDIA_TYPE = "application/problem+json"
 FAULTS_SHOWN = 20
 
+_STATUSES: dict[type[InputError], int] = {UnknownOrderError: 404, CursorPassedError: 410}
 _OWN_WORDS = {
     404: "there is nothing at this address; /openapi.json lists the API",
     405: "this address does not take that method; /openapi.json lists the API",
@@ -85,7 +88,7 @@ def as_problem(error: Exception) -> ProblemError:
     if isinstance(error, RequestValidationError):
         return _invalid(error)
     if isinstance(error, InputError):
-        return ProblemError(422, str(error))
+        return ProblemError(_STATUSES.get(type(error), 422), str(error))
     if isinstance(error, UnavailableError):
         return ProblemError(503, str(error))
     if isinstance(error, RedisError):

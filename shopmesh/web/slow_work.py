@@ -1,4 +1,4 @@
-"""The requests that simulate or plot. The first of them loads the libraries, not the start."""
+"""The requests that simulate or plot. They import their libraries late, for a quick start."""
 
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
@@ -7,8 +7,8 @@ from datetime import datetime
 from messages.decision_events import JobMoved
 from messages.job import Job
 from shopmesh.operations.offers import Quote
-from shopmesh.operations.order_state import find_order
-from shopmesh.web.batches import require_shops
+from shopmesh.operations.orders import move_order
+from shopmesh.operations.profiles import require_shops
 from shopmesh.web.problems import not_found
 from workers.cells.service.control import read_result
 from workers.runtime.database import Database
@@ -20,13 +20,9 @@ _THREAD = ThreadPoolExecutor(1)
 async def move(
     db: Database, job_id: str, shop_id: str, now: datetime | None = None, *, dry_run: bool
 ) -> JobMoved:
-    def work() -> JobMoved:
-        from workers.routing.service.moves import move_job
-
-        find_order(db, job_id)
-        return move_job(db, job_id, shop_id, now, dry_run=dry_run)
-
-    return await asyncio.wrap_future(_THREAD.submit(work))
+    return await asyncio.wrap_future(
+        _THREAD.submit(move_order, db, job_id, shop_id, now, dry_run=dry_run)
+    )
 
 
 async def quote_job(db: Database, job: Job) -> Quote:

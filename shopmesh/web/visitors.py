@@ -9,8 +9,8 @@ from fastapi.security import HTTPBearer
 from shopmesh.web.listening import WebAddress
 from shopmesh.web.problems import ProblemError
 from shopmesh.web.sessions import OWNER, session_holder
-from workers.access.credential import Credential, Role
-from workers.access.store import authenticate
+from workers.access.credential import Role
+from workers.access.store import authenticate, read_credential
 from workers.runtime.database import Database
 
 READING_METHODS = ("GET", "HEAD")
@@ -57,8 +57,7 @@ def identify(db: Database, site: WebAddress, request: Request) -> Visitor:
     holder = session_holder(db, secret) if secret else None
     if holder == OWNER:
         return Visitor(OWNER, by_cookie=True)
-    if holder and (text := db.redis.hget(db.keys.access, holder)):
-        credential = Credential.model_validate_json(text)
+    if holder and (credential := read_credential(db, holder)):
         return Visitor(credential.role, credential.shop, reads_all=is_local, by_cookie=True)
     return Visitor(reads_all=is_local)
 

@@ -1,5 +1,3 @@
-"""`shopmesh backup`."""
-
 from pathlib import Path
 from typing import Annotated
 

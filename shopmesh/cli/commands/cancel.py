@@ -1,5 +1,3 @@
-"""`shopmesh cancel`."""
-
 from datetime import datetime
 from typing import Annotated
 
@@ -7,6 +5,7 @@ import typer
 
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.options.times import parse_time
+from shopmesh.cli.output import note_if_no_worker
 
 
 def command(
@@ -17,14 +16,9 @@ def command(
     ] = None,
 ) -> None:
     """Cancel an order. Its reservation ends, and its shop is told."""
-    from messages.client import DeskClient
-    from messages.errors import InputError
-    from shopmesh.cli.waiting import wait_for_ledger
-    from workers.ledger.reads.shops import read_order
+    from shopmesh.operations.orders import cancel_order
 
     db = server.open()
-    if wait_for_ledger(db, [db.keys.orders]) and read_order(db, order) is None:
-        raise InputError(f"there is no order {order!r}; `shopmesh decisions` lists those decided")
-    DeskClient(db.redis, prefix=db.keys.prefix).cancel(order, at=now)
-    wait_for_ledger(db, [db.keys.orders])
+    cancel_order(db, order, now)
+    note_if_no_worker(db, "ledger")
     typer.echo(f"cancelled {order}")

@@ -1,5 +1,3 @@
-"""`shopmesh decisions`."""
-
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -35,20 +33,20 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Print the decisions, oldest first."""
-    from workers.ledger.reads import decisions as stream
+    from shopmesh.operations import streams
 
     if follow and out is not None:
         raise typer.BadParameter("a table cannot be followed", param_hint="--out")
     db = server.open()
     if last is None and not (as_json or out or job):
         last = _SHOWN_BY_DEFAULT
-    after = stream.START if last is None else stream.cursor_before_last(db, last)
+    after = streams.START if last is None else streams.cursor_before_last(db, last)
     if follow:
         with suppress(KeyboardInterrupt):
-            for event in _chosen(stream.follow_decisions(db, after), job):
+            for event in _chosen(streams.follow_decisions(db, after), job):
                 typer.echo(event.to_json() if as_json else decision_line(event))
         return
-    events = list(_chosen(stream.all_decisions(db, after), job))
+    events = list(_chosen(streams.all_decisions(db, after), job))
     if out is not None:
         _write(out, events)
     if as_json:

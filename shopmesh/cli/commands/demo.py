@@ -1,5 +1,3 @@
-"""`shopmesh demo`."""
-
 import signal
 import sys
 import textwrap

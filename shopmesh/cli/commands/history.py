@@ -1,5 +1,3 @@
-"""`shopmesh history`."""
-
 from pathlib import Path
 from typing import Annotated
 
@@ -20,11 +18,9 @@ def command(
 ) -> None:
     """Export a shop's finished and open jobs."""
     from shopmesh.files.writing import write_jobs
-    from workers.ledger.reads.shops import read_jobs, read_profile
+    from shopmesh.operations.history import read_history
 
-    db = server.open()
-    read_profile(db, shop)
-    jobs = [record.job() for record in read_jobs(db, shop) if record.cancelled is None]
+    jobs = read_history(server.open(), shop)
     if out is not None:
         # No command would read such a row back.
         backward = {job.id for job in jobs if (job.completed or job.arrival) < job.arrival}

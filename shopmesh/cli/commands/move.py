@@ -1,5 +1,3 @@
-"""`shopmesh move`."""
-
 from datetime import datetime
 from typing import Annotated
 
@@ -25,10 +23,9 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Override a decision, and show what that costs."""
-    db = server.open()
-    from workers.routing.service.moves import move_job
+    from shopmesh.operations.orders import move_order
 
-    move = move_job(db, job, shop, now, dry_run=dry_run).data
+    move = move_order(server.open(), job, shop, now, dry_run=dry_run).data
     if as_json:
         print_json(move)
         return

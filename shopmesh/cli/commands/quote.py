@@ -1,5 +1,3 @@
-"""`shopmesh quote`."""
-
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,7 +8,7 @@ from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.options.times import parse_time
 from shopmesh.cli.output import AsJson, note, print_json, print_table
-from shopmesh.text import short_time
+from shopmesh.text import percent, short_time
 
 if TYPE_CHECKING:
     from messages.job import Job
@@ -53,16 +51,14 @@ def command(
 ) -> None:
     """Show when each shop could deliver a job. Nothing is reserved."""
     from messages.errors import InputError
-    from workers.ledger.reads.shops import read_profiles
+    from shopmesh.operations.profiles import require_shops
 
     if (file is None) == (not step) or (file and due):
         raise InputError(
             "give either a file of jobs, or one job as --step FUNCTION=UNITS ... [--due TIME]"
         )
     db = None if shop else server.open()
-    profiles = read_profiles(db) if db else files.read_shops(shop or [])
-    if not profiles:
-        raise InputError("there is no shop to ask; add one with `shopmesh shop add FILE`")
+    profiles = require_shops(db) if db else files.read_shops(shop or [])
     arrival = now or datetime.now(UTC)
     jobs = (
         files.read_jobs(file, profiles, arrival).jobs
@@ -113,7 +109,7 @@ def _print(quotes: "list[Quote]") -> None:
             offer.shop,
             short_time(offer.expected),
             short_time(offer.promised),
-            None if offer.on_time_chance is None else f"{100 * offer.on_time_chance:.0f} %",
+            None if offer.on_time_chance is None else percent(offer.on_time_chance),
             None if offer.profit is None else f"{offer.profit:,.2f}",
             offer.reason or (f"model {offer.model}" if offer.model else "simulated forecast"),
         )

@@ -1,5 +1,3 @@
-"""`shopmesh replay`."""
-
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -9,7 +7,7 @@ import typer
 from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.options.times import parse_time
-from shopmesh.cli.output import AsJson, note, print_json
+from shopmesh.cli.output import AsJson, note, note_if_no_worker, print_json
 from shopmesh.text import counted
 
 
@@ -25,24 +23,24 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Publish a history as that shop's events. Sending it again changes nothing."""
-    from messages.client import ShopClient
-    from shopmesh.cli.waiting import wait_for_ledger
-    from shopmesh.operations.history import history_events
-    from workers.ledger.reads.shops import read_profiles
+    from shopmesh.operations.history import history_events, replay
+    from shopmesh.operations.profiles import read_profiles
+    from shopmesh.operations.shops import read_counts
 
     db = server.open()
     profiles = [profile for profile in read_profiles(db) if profile.id == shop]
     events = history_events(files.read_jobs(log, shops=profiles), shop)
     events = [event for event in events if until is None or event.time <= until]
-    ShopClient(db.redis, shop, prefix=db.keys.prefix).publish(events)
+    applied = replay(db, shop, events)
     if not profiles:
         note(f"note: there is no shop {shop!r} yet; its events wait for `shopmesh shop add`")
-    applied = bool(profiles) and wait_for_ledger(db, [db.keys.shop(shop)])
+    elif not applied:
+        note_if_no_worker(db, "ledger")
     jobs = len({event.subject for event in events})
     if as_json:
         print_json({"shop": shop, "events": len(events), "jobs": jobs, "applied": applied})
         return
     text = f"published {counted(len(events), 'event')} of {counted(jobs, 'job')} for {shop}"
-    if applied:
-        text += f", which now has {counted(db.redis.hlen(db.keys.open_jobs(shop)), 'open job')}"
+    if applied and profiles:
+        text += f", which now has {counted(read_counts(db, profiles[0]).open_jobs, 'open job')}"
     typer.echo(text)

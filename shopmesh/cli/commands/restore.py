@@ -1,5 +1,3 @@
-"""`shopmesh restore`."""
-
 from pathlib import Path
 from typing import Annotated
 
@@ -15,8 +13,8 @@ def command(
 ) -> None:
     """Load a backup into an empty system."""
     from shopmesh.operations.backup import restore_backup
+    from shopmesh.operations.profiles import shop_ids
     from workers.access.redis_users import keep_redis_users
-    from workers.ledger.reads.shops import shop_ids
 
     db = server.open()
     keys = restore_backup(db, file)

@@ -1,5 +1,3 @@
-"""`shopmesh route`."""
-
 import time
 from dataclasses import replace
 from datetime import UTC, datetime

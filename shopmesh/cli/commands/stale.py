@@ -1,11 +1,9 @@
-"""`shopmesh stale`."""
-
 from typing import Annotated
 
 import typer
 
 from shopmesh.cli.options.server import ServerOptions
-from shopmesh.cli.output import AsJson, print_json, print_table
+from shopmesh.cli.output import AsJson, note_if_no_worker, print_json, print_table
 from shopmesh.text import counted, short_time
 
 
@@ -25,21 +23,16 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """List the open jobs that their shop has long said nothing of, or close them."""
-    from messages.client import ShopClient
-    from shopmesh.cli.waiting import wait_for_ledger
-    from workers.ledger.reads.jobs import read_stale_jobs
-    from workers.ledger.reads.shops import read_profile, shop_ids
+    from shopmesh.operations.profiles import choose_shops
+    from shopmesh.operations.shops import close_jobs, read_stale_jobs
 
     db = server.open()
-    shops = [read_profile(db, shop).id] if shop else shop_ids(db)
+    shops = choose_shops(db, [shop] if shop else None)
     stale = [(s, record) for s in shops for record in read_stale_jobs(db, s, days=days)]
     stale = [(s, record) for s, record in stale if not job or record.id in job]
     if close and stale:
-        for shop_id, record in stale:
-            # At the job's own time, which does not move the clock of a replayed history.
-            client = ShopClient(db.redis, shop_id, prefix=db.keys.prefix)
-            client.job_cancelled(record.id, at=record.last_heard)
-        wait_for_ledger(db, [db.keys.shop(shop_id) for shop_id in shops])
+        close_jobs(db, stale)
+        note_if_no_worker(db, "ledger")
     if as_json:
         print_json(
             [

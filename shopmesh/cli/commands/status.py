@@ -1,12 +1,10 @@
-"""`shopmesh status`."""
-
 from typing import TYPE_CHECKING
 
 import typer
 
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json, print_table
-from shopmesh.text import counted, short_time
+from shopmesh.text import counted, printable, short_time
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -56,8 +54,16 @@ def _largest(workload: dict[str, float]) -> str:
 
 
 def _points_to_know(status: "Status") -> "Iterator[str]":
-    if absent := [r for r in ("ledger", "route", "train", "design") if r not in status.workers]:
+    from shopmesh.operations.status import UNREADABLE_MEND
+    from workers.runtime.heartbeats import WORKER_ROLES
+
+    if absent := [role for role in WORKER_ROLES if role not in status.workers]:
         yield f"No worker for {', '.join(absent)}: start `shopmesh up` or `shopmesh worker ROLE`."
+    if status.routing_failure:
+        yield f"Batches are failing: {printable(status.routing_failure)}."
+    if status.unreadable:
+        yield f"{counted(len(status.unreadable), 'record')} cannot be read: {UNREADABLE_MEND}."
+        yield from (printable(f"  {r.key} {r.field}: {r.detail}") for r in status.unreadable)
     if status.waiting_orders:
         yield f"In the open batch: {counted(status.waiting_orders, 'order')}."
     if status.waiting_batches:

@@ -1,5 +1,3 @@
-"""`shopmesh up`."""
-
 from typing import Annotated
 
 import typer
@@ -19,10 +17,11 @@ def command(
     """Run every service until stopped with Ctrl-C."""
     from shopmesh.server.children import when_parent_ends
     from shopmesh.server.supervisor import Supervisor
+    from workers.runtime.heartbeats import ROLES
     from workers.runtime.logs import configure_logs
 
     configure_logs("up")
-    roles = ["ledger", "route", "train", *["design"] * design_workers, "web"]
+    roles = [role for role in ROLES for _ in range(design_workers if role == "design" else 1)]
     supervisor = Supervisor(server.settings(**system.flags()), roles, _announce)
     if tethered:
         when_parent_ends(supervisor.ask_to_stop)

@@ -1,5 +1,3 @@
-"""`shopmesh url`."""
-
 import typer
 
 from shopmesh.cli.options.server import ServerOptions

@@ -1,5 +1,3 @@
-"""`shopmesh worker`."""
-
 from typing import Annotated, Literal
 
 import typer

@@ -5,13 +5,13 @@ from pydantic import Field
 
 from messages.fields import Name
 from messages.job import Job
+from shopmesh.operations.profiles import read_profile
 from shopmesh.web.problems import ProblemError, not_found
 from shopmesh.web.visitors import Db, only
 from workers.cells.request.request import Options
 from workers.cells.result.result import Design
 from workers.cells.service import control
 from workers.cells.service.store import DesignJob, DesignStatus
-from workers.ledger.reads.shops import read_profile
 
 router = APIRouter(prefix="/designs", tags=["designs"])
 

@@ -10,13 +10,10 @@ from pydantic_core import from_json, to_json
 from starlette.concurrency import run_in_threadpool
 
 from messages import limits
-from messages.desk_events import DeskEvent
-from messages.reading import FIELD
-from messages.shop_events import ShopEvent
+from shopmesh.operations.profiles import read_profile
+from shopmesh.operations.streams import FaultyEventsError, append_events
 from shopmesh.web.problems import Fault, ProblemError
 from shopmesh.web.visitors import Asker, Db, only
-from workers.ledger.apply.entries import sort_entries
-from workers.ledger.reads.shops import read_profile
 from workers.runtime.database import Database
 
 # Room for a whole batch of orders and its closing.
@@ -66,18 +63,13 @@ def _append(db: Database, shop: str | None, body: bytes, headers: Mapping[str, s
     events = sent if isinstance(sent, list) else [sent]
     if len(events) > MOST_EVENTS:
         raise ProblemError(413, f"a request holds at most {MOST_EVENTS:,} events; send it in parts")
-    entries = [(b"%d" % k, {FIELD: to_json(event)}) for k, event in enumerate(events)]
-    # The ledger's own check, so that what is accepted here is not rejected there.
-    if faults := sort_entries(entries, DeskEvent if shop is None else ShopEvent).faults:
-        pointers = (f"#/{f.entry[0].decode()}" if sent is events else "#" for f in faults)
-        found = [Fault(pointer=p, detail=f.detail) for p, f in zip(pointers, faults, strict=True)]
-        raise ProblemError.of_faults(found)
-    stream = db.keys.orders if shop is None else db.keys.shop(shop)
-    pipeline = db.redis.pipeline(transaction=True)
-    for _, fields in entries:
-        pipeline.xadd(stream, fields)
-    pipeline.execute()
-    return Accepted(accepted=len(entries), stream=stream)
+    try:
+        stream = append_events(db, shop, [to_json(event) for event in events])
+    except FaultyEventsError as error:
+        causes = error.causes.items()
+        faults = [Fault(pointer=f"#/{k}" if sent is events else "#", detail=d) for k, d in causes]
+        raise ProblemError.of_faults(faults) from None
+    return Accepted(accepted=len(events), stream=stream)
 
 
 def _binary_mode(body: bytes, headers: Mapping[str, str]) -> dict[str, Any]:

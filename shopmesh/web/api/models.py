@@ -3,9 +3,9 @@
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
+from shopmesh.operations.profiles import read_profile
 from shopmesh.web.problems import not_found
 from shopmesh.web.visitors import Db, only
-from workers.ledger.reads.shops import read_profile
 from workers.turnaround.learning.journal import Accuracy
 from workers.turnaround.service import store
 

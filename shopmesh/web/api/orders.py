@@ -8,18 +8,14 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from starlette.concurrency import run_in_threadpool
 
 from messages import limits
-from messages.client import DeskClient
 from messages.decision_events import BatchSummary, JobDeclined, JobMoved, JobRouted
 from messages.fields import Name, Time
 from messages.job import Job
+from shopmesh.operations import orders as desk
 from shopmesh.operations.offers import Quote
-from shopmesh.operations.order_state import OrderState, find_order
-from shopmesh.operations.orders import SortedOrders, sort_orders
-from shopmesh.web.batches import close_batch
+from shopmesh.web.feeds import poll
 from shopmesh.web.slow_work import quote_job
 from shopmesh.web.visitors import Db, only
-from workers.ledger.reads.lag import wait_until_applied
-from workers.runtime.database import Database
 
 LONGEST_WAIT_SECONDS = 300
 # An order that was sent a moment ago should be known to the next request.
@@ -77,8 +73,8 @@ def place_orders(
     ],
 ) -> Placed:
     """Adds one order or a list to the open batch, all or none. Repeats do no harm."""
-    found = _sorted(db, orders)
-    DeskClient(db.redis, prefix=db.keys.prefix).place(found.new)
+    found = desk.sort_orders(db, orders, _LEDGER_SECONDS)
+    desk.place_orders(db, found)
     return Placed(placed=len(found.new), repeated=len(found.repeated))
 
 
@@ -91,19 +87,19 @@ async def route_batch(
 ) -> BatchAnswer:
     """Closes the open batch, and answers with its decisions; 202 if they take over `wait`."""
     asked = asked or BatchRequest()
-    found = await run_in_threadpool(_sorted, db, asked.orders)
-    closing = await run_in_threadpool(close_batch, db, found.new, asked.time)
+    found = await run_in_threadpool(desk.sort_orders, db, asked.orders, _LEDGER_SECONDS)
+    closing = await run_in_threadpool(desk.close_batch, db, found.new, asked.time)
     cursor = closing.cursor
-    await closing.wait(db, wait)
-    response.status_code = 200 if closing.batch else 202
+    batch = await poll(lambda: closing.catch_up(db), wait)
+    response.status_code = 200 if batch else 202
     return BatchAnswer(
         placed=len(found.new),
         repeated=len(found.repeated),
         closed_by=closing.id,
         cursor=cursor,
-        state="routed" if closing.batch else "waiting",
-        batch=closing.batch,
-        decisions=[*found.decided, *(closing.decisions if closing.batch else [])],
+        state="routed" if batch else "waiting",
+        batch=batch.data if batch else None,
+        decisions=[*found.decided, *(closing.decisions if batch else [])],
     )
 
 
@@ -114,24 +110,12 @@ async def quote(db: Db, job: Enquiry) -> Quote:
 
 
 @router.get("/orders/{order_id:path}", **only("desk", "dispatcher"))
-def read_order(db: Db, order_id: str) -> OrderState:
+def read_order(db: Db, order_id: str) -> desk.OrderState:
     """An order, its standing decision, and how far it has got."""
-    _let_ledger_catch_up(db)
-    return find_order(db, order_id)
+    return desk.find_order(db, order_id, ledger_seconds=_LEDGER_SECONDS)
 
 
 @router.delete("/orders/{order_id:path}", status_code=204, **only("desk"))
 def cancel_order(db: Db, order_id: str, time: Time | None = None) -> None:
     """Withdraws the order with all its revisions, and tells its shop."""
-    if _let_ledger_catch_up(db):
-        find_order(db, order_id)
-    DeskClient(db.redis, prefix=db.keys.prefix).cancel(order_id, at=time)
-
-
-def _sorted(db: Database, orders: list[Order]) -> SortedOrders:
-    _let_ledger_catch_up(db)
-    return sort_orders(db, orders)
-
-
-def _let_ledger_catch_up(db: Database) -> bool:
-    return wait_until_applied(db, [db.keys.orders], seconds=_LEDGER_SECONDS)
+    desk.cancel_order(db, order_id, time, _LEDGER_SECONDS)

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
+from shopmesh.operations.rejected import Rejected, read_rejected
 from shopmesh.web.feeds import Cursor
 from shopmesh.web.visitors import Db, only
-from workers.ledger.reads.rejected import Rejected, read_rejected
 
 router = APIRouter(tags=["operations"])
 

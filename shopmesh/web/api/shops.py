@@ -6,12 +6,12 @@ from pydantic import BaseModel, ConfigDict, Field
 from messages.decision_events import JobMoved
 from messages.fields import Name, Time
 from messages.shop import ShopProfile
-from shopmesh.operations.shop_summary import ShopSummary, read_summaries
-from shopmesh.operations.status import ShopStatus, Status, read_shop_status, read_status
+from shopmesh.operations.profiles import read_profile, read_profiles
+from shopmesh.operations.shops import ShopStatus, ShopSummary, read_shop_status, read_summaries
+from shopmesh.operations.status import Status, read_status
 from shopmesh.web.problems import not_found
 from shopmesh.web.slow_work import move
 from shopmesh.web.visitors import Asker, Db, only
-from workers.ledger.reads.shops import read_profile, read_profiles
 
 router = APIRouter(tags=["shops"])
 

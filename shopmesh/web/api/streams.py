@@ -3,6 +3,7 @@
 from collections.abc import AsyncIterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
@@ -14,10 +15,10 @@ from starlette.concurrency import run_in_threadpool
 from messages.decision_events import DecisionEvent
 from messages.desk_events import OrderCancelled
 from messages.ops_events import OpsEvent
-from shopmesh.web.feeds import ENTRY_ID, FeedEntry, next_entries, starting_cursor
+from shopmesh.operations.streams import START, StreamEntry, read_entries, starting_cursor
+from shopmesh.web.feeds import ENTRY_ID, poll
 from shopmesh.web.problems import ProblemError
 from shopmesh.web.visitors import Asker, Db, identify, only
-from workers.ledger.reads.decisions import START
 from workers.runtime.database import Database
 
 _EVENT_STREAM = "text/event-stream"
@@ -84,7 +85,7 @@ async def _answer(request: Request, db: Database, stream: str, asked: FeedQuery)
             media_type=_EVENT_STREAM,
             headers={"X-Accel-Buffering": "no"},
         )
-    entries = await next_entries(db, stream, after, asked.limit, asked.wait)
+    entries = await poll(partial(read_entries, db, stream, after, asked.limit), asked.wait)
     # The events go out as they were written, whatever release wrote them.
     items = b",".join(b'{"entry":"%s","event":%s}' % (e.id.encode(), e.text) for e in entries)
     cursor = entries[-1].id if entries else after
@@ -99,7 +100,7 @@ async def _follow(
     yield b"id: %s\n\n" % after.encode()
     with suppress(ProblemError, RedisError):
         while True:
-            entries = await next_entries(db, stream, after, count, _QUIET_SECONDS)
+            entries = await poll(partial(read_entries, db, stream, after, count), _QUIET_SECONDS)
             visitor = await run_in_threadpool(identify, db, request.app.state.site, request)
             if visitor != request.state.visitor:
                 return
@@ -107,5 +108,5 @@ async def _follow(
             yield b"".join(map(_message, entries)) or b": still here\n\n"
 
 
-def _message(entry: FeedEntry) -> bytes:
+def _message(entry: StreamEntry) -> bytes:
     return b"id: %s\ndata: %s\n\n" % (entry.id.encode(), entry.text)

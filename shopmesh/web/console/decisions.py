@@ -1,19 +1,21 @@
 """The decisions, each job's own page, and the override."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Form, Query, Request, Response
 
-from shopmesh.operations.order_state import find_order
-from shopmesh.web.console.decision_list import PAGE_ROWS, Kind, latest_decisions, search_orders
+from shopmesh.operations.orders import count_waiting_orders, find_order, search_orders
+from shopmesh.operations.profiles import read_profiles, shop_ids
+from shopmesh.operations.streams import latest_decisions
 from shopmesh.web.console.rendering import go_to, render
 from shopmesh.web.feeds import Cursor
 from shopmesh.web.slow_work import move
 from shopmesh.web.visitors import Db, only
-from workers.ledger.apply.order_stream import read_desk
-from workers.ledger.reads.shops import read_profiles, shop_ids
 from workers.routing.service.risk_store import jobs_at_risk
-from workers.runtime.transaction import Transaction
+
+Kind = Literal["", "routed", "declined", "moved", "at_risk"]
+
+_PAGE_ROWS = 50
 
 router = APIRouter(prefix="/decisions")
 
@@ -23,6 +25,7 @@ def decisions_page(
     request: Request, db: Db, q: str = "", kind: Kind = "", shop: str = "", before: Cursor = None
 ) -> Response:
     q = q.strip()
+    deliveries, older = ([], None) if q else latest_decisions(db, _PAGE_ROWS, before, kind, shop)
     return render(
         request,
         "decisions.html",
@@ -30,11 +33,12 @@ def decisions_page(
         kind=kind,
         shop=shop,
         before=before,
-        orders=search_orders(db, q) if q else None,
-        found=None if q else latest_decisions(db, before, kind, shop),
-        page_rows=PAGE_ROWS,
+        orders=search_orders(db, q, _PAGE_ROWS) if q else None,
+        deliveries=deliveries,
+        older=older,
+        page_rows=_PAGE_ROWS,
         shops=shop_ids(db),
-        waiting=read_desk(Transaction(db)).orders,
+        waiting=count_waiting_orders(db),
     )
 
 
@@ -42,7 +46,7 @@ def decisions_page(
 def job_page(
     request: Request, db: Db, job_id: Annotated[str, Query(alias="id")], shop: str = ""
 ) -> Response:
-    order = find_order(db, job_id, shop)
+    order = find_order(db, job_id, shop, ledger_seconds=0)
     risks = jobs_at_risk(db, [order.shop])[order.shop] if order.shop else ()
     needs = {step.function for step in order.job.steps} if order.job else set()
     allowed = order.job.shops if order.job else None

@@ -7,11 +7,12 @@ from fastapi.responses import HTMLResponse
 from pydantic import BaseModel
 
 from messages.errors import InputError
+from shopmesh.operations.health import absent_roles
+from shopmesh.operations.profiles import read_profiles
 from shopmesh.reports.cell_picture import cell_picture
 from shopmesh.text import duration_unit
 from shopmesh.web.console.axis import Axis
 from shopmesh.web.console.rendering import go_to, render
-from shopmesh.web.health import absent_roles
 from shopmesh.web.problems import not_found
 from shopmesh.web.slow_work import report_of_design
 from shopmesh.web.visitors import Db, only
@@ -19,7 +20,6 @@ from workers.cells.request.request import Options
 from workers.cells.result import wording
 from workers.cells.service import control
 from workers.cells.service.store import DesignStatus
-from workers.ledger.reads.shops import read_profiles
 from workers.runtime.database import Database
 
 JobId = Annotated[str, Query(alias="id")]
@@ -79,7 +79,7 @@ def design_page(request: Request, db: Db, job_id: JobId, design: int | None = No
         picture=picture,
         axes=_axes(status) if status.front else None,
         cell_words=wording,
-        absent=[role for role in absent_roles(db) if role in ("ledger", "design")],
+        absent=absent_roles(db, "ledger", "design"),
     )
 
 

@@ -4,11 +4,10 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Form, Request, Response
 
-from messages.reading import check_size, read_event
+from shopmesh.operations.rejected import count_rejected, read_rejected, settle_rejected
 from shopmesh.web.console.rendering import go_to, render
 from shopmesh.web.feeds import ENTRY_ID, Cursor
 from shopmesh.web.visitors import Db, only
-from workers.ledger.reads.rejected import drop, find_rejected, read_rejected, resend
 
 _PAGE_ROWS = 25
 
@@ -22,7 +21,7 @@ def rejected_page(request: Request, db: Db, before: Cursor = None) -> Response:
         request,
         "rejected.html",
         events=events[:_PAGE_ROWS],
-        total=db.redis.xlen(db.keys.rejected),
+        total=count_rejected(db),
         before=before,
         older=events[_PAGE_ROWS - 1].id if len(events) > _PAGE_ROWS else None,
     )
@@ -35,11 +34,8 @@ def settle(
     choice: Annotated[Literal["resend", "drop"], Form()],
     text: Annotated[str, Form()] = "",
 ) -> Response:
-    [rejected] = find_rejected(db, [entry])
     if choice == "drop":
-        drop(db, rejected)
+        settle_rejected(db, [], [entry])
     else:
-        check_size(text.encode())
-        read_event(text)
-        resend(db, rejected, text.encode())
+        settle_rejected(db, [entry], [], text.encode())
     return go_to("/rejected")

@@ -5,14 +5,13 @@ from typing import Annotated, NamedTuple
 from fastapi import APIRouter, Query, Request, Response
 
 from shopmesh.operations.backlog import FunctionBacklog
-from shopmesh.operations.shop_summary import ShopSummary, read_summaries
+from shopmesh.operations.health import absent_roles
+from shopmesh.operations.profiles import read_profile, read_profiles
+from shopmesh.operations.shops import ShopSummary, read_summaries
+from shopmesh.operations.status import UNREADABLE_MEND, read_system_status
 from shopmesh.web.console.rendering import render
-from shopmesh.web.health import absent_roles
 from shopmesh.web.problems import not_found
 from shopmesh.web.visitors import Db, only
-from workers.ledger.apply.order_stream import read_desk
-from workers.ledger.reads.shops import read_profile, read_profiles
-from workers.runtime.transaction import Transaction
 
 # The mark of one working day stays inside the bar, however little there is to do.
 _LEAST_SCALE_DAYS = 1.15
@@ -43,9 +42,9 @@ def shops_page(request: Request, db: Db) -> Response:
         "shops.html",
         shops=[(shop, _loads(shop)) for shop in shops],
         risks=risks,
-        waiting=read_desk(Transaction(db)).orders,
         absent=absent_roles(db),
-        rejected=db.redis.xlen(db.keys.rejected),
+        system=read_system_status(db),
+        unreadable_mend=UNREADABLE_MEND,
     )
 
 

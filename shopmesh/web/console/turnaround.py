@@ -6,13 +6,14 @@ from typing import NamedTuple
 from fastapi import APIRouter, Request, Response
 
 from messages.shop import ShopProfile
+from shopmesh.operations.health import absent_roles
+from shopmesh.operations.profiles import choose_shops, read_profile
+from shopmesh.operations.shops import read_counts
 from shopmesh.web.console.axis import Axis
 from shopmesh.web.console.rendering import go_to, render
-from shopmesh.web.health import absent_roles
 from shopmesh.web.problems import not_found
 from shopmesh.web.visitors import Db, only
 from shopsim.calendars import calendar_of
-from workers.ledger.reads.shops import read_facts, read_profile, shop_ids
 from workers.turnaround.learning.schedule import FIRST_JOBS
 from workers.turnaround.service import store
 
@@ -31,7 +32,7 @@ class Point(NamedTuple):
 
 @router.get("", **only("dispatcher", "ops"))
 def turnaround_page(request: Request, db: Db, shop: str = "") -> Response:
-    accuracies = {name: store.read_accuracy(db, name) for name in shop_ids(db)}
+    accuracies = {name: store.read_accuracy(db, name) for name in choose_shops(db, None)}
     if not accuracies and not shop:
         return render(request, "turnaround.html", shop=None)
     shop = shop or next((name for name, a in accuracies.items() if a.jobs), min(accuracies))
@@ -44,14 +45,14 @@ def turnaround_page(request: Request, db: Db, shop: str = "") -> Response:
         "turnaround.html",
         shop=shop,
         accuracies=accuracies,
-        finished=read_facts(db, [shop])[0].finished,
+        finished=read_counts(db, profile).finished_jobs,
         first_jobs=FIRST_JOBS,
         points=points,
         across=Axis.around("Predicted on arrival, working hours", times),
         up=Axis.around("Actual, working hours", times),
         versions=store.read_versions(db, shop),
         training=db.redis.hexists(db.keys.training(shop), "request"),
-        absent=[role for role in absent_roles(db) if role == "train"],
+        absent=absent_roles(db, "train"),
     )
 
 

@@ -11,14 +11,13 @@ from pydantic import BaseModel, Field
 from messages import limits
 from messages.errors import InputError
 from shopmesh.files.jobs import JobFile, ReadOptions, parse_jobs
-from shopmesh.operations.orders import SortedOrders, sort_orders
-from shopmesh.web.batches import Closing, close_batch
+from shopmesh.operations.health import routing_fault
+from shopmesh.operations.orders import Closing, SortedOrders, close_batch, sort_orders
+from shopmesh.operations.profiles import read_profiles, shop_ids
 from shopmesh.web.console.rendering import go_to, render
 from shopmesh.web.feeds import ENTRY_ID
-from shopmesh.web.health import absent_roles
 from shopmesh.web.problems import ProblemError
 from shopmesh.web.visitors import Db, only
-from workers.ledger.reads.shops import read_profiles, shop_ids
 from workers.runtime.database import Database
 
 _KEPT_SECONDS = 3600
@@ -112,8 +111,7 @@ def batch_page(
 ) -> Response:
     found = Closing(closing, after)
     found.catch_up(db)
-    absent = [role for role in absent_roles(db) if role in ("ledger", "route")]
-    return render(request, "batch.html", closing=found, absent=absent)
+    return render(request, "batch.html", closing=found, fault=routing_fault(db))
 
 
 def _read(db: Database, reading: Reading, now: datetime) -> Upload:
@@ -127,7 +125,7 @@ def _read(db: Database, reading: Reading, now: datetime) -> Upload:
         )
         if len(upload.file.jobs) > limits.ORDERS_IN_BATCH:
             raise InputError(f"a batch holds {limits.ORDERS_IN_BATCH:,} orders; split the file")
-        upload.orders = sort_orders(db, upload.file.jobs)
+        upload.orders = sort_orders(db, upload.file.jobs, ledger_seconds=0)
     except InputError as error:
         upload.fault = error
     return upload

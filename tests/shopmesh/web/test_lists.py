@@ -6,18 +6,21 @@ from hypothesis import strategies as st
 from messages.client import DeskClient
 from messages.decision_events import JobAtRisk, JobDeclined, Refusal, Risk
 from messages.reading import FIELD
+from shopmesh.operations.orders import search_orders
+from shopmesh.operations.streams import latest_decisions
 from shopmesh.web.console.axis import Axis
-from shopmesh.web.console.decision_list import PAGE_ROWS, latest_decisions, search_orders
 from tests.ledger import MONDAY, apply_all, job
+
+PAGE_ROWS = 50
 
 
 def all_pages(db, kind, shop=""):
     before, subjects = None, []
     while True:
-        found = latest_decisions(db, before, kind, shop)
-        assert len(found.deliveries) <= PAGE_ROWS
-        subjects += [delivery.event.subject for delivery in found.deliveries]
-        if not (before := found.older):
+        deliveries, before = latest_decisions(db, PAGE_ROWS, before, kind, shop)
+        assert len(deliveries) <= PAGE_ROWS
+        subjects += [delivery.event.subject for delivery in deliveries]
+        if not before:
             return subjects
 
 
@@ -40,10 +43,14 @@ def test_a_search_finds_any_part_in_any_case_and_the_exact_id_first(db):
     ids = ["A1", *(f"A1-{k:02}" for k in range(60)), "Straße *7"]
     DeskClient(db.redis, prefix=db.keys.prefix).place(map(job, ids))
     apply_all(db)
-    found = list(search_orders(db, "A1"))
+    found = list(search_orders(db, "A1", PAGE_ROWS))
     assert (found[:2], len(found)) == (["A1", "A1-59"], PAGE_ROWS)
-    assert list(search_orders(db, "STRASSE")) == list(search_orders(db, "*")) == ["Straße *7"]
-    assert search_orders(db, "B") == {}
+    assert (
+        list(search_orders(db, "STRASSE", PAGE_ROWS))
+        == list(search_orders(db, "*", PAGE_ROWS))
+        == ["Straße *7"]
+    )
+    assert search_orders(db, "B", PAGE_ROWS) == {}
 
 
 @given(st.lists(st.floats(0, 1e9), min_size=1))

@@ -6,7 +6,7 @@ import pytest
 
 from messages.decision_events import JobAtRisk, JobMoved
 from messages.errors import InputError
-from shopmesh.operations.backlog import read_backlogs
+from shopmesh.operations.shops import read_summaries
 from tests.servers import eventually
 from tests.system import read_stream
 from tests.workers.routing.small import NOW, Offline, Online, hours, job, shop, shops_of
@@ -232,7 +232,7 @@ def test_the_backlog_counts_shared_machines_reservations_and_breakdowns(live):
 
     def backlog():
         live.system.settle()
-        found = read_backlogs(db, read_profiles(db))["a"]
+        found = read_summaries(db, read_profiles(db))[0].backlog
         assert found.hours_per_week == 56
         rows = {
             f.function: (f.open_hours, f.reserved_hours, f.hours_to_clear) for f in found.functions

@@ -1,5 +1,3 @@
-"""`shopmesh access issue`."""
-
 from typing import Annotated, Literal
 
 import typer
@@ -21,9 +19,9 @@ def command(
     from redis import ResponseError
 
     from messages.connection import with_login
+    from shopmesh.operations.profiles import read_profile
     from workers.access.redis_users import match_redis_users
     from workers.access.store import issue
-    from workers.ledger.reads.shops import read_profile
 
     db = server.open()
     if role == "shop" and shop is not None:

@@ -1,5 +1,3 @@
-"""`shopmesh access list`."""
-
 import typer
 
 from shopmesh.cli.options.server import ServerOptions

@@ -1,5 +1,3 @@
-"""`shopmesh access revoke`."""
-
 from typing import Annotated
 
 import typer

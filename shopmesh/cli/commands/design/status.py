@@ -3,9 +3,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shopmesh.cli.design_output import describe_state, job_json, print_status, status_json
-from shopmesh.cli.design_watch import warn_if_no_worker, watch_job
+from shopmesh.cli.design_watch import watch_job
 from shopmesh.cli.options.server import ServerOptions
-from shopmesh.cli.output import AsJson, print_json, print_table
+from shopmesh.cli.output import AsJson, note_if_no_worker, print_json, print_table
 from shopmesh.text import short_time
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def command(
         job_id = jobs[0].id
     status = read_status(db, job_id)
     if not status.job.has_ended:
-        warn_if_no_worker(db)
+        note_if_no_worker(db, "ledger", "design")
         status = watch_job(db, job_id) if watch else status
     if as_json:
         print_json(status_json(status))

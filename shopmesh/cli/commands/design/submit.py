@@ -4,11 +4,10 @@ from typing import Annotated
 import typer
 
 from shopmesh.cli.design_output import job_json
-from shopmesh.cli.design_watch import warn_if_no_worker
 from shopmesh.cli.options.design import DesignOptions
 from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.server import ServerOptions
-from shopmesh.cli.output import AsJson, note, print_json
+from shopmesh.cli.output import AsJson, note, note_if_no_worker, print_json
 from shopmesh.text import counted
 
 
@@ -24,8 +23,8 @@ def command(
 ) -> None:
     """Hand a design to the workers, and print the design job's id."""
     from messages.errors import InputError
+    from shopmesh.operations.profiles import read_profile, shop_ids
     from workers.cells.service.control import recorded_jobs, submit
-    from workers.ledger.reads.shops import read_profile, shop_ids
 
     options, db = design.options(), server.open()
     is_file = shop not in shop_ids(db) and (Path(shop).suffix or Path(shop).is_file())
@@ -46,4 +45,4 @@ def command(
     else:
         typer.echo(job.id)
         note(f"follow it with `shopmesh design status {job.id} --watch`")
-    warn_if_no_worker(db)
+    note_if_no_worker(db, "ledger", "design")

@@ -1,6 +1,3 @@
-"""`shopmesh shop add`."""
-
-from collections import Counter
 from pathlib import Path
 from typing import Annotated
 
@@ -21,17 +18,10 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Register shops, or update them."""
-    from messages.errors import InputError
-    from workers.ledger.reads.shops import add_shops, shop_ids
+    from shopmesh.operations.profiles import register_shops
 
     shops = [shop for path in profiles for shop in files.read_profiles(path)]
-    for shop_id, times in Counter(shop.id for shop in shops).items():
-        if times > 1:
-            raise InputError(f"{times} profiles have the id {shop_id!r}; give each shop its own")
-    db = server.open()
-    known = set(shop_ids(db))
-    add_shops(db, shops)
-    outcomes = {shop.id: "updated" if shop.id in known else "added" for shop in shops}
+    outcomes = register_shops(server.open(), shops)
     if as_json:
         print_json({"shops": outcomes})
         return

@@ -1,5 +1,3 @@
-"""`shopmesh shop remove`."""
-
 from typing import Annotated
 
 import typer
@@ -9,7 +7,7 @@ from shopmesh.cli.options.server import ServerOptions
 
 def command(shop: Annotated[str, typer.Argument(metavar="ID")], server: ServerOptions) -> None:
     """Route no more orders to a shop. Its history is kept, and `shop add` brings it back."""
-    from workers.ledger.reads.shops import remove_shop
+    from shopmesh.operations.profiles import remove_shop
 
     remove_shop(server.open(), shop)
     typer.echo(f"removed {shop}")

@@ -1,5 +1,3 @@
-"""`shopmesh tat backtest`."""
-
 import math
 import sys
 from datetime import datetime

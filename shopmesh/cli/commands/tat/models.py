@@ -1,12 +1,10 @@
-"""`shopmesh tat models`."""
-
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json, print_table
-from shopmesh.text import counted, short_time
+from shopmesh.text import counted, percent, short_time
 
 if TYPE_CHECKING:
     from workers.turnaround.learning.journal import Accuracy
@@ -24,11 +22,11 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """List each shop's models with their scores."""
-    from workers.ledger.reads.shops import read_profile, shop_ids
+    from shopmesh.operations.profiles import choose_shops
     from workers.turnaround.service.store import read_accuracy, read_versions
 
     db = server.open()
-    chosen = [read_profile(db, shop_id).id for shop_id in shops or shop_ids(db)]
+    chosen = choose_shops(db, shops)
     found = {
         shop_id: (read_versions(db, shop_id), read_accuracy(db, shop_id)) for shop_id in chosen
     }
@@ -60,7 +58,7 @@ def _summary(versions: "list[Version]", accuracy: "Accuracy") -> str:
         )
     if accuracy.promises_kept is not None:
         text += (
-            f" {100 * accuracy.promises_kept:.0f} % of {counted(accuracy.promises, 'promise')} "
+            f" {percent(accuracy.promises_kept)} of {counted(accuracy.promises, 'promise')} "
             "were kept."
         )
     return text

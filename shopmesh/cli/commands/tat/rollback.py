@@ -1,5 +1,3 @@
-"""`shopmesh tat rollback`."""
-
 from typing import Annotated
 
 import typer

@@ -1,6 +1,3 @@
-"""`shopmesh tat train`."""
-
-import time
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -12,9 +9,6 @@ from shopmesh.text import counted
 if TYPE_CHECKING:
     from workers.runtime.database import Database
     from workers.turnaround.service.store import TrainingAnswer
-
-_POLL_SECONDS = 0.1
-_WORKER_WAIT_SECONDS = 20  # for one that is being started again
 
 
 def command(
@@ -29,11 +23,11 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Train new models now. Each takes over only if it beats the current one."""
-    from workers.ledger.reads.shops import read_profile, shop_ids
+    from shopmesh.operations.profiles import choose_shops
     from workers.turnaround.service.store import request_training
 
     db = server.open()
-    chosen = [read_profile(db, shop_id).id for shop_id in shops or shop_ids(db)]
+    chosen = choose_shops(db, shops)
     numbers = {shop_id: request_training(db, shop_id, paper=model == "paper") for shop_id in chosen}
     outcomes = {}
     for shop_id, number in numbers.items():
@@ -48,21 +42,15 @@ def command(
 
 
 def _wait(db: "Database", shop_id: str, number: int) -> "TrainingAnswer":
-    from messages.errors import UnavailableError
-    from workers.runtime.heartbeats import living_roles
+    from shopmesh.operations.health import RESTART_SECONDS, missing_workers, wait_for
     from workers.turnaround.service.store import read_answer
 
-    worker_seen = time.monotonic()
-    while (answer := read_answer(db, shop_id, number)) is None:
-        if living_roles(db)["train"]:
-            worker_seen = time.monotonic()
-        elif time.monotonic() - worker_seen > _WORKER_WAIT_SECONDS:
-            raise UnavailableError(
-                "no train worker is running, so the training stays queued; start one with "
-                "`shopmesh worker train`"
-            )
-        time.sleep(_POLL_SECONDS)
-    return answer
+    return wait_for(
+        lambda: read_answer(db, shop_id, number),
+        lambda: missing_workers(db, "train"),
+        kept="the training stays queued",
+        seconds=RESTART_SECONDS,
+    )
 
 
 def _sentence(answer: "TrainingAnswer") -> str:

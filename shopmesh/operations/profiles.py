@@ -1,0 +1,33 @@
+"""Registers shops, and finds their profiles."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from messages.errors import InputError
+from messages.shop import ShopProfile
+from workers.ledger.reads.shops import add_shops, read_profile, read_profiles, remove_shop, shop_ids
+from workers.runtime.database import Database
+
+__all__ = ["read_profile", "read_profiles", "remove_shop", "shop_ids"]
+
+
+def register_shops(db: Database, profiles: Sequence[ShopProfile]) -> dict[str, str]:
+    """Returns, by shop, whether it was `added` or `updated`."""
+    for shop_id, times in Counter(profile.id for profile in profiles).items():
+        if times > 1:
+            raise InputError(f"{times} profiles have the id {shop_id!r}; give each shop its own")
+    known = set(shop_ids(db))
+    add_shops(db, profiles)
+    return {profile.id: "updated" if profile.id in known else "added" for profile in profiles}
+
+
+def require_shops(db: Database) -> list[ShopProfile]:
+    """Every shop's profile. Raises `InputError` if there is none."""
+    if not (profiles := read_profiles(db)):
+        raise InputError("there is no shop yet; add one with `shopmesh shop add FILE`")
+    return profiles
+
+
+def choose_shops(db: Database, asked: Sequence[str] | None) -> list[str]:
+    """The ids asked for, each checked. With none, those of all shops."""
+    return [p.id for p in ([read_profile(db, s) for s in asked] if asked else read_profiles(db))]

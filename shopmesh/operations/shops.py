@@ -1,0 +1,104 @@
+"""Each shop's live state: its workload, its backlog, and what a person should look at."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from messages.client import ShopClient
+from messages.shop import ShopProfile
+from shopmesh.operations.backlog import Backlog, backlog
+from shopmesh.operations.health import wait_for_ledger
+from workers.ledger.reads.jobs import read_stale_jobs
+from workers.ledger.reads.orders import read_ordered_units
+from workers.ledger.reads.shops import ShopTotals, read_totals
+from workers.ledger.records.job import JobRecord
+from workers.routing.service.risk_store import JobRisk, jobs_at_risk
+from workers.runtime.database import Database
+from workers.turnaround.service.store import current_model
+
+__all__ = ["read_stale_jobs"]
+
+
+class ShopCounts(BaseModel):
+    open_jobs: int
+    reserved_orders: int = Field(description="Routed here, and not yet arrived.")
+    finished_jobs: int
+    last_heard: datetime | None
+    machines_down: list[str] = Field(description="Reported down, or in a planned downtime.")
+
+
+class ShopSummary(ShopCounts):
+    id: str
+    backlog: Backlog
+    hours_per_day: float = Field(description="How long it is open on a working day, on average.")
+    at_risk: tuple[JobRisk, ...]
+
+
+class ShopStatus(ShopCounts):
+    workload: dict[str, float] = Field(description="Units not yet done, by function.")
+    reserved: dict[str, float] = Field(description="Units routed here and not yet arrived.")
+    stale_jobs: int = Field(description="Open jobs that the shop has long said nothing of.")
+    not_in_profile: list[str] = Field(
+        description="Reported functions and machines that forecasts cannot count."
+    )
+    model: dict[str, Any] | None = Field(description="The turnaround model; null until trained.")
+
+
+def read_counts(db: Database, profile: ShopProfile) -> ShopCounts:
+    return _counts(profile, *read_totals(db, [profile.id]))
+
+
+def read_summaries(db: Database, profiles: Sequence[ShopProfile]) -> list[ShopSummary]:
+    """Cheap enough for every page: it neither simulates nor opens the shops' jobs."""
+    ids = [profile.id for profile in profiles]
+    risks, summaries = jobs_at_risk(db, ids), []
+    for profile, totals in zip(profiles, read_totals(db, ids), strict=True):
+        counts, reserved = _counts(profile, totals), read_ordered_units(db, totals.reserved_ids)
+        work = backlog(profile, totals.workload, reserved, counts.machines_down, counts.last_heard)
+        days_per_week = len({day for shift in profile.shifts for day in shift.days}) or 7
+        summary = ShopSummary(
+            **dict(counts),
+            id=profile.id,
+            backlog=work,
+            hours_per_day=work.hours_per_week / days_per_week,
+            at_risk=risks[profile.id],
+        )
+        summaries.append(summary)
+    return summaries
+
+
+def read_shop_status(db: Database, profile: ShopProfile) -> ShopStatus:
+    [totals] = read_totals(db, [profile.id])
+    unknown_functions = set(totals.workload).difference(*(m.functions for m in profile.machines))
+    unknown_machines = totals.machines_down - {machine.id for machine in profile.machines}
+    return ShopStatus(
+        **dict(_counts(profile, totals)),
+        workload=totals.workload,
+        reserved=read_ordered_units(db, totals.reserved_ids),
+        stale_jobs=len(read_stale_jobs(db, profile.id)),
+        not_in_profile=sorted(unknown_functions | unknown_machines),
+        model=current_model(db, profile.id),
+    )
+
+
+def close_jobs(db: Database, jobs: Sequence[tuple[str, JobRecord]]) -> None:
+    """Cancels each job in the name of the shop that it is paired with."""
+    for shop_id, job in jobs:
+        # At the job's own time, which does not move the clock of a replayed history.
+        client = ShopClient(db.redis, shop_id, prefix=db.keys.prefix)
+        client.job_cancelled(job.id, at=job.last_heard)
+    wait_for_ledger(db, list({db.keys.shop(shop_id) for shop_id, _ in jobs}))
+
+
+def _counts(profile: ShopProfile, totals: ShopTotals) -> ShopCounts:
+    now = totals.facts.last_heard
+    planned = {m.id for m in profile.machines for s in m.downtime if now and s.start <= now < s.end}
+    return ShopCounts(
+        open_jobs=totals.open_jobs,
+        reserved_orders=len(totals.reserved_ids),
+        finished_jobs=totals.facts.finished,
+        last_heard=now,
+        machines_down=sorted(planned | (totals.machines_down & {m.id for m in profile.machines})),
+    )
