@@ -1,4 +1,7 @@
-"""When a shop's jobs will be done, from its live state."""
+"""The bare forecast from a `Floor` that the caller describes.
+
+It shares `shopsim.progress` with the running system, whose floors come from the shops' events.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -7,11 +10,12 @@ import numpy as np
 
 from messages.job import Job
 from messages.shop import ShopProfile
-from shopsim.arrays import ALL_JOBS, NO_LUCK
+from shopsim.arrays import ALL_JOBS, NO_LUCK, NONE
 from shopsim.calendars import to_minutes, to_time
 from shopsim.engine import run
 from shopsim.floor import Floor
-from shopsim.jobs import compile_floor
+from shopsim.jobs import JobQueue, idle_start
+from shopsim.progress import FloorState, StepProgress, back_at, remaining_work, with_steps_in_hand
 from shopsim.shop import Shop, compile_shop
 
 
@@ -25,8 +29,37 @@ def forecast(
     if isinstance(shop, ShopProfile):
         shop = compile_shop(shop)
     shop.require_able(new_jobs)
-    jobs, start = compile_floor(shop, floor, new_jobs)
+    state = with_steps_in_hand(shop, _floor_state(shop, floor))
+    queue, start = state.with_outages(back_at(shop, floor.down))
+    jobs = queue.join(JobQueue.of(shop, new_jobs, to_minutes(floor.now))).compile(shop)
     done = shop.calendar.clock(run(shop.arrays, jobs, start, NO_LUCK, ALL_JOBS).done)
     done = np.maximum(done, np.maximum(jobs.ready_clock, to_minutes(floor.now)))
     ids = [*(open_job.job.id for open_job in floor.jobs), *(job.id for job in new_jobs)]
     return dict(zip(ids, map(to_time, done.tolist()), strict=True))
+
+
+def _floor_state(shop: Shop, floor: Floor) -> FloorState:
+    machines, start = shop.machine_index, idle_start(shop, shop.calendar.working_at(floor.now))
+    says_starts = any(held.machine for held in floor.jobs)
+    for k, machine in enumerate(shop.profile.machines):
+        last_function = floor.last_function.get(machine.id, "")
+        start.last_function[k] = shop.function_index.get(last_function, NONE)
+        finishes = [floor.last_finish[f] for f in machine.functions if f in floor.last_finish]
+        if finishes and not says_starts:
+            start.free_at[k] = shop.calendar.working_at(min(max(finishes), floor.now))
+
+    ready = np.array([to_minutes(held.ready_since) for held in floor.jobs])
+    arrived = JobQueue.of(shop, [held.job for held in floor.jobs])._replace(ready_clock=ready)
+    steps = []
+    for held, ready_clock in zip(floor.jobs, ready, strict=True):
+        last, at = (machines.get(name or "", NONE) for name in (held.last_machine, held.machine))
+        for step, left, done in zip(held.job.steps, held.remaining, held.done, strict=True):
+            started = to_minutes(held.started or floor.now) if held.machine else np.inf
+            if left < step.quantity and not done:  # the rest counts from now, with no setup
+                started = to_minutes(floor.now)
+                if at != NONE:
+                    start.last_function[at] = shop.function_index.get(step.function, NONE)
+            steps.append((ready_clock if done else np.inf, last, started, at, left))
+    columns = zip(np.reshape(steps, (-1, 5)).T, (float, int, float, int, float), strict=True)
+    progress = StepProgress._make(column.astype(kind) for column, kind in columns)
+    return FloorState(remaining_work(arrived, np.ones(len(ready), np.bool_), progress), start)

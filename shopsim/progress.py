@@ -1,5 +1,7 @@
 """From how far each step has got to where a forecast starts. Every forecast comes through here."""
 
+from collections.abc import Mapping
+from datetime import datetime
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -32,6 +34,12 @@ class FloorState(NamedTuple):
         """`back_at` is the working minute at which each machine works again, or any past one."""
         free_at = np.where(back_at > self.start.now, back_at, self.start.free_at)
         return self._replace(start=self.start._replace(free_at=free_at))
+
+
+def back_at(shop: Shop, down_until: Mapping[str, datetime]) -> Floats:
+    """For `with_outages`. A machine that the profile lacks is ignored."""
+    times = (down_until.get(machine) for machine in shop.machine_index)
+    return np.array([shop.calendar.working_at(time) if time else -np.inf for time in times])
 
 
 def remaining_work(arrived: JobQueue, is_open: Flags, progress: StepProgress) -> JobQueue:

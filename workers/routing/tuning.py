@@ -21,6 +21,8 @@ class Tuning:
     declined_loss: float = 2.0
     # The cost of time before a deadline over that of time after it. Tiny, so it only breaks ties.
     haste: float = 1e-3
+    # The share of its cost that an order with no profit counts for, so that it is still placed.
+    token_worth_share: float = 0.01
     # A placement that the full model rejects is tried at other shops in so many rounds.
     second_chances: int = 3
 
@@ -28,6 +30,7 @@ class Tuning:
     most_pairs: int = 60_000  # of order and shop; beyond it each order is tried at only some shops
     jobs_in_a_pass: int = 300_000  # simulated over all pairs; caps the samples of walk-ins
     most_orders_planned_twice: int = 300  # with the orders that can wait sent last
+    most_deadlines: int = 8  # at which the knapsack checks a shop's capacity
     most_capacity_rows: int = 32  # of the knapsack, for each shop; the tightest are kept
     most_capacity_cells: int = 4_000_000  # orders x shops x rows
     most_paper_capacity_cells: int = 20_000_000  # the same, for the published method

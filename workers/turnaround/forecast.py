@@ -17,11 +17,13 @@ from messages.job import Job, Step
 from messages.shop import ShopProfile
 from shopsim.arrays import INSTANT, Floats, Ints, JobArrays, Start
 from shopsim.calendars import to_minutes, to_time
+from shopsim.jobs import JobQueue
+from shopsim.progress import FloorState, back_at
 from workers.ledger.records.job import JobRecord
 from workers.ledger.records.shop import OPEN_ENDED_OUTAGE, LiveShop
 from workers.turnaround.baselines.paper import Network
 from workers.turnaround.floor.history import History
-from workers.turnaround.floor.reconstruct import FloorState, Queue, read_floor
+from workers.turnaround.floor.reconstruct import read_floor
 from workers.turnaround.floor.rows import JobRow, arriving, rows_of
 from workers.turnaround.floor.tuning import FLOOR
 from workers.turnaround.learning.schedule import FIRST_JOBS
@@ -138,10 +140,8 @@ class ShopForecast:
 
     def as_order(self, order: Job) -> ShopJob:
         """The order with its delivery time from this shop."""
-        usual_hours = self.live.profile.delivery_hours
-        return ShopJob(
-            order, order.steps, 60 * (order.delivery_hours or {}).get(self.id, usual_hours)
-        )
+        hours = (order.delivery_hours or {}).get(self.id, self.live.profile.delivery_hours)
+        return ShopJob(order, order.steps, 60 * hours)
 
     def deliveries(self, orders: Sequence[Job] = ()) -> Deliveries:
         """Of the held jobs and of these orders, which reach the shop behind them, in this order."""
@@ -209,12 +209,8 @@ class ShopForecast:
         places = [self._places[seen.ids[row]] if row < known else row for row in rows]
         return seen, open_jobs[np.argsort(places)]
 
-    def _queue(self, orders: Sequence[Job]) -> Queue:
-        rows = [arriving(order, self.now) for order in orders]
-        coming = History.of(rows, self.learned)
-        return self._floor.queue.joined(
-            Queue.untouched(self.learned, coming).take(np.argsort(coming.jobs.row))
-        )
+    def _queue(self, orders: Sequence[Job]) -> JobQueue:
+        return self._floor.queue.join(JobQueue.of(self.learned, orders, self._now))
 
     @cached_property
     def _floor(self) -> FloorState:
@@ -225,14 +221,11 @@ class ShopForecast:
     @cached_property
     def _back_at(self) -> Floats:
         """The working minute at which each machine that is down works again."""
-        back_at = np.full(len(self.learned.machine_index), -np.inf)
-        for machine, report in self.live.machines.items():
-            if machine in self.learned.machine_index and report.is_down(self.now):
-                until = report.until or self.now + OPEN_ENDED_OUTAGE
-                back_at[self.learned.machine_index[machine]] = self.learned.calendar.working_at(
-                    until
-                )
-        return back_at
+        reports, latest = self.live.machines.items(), self.now + OPEN_ENDED_OUTAGE
+        down = {
+            machine: said.until or latest for machine, said in reports if said.is_down(self.now)
+        }
+        return back_at(self.learned, down)
 
 
 def _steps_left(record: JobRecord) -> tuple[Step, ...]:

@@ -12,8 +12,7 @@ import numpy as np
 from shopsim.arrays import EDD, INSTANT, NONE, Flags, Floats
 from shopsim.timing import least_minutes, mean_minutes
 from workers.routing.problem.shop_trials import ShopTrials
-
-_DEADLINES = 8
+from workers.routing.tuning import TUNING
 
 
 class Pools(NamedTuple):
@@ -29,39 +28,39 @@ class Capacity(NamedTuple):
     in_time: Flags  # [candidate order]: whether it could meet its deadline in an empty shop
 
 
-def likely_capacity(site: ShopTrials, most_rows: int) -> Capacity:
-    """With setups, the pool's mean speed, and all the backlog that goes first."""
-    work = work_minutes(site)
-    held = np.arange(len(site.rows)) < len(site.held)
-    from_when = site.stakes.deadline if site.shop.arrays.dispatch == EDD else -np.inf
-    return _capacity(site, work, np.where(held, from_when, np.inf), most_rows)
+def likely_capacity(trials: ShopTrials, most_rows: int) -> Capacity:
+    """A best guess: with setups, at each pool's mean speed, behind the backlog that goes first."""
+    work = work_minutes(trials)
+    held = np.arange(len(trials.rows)) < len(trials.held)
+    from_when = trials.stakes.deadline if trials.learned.arrays.dispatch == EDD else -np.inf
+    return _capacity(trials, work, np.where(held, from_when, np.inf), most_rows)
 
 
-def utmost_capacity(site: ShopTrials, most_rows: int) -> Capacity:
+def utmost_capacity(trials: ShopTrials, most_rows: int) -> Capacity:
     """A relaxation: it admits every routing in which no job that is now on time is late."""
-    work, deadline = work_minutes(site, utmost=True), site.stakes.deadline
-    late_anyway = site.late(np.zeros(len(site.row_of), np.bool_))
-    binding = (np.arange(len(site.rows)) < len(site.held)) & ~late_anyway
-    return _capacity(site, work, np.where(binding, deadline, np.inf), most_rows)
+    work, deadline = work_minutes(trials, utmost=True), trials.stakes.deadline
+    late_anyway = trials.late(np.zeros(len(trials.row_of), np.bool_))
+    binding = (np.arange(len(trials.rows)) < len(trials.held)) & ~late_anyway
+    return _capacity(trials, work, np.where(binding, deadline, np.inf), most_rows)
 
 
-def work_minutes(site: ShopTrials, *, utmost: bool = False) -> Floats:
+def work_minutes(trials: ShopTrials, *, utmost: bool = False) -> Floats:
     """[row, function]. `utmost` is the least that it can be: no setups, the quickest machine."""
-    rows, jobs = site.shop.arrays.capabilities, site.jobs
+    rows, jobs = trials.learned.arrays.capabilities, trials.jobs
     minutes = (least_minutes if utmost else mean_minutes)(rows, jobs.steps)
     if utmost:  # the step that a job is at may be all but done
-        held = np.flatnonzero(site.steps[: len(site.held)])
-        minutes[jobs.steps.first_step[held[jobs.ready[held] < site.start.now]]] = 0
+        held = np.flatnonzero(trials.steps[: len(trials.held)])
+        minutes[jobs.steps.first_step[held[jobs.ready[held] < trials.start.now]]] = 0
     function, known = jobs.steps.function, jobs.steps.function != NONE
-    work = np.zeros((len(site.rows), len(site.shop.function_index)))
+    work = np.zeros((len(trials.rows), len(trials.learned.function_index)))
     np.add.at(work, (jobs.steps.job_of_step()[known], function[known]), minutes[known])
     return work
 
 
-def pools_of(site: ShopTrials) -> Pools:
+def pools_of(trials: ShopTrials) -> Pools:
     """Those who can do each function; each such set with all that overlap it; and everybody."""
-    arrays = site.shop.arrays
-    functions, machines = len(site.shop.function_index), len(arrays.cell)
+    arrays = trials.learned.arrays
+    functions, machines = len(trials.learned.function_index), len(arrays.cell)
     able = np.zeros((functions, machines + len(arrays.skilled)), np.bool_)
     able[arrays.capabilities.function, arrays.capabilities.machine] = True
     kinds = [able]
@@ -82,18 +81,18 @@ def _meet(one: Flags, other: Flags) -> Flags:
     return one.astype(np.float32) @ other.T.astype(np.float32) > 0
 
 
-def _capacity(site: ShopTrials, work: Floats, backlog_from: Floats, most_rows: int) -> Capacity:
+def _capacity(trials: ShopTrials, work: Floats, backlog_from: Floats, most_rows: int) -> Capacity:
     """A held job's work counts against each deadline from its `backlog_from` on."""
-    deadline, order_work = site.stakes.deadline[site.order_rows], work[site.order_rows]
-    in_time = site.start.now + order_work.sum(axis=1) <= deadline + INSTANT
+    deadline, order_work = trials.stakes.deadline[trials.order_rows], work[trials.order_rows]
+    in_time = trials.start.now + order_work.sum(axis=1) <= deadline + INSTANT
     horizons = np.unique(deadline[in_time & np.isfinite(deadline)])
-    if len(horizons) > _DEADLINES:
-        horizons = np.quantile(horizons, np.arange(1, _DEADLINES + 1) / _DEADLINES, method="higher")
-    pools = pools_of(site)
+    if len(horizons) > (most := TUNING.most_deadlines):
+        horizons = np.quantile(horizons, np.arange(1, most + 1) / most, method="higher")
+    pools = pools_of(trials)
     confined = pools.confined.T.astype(np.float64)
     counts = in_time & (deadline <= horizons[:, None])  # [horizon, order]
     backlog = (backlog_from <= horizons[:, None]) @ work @ confined
-    minutes = np.maximum(_available(site, horizons) @ pools.members.T - backlog, 0.0) + INSTANT
+    minutes = np.maximum(_available(trials, horizons) @ pools.members.T - backlog, 0.0) + INSTANT
     overload = (counts @ order_work @ confined) / minutes
     tightest = np.argsort(-overload, axis=None, kind="stable")[
         : min(most_rows, (overload > 1).sum())
@@ -103,11 +102,11 @@ def _capacity(site: ShopTrials, work: Floats, backlog_from: Floats, most_rows: i
     return Capacity(use, minutes[horizon, pool], in_time)
 
 
-def _available(site: ShopTrials, horizons: Floats) -> Floats:
+def _available(trials: ShopTrials, horizons: Floats) -> Floats:
     """[horizon, machine or operator]: working minutes from now, less downtime and time off."""
-    stops, now = site.shop.arrays.stops, site.start.now
+    stops, now = trials.learned.arrays.stops, trials.start.now
     begin = np.full(len(stops.first), now)
-    begin[: len(site.start.free_at)] = np.maximum(site.start.free_at, now)
+    begin[: len(trials.start.free_at)] = np.maximum(trials.start.free_at, now)
     minutes = np.maximum(horizons[:, None] - begin, 0.0)
     for who in np.flatnonzero(stops.after_last > stops.first):
         own = slice(stops.first[who], stops.after_last[who])

@@ -9,7 +9,7 @@ import numpy as np
 from messages.job import Job
 from shopsim.arrays import Flags, Floats
 from workers.routing.policy import Policy
-from workers.routing.problem.profits import Prices, price
+from workers.routing.problem.profits import Profits, price
 from workers.routing.problem.shop_trials import ShopTrials
 from workers.routing.tuning import TUNING
 from workers.turnaround.forecast import ShopForecast
@@ -21,7 +21,7 @@ class RoutingProblem:
 
     orders: Sequence[Job]
     trials: Sequence[ShopTrials]  # by shop
-    prices: Prices
+    prices: Profits
     candidate: Flags  # [order, shop]: whether the order is tried there
     required: Flags
     policy: Policy
@@ -59,7 +59,7 @@ class RoutingProblem:
         return np.where(self.candidate & self.prices.acceptable, self.prices.worth, -np.inf)
 
 
-def _shortlist(prices: Prices) -> Flags:
+def _shortlist(prices: Profits) -> Flags:
     """Every allowed shop or, in a vast batch, each order's best and a random few of the rest."""
     if prices.allowed.sum() <= TUNING.most_pairs:
         return prices.allowed

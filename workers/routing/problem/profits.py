@@ -6,20 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from messages.job import Job
-from messages.shop import ShopProfile
 from shopsim.arrays import Flags, Floats
 from shopsim.shop import Shop
 from shopsim.timing import job_costs
+from workers.routing.tuning import TUNING
 
 MARKUP = 1.5  # the revenue of a job that states none, as a multiple of its lowest cost
 
-# What a job that earns nothing still counts for, as a share of its cost, and at least.
-_TOKEN_SHARE = 0.01
-_TOKEN = 1e-6
+_LEAST_WORTH = 1e-6  # above 0, since the search divides by it
 
 
 @dataclass(frozen=True)
-class Prices:
+class Profits:
     """Each array is [order, shop]."""
 
     able: Flags
@@ -30,7 +28,7 @@ class Prices:
     lowest_cost: Floats  # [order]; above 0
 
 
-def price(shops: Sequence[Shop], orders: Sequence[Job]) -> Prices:
+def price(shops: Sequence[Shop], orders: Sequence[Job]) -> Profits:
     cost = job_costs([shop.rates for shop in shops], orders)
     able = np.isfinite(cost)
     lowest = np.where(able.any(axis=1), cost.min(axis=1, initial=np.inf), 0.0)
@@ -47,10 +45,10 @@ def price(shops: Sequence[Shop], orders: Sequence[Job]) -> Prices:
             allowed[row] &= [shop_id in order.shops for shop_id in column]
     required = np.array([order.required for order in orders], np.bool_)[:, None]
     profit[~able] = -np.inf
-    token = np.maximum(_TOKEN_SHARE * lowest, _TOKEN)[:, None]
+    token = np.maximum(TUNING.token_worth_share * lowest, _LEAST_WORTH)[:, None]
     worth = np.where(profit > 0, profit, token)
     acceptable = allowed & (required | ~priced | (profit >= 0))
-    return Prices(able, allowed, acceptable, profit, worth, np.maximum(lowest, _TOKEN))
+    return Profits(able, allowed, acceptable, profit, worth, np.maximum(lowest, _LEAST_WORTH))
 
 
 def walk_in_profit(shop: Shop, job: Job) -> float:
@@ -62,9 +60,4 @@ def walk_in_profit(shop: Shop, job: Job) -> float:
 
 def worth_of(profit: float) -> float:
     """A job that earns nothing is still better on time than late."""
-    return max(profit, _TOKEN)
-
-
-def delivery_minutes(profile: ShopProfile, order: Job) -> float:
-    own = order.delivery_hours
-    return 60 * (own.get(profile.id, profile.delivery_hours) if own else profile.delivery_hours)
+    return max(profit, _LEAST_WORTH)

@@ -38,7 +38,7 @@ class ShopTrials:
         futures: int,
     ) -> None:
         self.forecast, self.orders = forecast, orders
-        self.shop, self.held = forecast.learned, forecast.held
+        self.learned, self.held = forecast.learned, forecast.held
         samples = forecast.walk_ins[:futures]
         candidates = [forecast.as_order(batch[order]) for order in orders.tolist()]
         expected = [ShopJob(job, job.steps) for sample in samples for job in sample]
@@ -54,7 +54,7 @@ class ShopTrials:
         self.futures = Futures(len(samples) or 1, np.repeat([NONE, *range(len(samples))], sizes))
         self.stakes = self._stakes(policy, worth[orders], best_worth[orders])
         self._last_asked: dict[tuple[int, ...], dict[str, JobForecast]] = {}
-        self.steps = np.diff(self.jobs.first_step)
+        self.steps = np.diff(self.jobs.steps.first_step)
 
     def mask(self, placed: Flags) -> Flags:
         """The rows that are present, from a flag for each order of the batch."""
@@ -65,7 +65,7 @@ class ShopTrials:
     def run(self, included: Flags, toggles: Ints) -> Trials:
         """A trial for each row of `toggles`, which lists the jobs to add or to take out."""
         return run_trials(
-            self.shop.arrays, self.jobs, self.start, self.futures, self.stakes, included, toggles
+            self.learned.arrays, self.jobs, self.start, self.futures, self.stakes, included, toggles
         )
 
     def as_it_is(self, included: Flags) -> Trials:
@@ -76,7 +76,7 @@ class ShopTrials:
         """By row: what is late in the plain forecast, with these orders and no later arrival."""
         included = self.mask(placed)
         included[self.order_rows.stop :] = False
-        done = run(self.shop.arrays, self.jobs, self.start, NO_LUCK, included).done
+        done = run(self.learned.arrays, self.jobs, self.start, NO_LUCK, included).done
         return done > self.stakes.deadline + INSTANT
 
     def trial_effort(self, included: Flags) -> float:
@@ -94,7 +94,7 @@ class ShopTrials:
 
     def delivered(self, row: int, working: float) -> datetime:
         """When the job is delivered, if it is done at this working minute."""
-        done = max(self.forecast.now, self.shop.calendar.time_at(working))
+        done = max(self.forecast.now, self.learned.calendar.time_at(working))
         return self.rows[row].delivered(done)
 
     def _profit(self, row: ShopJob) -> float:
@@ -102,7 +102,7 @@ class ShopTrials:
         return placed.profit if placed else walk_in_profit(self.forecast.planned, row.job)
 
     def _stakes(self, policy: Policy, order_worth: Floats, best_worth: Floats) -> Stakes:
-        calendar, now, rows = self.shop.calendar, to_minutes(self.forecast.now), self.rows
+        calendar, now, rows = self.learned.calendar, to_minutes(self.forecast.now), self.rows
         due = np.array([row.deadline_clock for row in rows])
         # Working time stands still while the shop is closed, which would hide a deadline gone by.
         deadline = calendar.working(due) - (due < now)
