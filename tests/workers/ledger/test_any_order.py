@@ -23,6 +23,7 @@ from workers.ledger.reads.shops import (
     read_live_shop,
     read_workload,
 )
+from workers.ledger.records.memory import MemoryLedger
 
 times = st.integers(0, 5).map(at)
 jobs = st.sampled_from(["J1", "J2"])
@@ -67,6 +68,14 @@ def test_repeats_and_shuffling_change_nothing(open_db, events, random):
     shuffled = events + random.sample(events, len(events) // 2)
     random.shuffle(shuffled)
     assert state_after(open_db(), [events]) == state_after(open_db(), [[e] for e in shuffled])
+
+
+@settings(max_examples=40)
+@given(st.lists(events, min_size=4, max_size=14))
+def test_the_ledger_in_memory_answers_as_redis_does(open_db, events):
+    _, jobs, live, *_ = state_after(open_db(), [events])
+    memory = MemoryLedger(reversed(events))
+    assert (memory.jobs(), memory.live_shop(profile("a"))) == (jobs, live)
 
 
 @settings(max_examples=40)
