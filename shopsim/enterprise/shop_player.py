@@ -14,7 +14,6 @@ from shopsim.calendars import to_time
 from shopsim.engine import run
 from shopsim.enterprise.reporter import Reporter
 from shopsim.enterprise.timeline import Timeline
-from shopsim.floor import Floor
 from shopsim.jobs import compile_jobs, idle_start, join_jobs
 from shopsim.luck import factors, spread_of
 from shopsim.runs.simulation import step_clocks
@@ -57,10 +56,6 @@ class ShopPlayer:
     def events(self) -> list[ShopEvent]:
         """What has happened since the last call, in order of time."""
         return self._reporter.events(self._played(), self.now)
-
-    def floor(self) -> Floor:
-        """What the events so far tell of the shop."""
-        return self._played().floor(self.now, with_starts=self._reporter.tells_starts)
 
     def completions(self) -> list[datetime]:
         """When each of `jobs` is done, or will be if no more are added."""

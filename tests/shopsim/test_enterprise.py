@@ -82,14 +82,13 @@ def test_jobs_fed_in_as_time_passes_end_as_in_one_run_and_each_thing_is_told_onc
         assert done == ends(profile, jobs) == {j.id: minutes(j.completed) for j in player.history()}
 
 
-def test_an_outage_is_told_and_shows_on_the_floor():
+def test_an_outage_is_told_with_its_end():
     truth = true_profile(shop(), Drift(days_between_outages=1), MONDAY, at(30 * 1440))
     outage, player = truth.machines[0].downtime[0], ShopPlayer(truth, MONDAY)
     player.advance(outage.start)
     assert [(e.type, e.data.until) for e in player.events()] == [
         ("shopmesh.machine.down", outage.end)
     ]
-    assert player.floor().down == {"M": outage.end}
     player.advance(outage.end)
     assert [event.type for event in player.events()] == ["shopmesh.machine.up"]
     with pytest.raises(InputError, match="cannot go back"):
