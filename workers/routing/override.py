@@ -18,7 +18,7 @@ from workers.turnaround.forecast import ShopForecast
 
 
 def orders_behind(shops: Sequence[LiveShop], job_id: str) -> list[Job]:
-    """The orders that will reach its shop after it. If it stays, it keeps its place before them."""
+    """The reserved orders that queue behind this one at its shop, each pinned to that shop."""
     for live in shops:
         queue = [placement.job for placement in live.reserved]
         if job_id in (ids := [job.id for job in queue]):
@@ -43,10 +43,9 @@ def plan_move(
     old, new = ids.index(previous_shop) if previous_shop in ids else NONE, ids.index(shop_id)
     if function := forecasts[new].planned.missing_function(order):
         raise InputError(f"{shop_id} cannot do {function}, which {order.id} needs")
-    # Whatever its chance, it is made: so it counts for what it can expect to earn.
-    problem = RoutingProblem.build(
-        forecasts, queue, Policy("default", policy.late_penalty, min_chance=0)
-    )
+    # The order will be made whatever its chance, so no least chance applies.
+    lenient = Policy("default", policy.late_penalty, min_chance=0)
+    problem = RoutingProblem.build(forecasts, queue, lenient)
     marginals = Marginals.of(problem, np.full(len(queue), old))
     delivery = problem.trials[new].deliveries([0])[order.id]
     explainer = Explainer(problem, marginals, batch)

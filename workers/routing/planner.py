@@ -39,7 +39,7 @@ class Plan:
 class _Routed(NamedTuple):
     routing: Ints
     deliveries: dict[int, JobForecast]  # of each order that has a shop
-    ruled_out: dict[tuple[int, int], float]  # by order and shop: the full model's too low a chance
+    ruled_out: dict[tuple[int, int], float]  # by order and shop: the chance that was too low
 
 
 def plan_batch(
@@ -51,7 +51,8 @@ def plan_batch(
 ) -> Plan:
     """One decision for each order, in the order in which they are to reach their shops.
 
-    `work` is what is left of each, where that is not all of it.
+    `batch` is the number that the decisions carry. `work` has each order with only the steps still
+    to do, for revisions of jobs that their shops have begun.
     """
     if not orders:
         return Plan({}, bound=0.0, optimal=True)
@@ -60,16 +61,12 @@ def plan_batch(
 
     def attempt(queue: list[int]) -> tuple[Plan, list[int]]:
         left = work and [work[k] for k in queue]
-        return _plan(
-            RoutingProblem.build(forecasts, [orders[k] for k in queue], policy, left), batch
-        )
+        problem = RoutingProblem.build(forecasts, [orders[k] for k in queue], policy, left)
+        return _plan(problem, batch)
 
     plan, in_the_way = attempt(queue)
-    if (
-        in_the_way
-        and policy.method == "default"
-        and len(orders) <= TUNING.most_orders_planned_twice
-    ):
+    is_small = len(orders) <= TUNING.most_orders_planned_twice
+    if in_the_way and is_small and policy.method == "default":
         last = [queue[place] for place in in_the_way]
         second, _ = attempt([order for order in queue if order not in last] + last)
         return max(plan, second, key=_expected_profit)

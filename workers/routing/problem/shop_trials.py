@@ -20,8 +20,9 @@ _FOUR_WEEKS_MINUTES = 28 * DAY_MINUTES
 
 
 class ShopTrials:
-    """Its rows are the jobs that the shop holds, the candidate orders, and the expected walk-ins.
+    """Tells what one shop's jobs can expect to lose, for any choice of a batch's orders.
 
+    Its rows are the jobs that the shop holds, the candidate orders, and the expected walk-ins.
     `orders` are positions in the batch, and `row_of` gives each one's row, or NONE. `worth` is
     what each order earns here, and `best_worth` at its best shop. `futures` is how many samples
     of walk-ins to simulate.
@@ -73,7 +74,7 @@ class ShopTrials:
         return Trials(*(array[0] for array in self.run(included, np.full((1, 1), NONE))))
 
     def late(self, placed: Flags) -> Flags:
-        """By row: what is late in the plain forecast, with these orders and no later arrival."""
+        """By row: what is late in the bare simulation, with these orders and no later arrival."""
         included = self.mask(placed)
         included[self.order_rows.stop :] = False
         done = run(self.learned.arrays, self.jobs, self.start, NO_LUCK, included).done
@@ -106,17 +107,16 @@ class ShopTrials:
         due = np.array([row.deadline_clock for row in rows])
         # Working time stands still while the shop is closed, which would hide a deadline gone by.
         deadline = calendar.working(due) - (due < now)
-        held, expected = (
-            map(self._profit, self.held),
-            map(self._profit, rows[self.order_rows.stop :]),
-        )
+        held = map(self._profit, self.held)
+        expected = map(self._profit, rows[self.order_rows.stop :])
         worth = np.array([worth_of(profit) for profit in (*held, *order_worth, *expected)])
         share = np.ones(len(rows))
         share[self.order_rows.stop :] = TUNING.walk_in_weight / self.futures.number
         required = np.array([row.job.required for row in rows[self.order_rows]], np.bool_)
         least_chance = np.zeros(len(rows))
         least_chance[self.order_rows] = np.where(required, 0, policy.min_chance)
-        # What an order must bear at any shop is priced alike at all, or the dearest would gain.
+        # An order's waiting, and a required one's lateness, cost the same at every shop.
+        # Priced by each shop's own profit, they would seem cheapest where it earns least.
         borne = worth.copy()
         borne[self.order_rows] = best_worth
         worth[self.order_rows] = np.where(required, best_worth, worth[self.order_rows])
