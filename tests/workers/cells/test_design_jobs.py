@@ -11,6 +11,7 @@ from workers.cells.request.request import Options
 from workers.cells.search.progress import Checkpoint, Chunk, DesignProgress
 from workers.cells.service import control, store, tasks
 from workers.ledger.reads.shops import add_shops, read_profile
+from workers.runtime.unreadable import list_unreadable
 
 PROFILE, JOBS = random_shop(0, machines=16, functions=6)
 SHORT = Options.of(cells="2-3", max_machines=9, simulations=500)
@@ -95,13 +96,39 @@ def test_a_job_that_is_cancelled_before_it_starts_ends_at_once(db):
         control.read_result(db, job_id)
 
 
-def test_a_chunk_that_raises_fails_its_job(db):
+def test_a_chunk_that_raises_fails_its_job(db, monkeypatch):
     job_id = control.submit(db, PROFILE, JOBS, SHORT).id
-    db.redis.hset(db.keys.design(job_id), store.REQUEST, "damaged")
+    monkeypatch.setattr(tasks, "do_chunk", lambda *_: 1 / 0)
     work(db)
     assert [ending.state for ending in endings(db)] == ["failed"]
     with pytest.raises(InputError, match="failed: internal error"):
         control.read_result(db, job_id)
+
+
+@pytest.mark.parametrize("field", [store.REQUEST, store.CHECKPOINT])
+def test_a_job_with_an_unreadable_part_fails_and_says_why_or_can_be_cancelled(db, field):
+    cancelled, failed = (control.submit(db, PROFILE, JOBS, SHORT).id for _ in range(2))
+    for job_id in (cancelled, failed):
+        db.redis.hset(db.keys.design(job_id), field, "damaged")
+    assert control.cancel(db, cancelled).state == "cancelled"
+    work(db)
+    with pytest.raises(InputError, match=f"failed: the stored {field} of design job {failed}"):
+        control.read_result(db, failed)
+    assert db.redis.xrange(db.keys.unreadable_copies)[-1][1][b"text"] == b"damaged"
+
+
+def test_an_unreadable_job_is_kept_reported_and_passed_by(db, monkeypatch):
+    monkeypatch.setattr(control, "MOST_OPEN_JOBS", 1)
+    damaged = control.submit(db, PROFILE, JOBS, SHORT).id
+    db.redis.hset(db.keys.designs, damaged, "{}")
+    sound = control.submit(db, SPLIT, [job(1, "a b")], Options.of(cells=2)).id
+    work(db)
+    assert [(each.id, each.state) for each in control.list_jobs(db)] == [(sound, "finished")]
+    db.redis.hset(db.keys.design(sound), store.RESULT, "{}")
+    for job_id in (damaged, sound):
+        with pytest.raises(InputError, match="cannot be read"):
+            control.read_status(db, job_id)
+    assert {report.field for report in list_unreadable(db)} == {damaged, store.RESULT}
 
 
 def test_a_chunk_that_keeps_killing_its_worker_fails_its_job(db):

@@ -16,10 +16,10 @@ from tests.workers.turnaround import shops
 from tests.workers.turnaround.shops import hours, job, profile
 from workers.ledger.apply.consumer import Consumer
 from workers.ledger.reads.lag import lag
-from workers.ledger.reads.shops import add_shops, read_live_shop, read_profile
+from workers.ledger.reads.shops import add_shops, change_profile, read_live_shop, read_profile
 from workers.runtime.transaction import transact
 from workers.turnaround.model import stored as model_text
-from workers.turnaround.service import store, upkeep
+from workers.turnaround.service import store, tasks
 from workers.turnaround.service.loading import load_forecast
 from workers.turnaround.service.tasks import keep_up
 
@@ -132,13 +132,24 @@ def test_an_unusable_model_never_stops_routing_and_is_replaced(trained, harm, fa
     assert forecast(trained).model_id == "v2"
 
 
-def test_damaged_training_state_is_worked_out_again(trained):
-    junk = dict.fromkeys(["state", "journal", "calibration", "request"], "{junk")
-    trained.redis.hset(trained.keys.training("shop"), mapping=junk)
+def test_damaged_training_state_is_reported_and_worked_out_again(trained):
+    fields = ["state", "journal", "calibration", "request", "requests", "answer", "attempts"]
+    trained.redis.hset(trained.keys.training("shop"), mapping=dict.fromkeys(fields, "{junk"))
+    trained.redis.hset(trained.keys.model_cards("shop"), "v0", "{junk")
     assert forecast(trained).model_id == "v1"
+    number = store.request_training(trained, "shop")
+    assert store.read_answer(trained, "shop", number) is None
     keep_up(trained, "shop")
+    copies = trained.redis.xrange(trained.keys.unreadable_copies)
+    assert {copy[b"field"].decode() for _, copy in copies} == {*fields, "v0"}
     assert not store.owed(trained)
     assert [version.id for version in store.read_versions(trained, "shop")] == ["v2", "v1"]
+
+
+def test_no_training_is_sent_for_a_shop_whose_profile_cannot_be_read(trained):
+    store.request_training(trained, "shop")
+    transact(trained, lambda tx: change_profile(tx, "shop", lambda _: store.TrainingState()))
+    assert not store.owed(trained)
 
 
 def test_a_model_stored_by_the_first_release_still_opens():
@@ -190,13 +201,13 @@ def test_only_the_latest_models_are_kept(trained):
 
 def test_of_two_runners_only_one_commits(trained):
     store.request_training(trained, "shop")
-    for runner in [upkeep.Upkeep(trained, profile()) for _ in range(2)]:
+    for runner in [tasks.Upkeep(trained, profile()) for _ in range(2)]:
         runner.run()
     assert len(store.read_versions(trained, "shop")) == 2
 
 
 def test_a_training_that_fails_is_not_repeated_without_end(trained, monkeypatch):
-    monkeypatch.setattr(upkeep.Learner, "train", lambda *_: 1 / 0)
+    monkeypatch.setattr(tasks.Learner, "train", lambda *_: 1 / 0)
     number = store.request_training(trained, "shop")
     keep_up(trained, "shop")
     assert "failed" in store.read_answer(trained, "shop", number).detail
@@ -222,7 +233,7 @@ def test_with_the_published_method_the_network_is_trained_too(open_db):
     assert hours(201) < done < hours(220)
 
 
-def test_status_and_the_sweep_need_neither_scikit_learn_nor_numba():
-    code = "import sys, workers.turnaround.service.store\n"
-    code += "print({'sklearn', 'numba'} & set(sys.modules))"
+def test_status_and_the_sweep_need_no_numpy_numba_or_scikit_learn():
+    code = "import sys, workers.processes.sweep\n"
+    code += "print({'sklearn', 'numba', 'numpy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

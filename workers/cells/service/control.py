@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from messages.errors import InputError
 from messages.job import Job
-from messages.shop import ShopProfile
+from messages.shop import Machine, ShopProfile
 from shopsim.shop import compile_shop
 from workers.cells.request.intake import new_request
 from workers.cells.request.request import Options
@@ -14,9 +14,10 @@ from workers.cells.result.result import Design, LayoutScores, Result
 from workers.cells.search.progress import Checkpoint, DesignProgress, FoundLayout
 from workers.cells.service import store
 from workers.cells.service.store import DesignJob, DesignStatus, FrontPoint
-from workers.ledger.reads.shops import read_jobs, read_profile
+from workers.ledger.reads.shops import change_profile, read_jobs, read_profile
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact
+from workers.runtime.unreadable import fetch_records, read_record
 
 MOST_OPEN_JOBS = 50
 
@@ -45,7 +46,7 @@ def submit_shop(db: Database, shop_id: str, options: Options) -> DesignJob:
 def submit(db: Database, profile: ShopProfile, jobs: Sequence[Job], options: Options) -> DesignJob:
     """Queues a design job, or refuses an impossible one. The sweep sends its first chunks."""
     request = new_request(profile, jobs, options)
-    if db.redis.scard(db.keys.open_designs) >= MOST_OPEN_JOBS:
+    if len(store.read_open(db)) >= MOST_OPEN_JOBS:
         raise InputError(
             f"{MOST_OPEN_JOBS} design jobs are under way, which is the limit; "
             "wait for one, or stop one with `shopmesh design cancel`"
@@ -58,17 +59,12 @@ def submit(db: Database, profile: ShopProfile, jobs: Sequence[Job], options: Opt
         jobs=len(request.jobs),
         progress=DesignProgress.at_start(options),
     )
-    transaction = Transaction(db)
-    store.write(transaction, job)
-    transaction.hset(
-        db.keys.design(job.id),
-        {
-            store.REQUEST: request.model_dump_json(exclude_defaults=True),
-            store.PROFILE: profile.model_dump_json(),
-        },
-    )
-    transaction.command("SADD", db.keys.open_designs, job.id)
-    transaction.commit()
+    tx, key = Transaction(db), db.keys.design(job.id)
+    store.write(tx, job)
+    tx.hset(key, {store.REQUEST: request.model_dump_json(exclude_defaults=True)})
+    tx.hset(key, {store.PROFILE: profile.model_dump_json()})
+    tx.command("SADD", db.keys.open_designs, job.id)
+    tx.commit()
     return job
 
 
@@ -76,25 +72,23 @@ def read_status(db: Database, job_id: str) -> DesignStatus:
     pipeline = db.redis.pipeline(transaction=True).hget(db.keys.designs, job_id)
     pipeline.hmget(db.keys.design(job_id), [store.CHECKPOINT, store.RESULT, store.PROFILE])
     text, (checkpoint, result_text, profile) = pipeline.execute()
-    if text is None:
+    if not (job := read_record(db, DesignJob.model_validate_json, db.keys.designs, job_id, text)):
         raise _unknown(job_id)
-    job = DesignJob.model_validate_json(text)
     if result_text:
-        result = Result.model_validate_json(result_text)
+        result = store.parse_part(db, job_id, store.RESULT, Result, result_text)
         front = tuple(FrontPoint.model_validate(d, from_attributes=True) for d in result.designs)
         return DesignStatus(job=job, goal=result.goal, front=front, result=result)
-    found = Checkpoint.model_validate_json(checkpoint or "{}")
-    ids = [machine.id for machine in ShopProfile.model_validate_json(profile).machines]
-    front = tuple(_point(candidate, ids) for candidate in found.front)
+    found = store.parse_part(db, job_id, store.CHECKPOINT, Checkpoint, checkpoint or b"{}")
+    machines = store.parse_part(db, job_id, store.PROFILE, ShopProfile, profile).machines
+    front = tuple(_point(candidate, machines) for candidate in found.front)
     return DesignStatus(job=job, goal=found.goal, front=front, result=None)
 
 
 def read_result(db: Database, job_id: str) -> tuple[ShopProfile, Result]:
     """The profile as it was submitted, and the result. Refuses a job that has none."""
     status = read_status(db, job_id)
-    profile = db.redis.hget(db.keys.design(job_id), store.PROFILE)
-    if status.result and profile:
-        return ShopProfile.model_validate_json(profile), status.result
+    if status.result:
+        return store.read_part(db, job_id, store.PROFILE, ShopProfile), status.result
     job = status.job
     if not job.has_ended:
         raise InputError(
@@ -108,17 +102,18 @@ def read_result(db: Database, job_id: str) -> tuple[ShopProfile, Result]:
 def cancel(db: Database, job_id: str) -> DesignJob:
     """Stops the search. A worker then checks the front so far, and the job ends as cancelled."""
 
-    def stop(transaction: Transaction) -> DesignJob:
-        if not (job := store.read_guarded(transaction, job_id)):
+    def stop(tx: Transaction) -> DesignJob:
+        if not (job := store.read_guarded(tx, job_id)):
             raise _unknown(job_id)
         if job.has_ended or job.progress.stage == "checking":
             return job
         job.cancel_asked, job.attempts = True, {}
-        if store.read_checkpoint(db, job_id).front:
+        parse, key = Checkpoint.model_validate_json, db.keys.design(job_id)
+        if any(found.front for found in fetch_records(db, parse, key, [store.CHECKPOINT]).values()):
             job.progress.stop()
-            store.write(transaction, job)
+            store.write(tx, job)
         else:
-            store.end(transaction, job, "cancelled")
+            store.end(tx, job, "cancelled")
         return job
 
     return transact(db, stop)
@@ -132,28 +127,26 @@ def apply(db: Database, job_id: str, number: int | None = None) -> Design:
     _, result = read_result(db, job_id)
     design = result.design(number)
 
-    def lay_out(transaction: Transaction) -> None:
-        transaction.read(db.keys.profiles, result.shop)
-        profile = design.lay_out(read_profile(db, result.shop))
-        transaction.hset(db.keys.profiles, {profile.id: profile.model_dump_json()})
-        if job := store.read_guarded(transaction, job_id):
+    def lay_out(tx: Transaction) -> None:
+        change_profile(tx, result.shop, design.lay_out)
+        if job := store.read_guarded(tx, job_id):
             job.applied = design.number
-            store.write(transaction, job)
+            store.write(tx, job)
 
     transact(db, lay_out)
     return design
 
 
-def _point(candidate: FoundLayout, ids: list[str]) -> FrontPoint:
+def _point(candidate: FoundLayout, machines: Sequence[Machine]) -> FrontPoint:
     cells = defaultdict(list)
-    for machine, cell in zip(ids, candidate.layout, strict=True):
-        cells[cell].append(machine)
+    for machine, cell in zip(machines, candidate.layout, strict=True):
+        cells[cell].append(machine.id)
     scores = candidate.model_dump(include=set(LayoutScores.model_fields))
     return FrontPoint(**scores, cells=tuple(tuple(cells[cell]) for cell in sorted(cells)))
 
 
 def _unknown(job_id: str) -> InputError:
     return InputError(
-        f"there is no design job {job_id!r}; `shopmesh design status` lists them, "
-        f"and the latest {store.JOBS_KEPT} that have ended are kept"
+        f"there is no design job {job_id!r}, or it cannot be read; `shopmesh design status` lists "
+        f"them, and the latest {store.JOBS_KEPT} that have ended are kept"
     )

@@ -1,18 +1,20 @@
 """Design jobs in Redis: their records, the chunks that are owed, and the commit of each."""
 
 from datetime import UTC, datetime
-from typing import Literal
+from typing import Literal, TypeVar
 
 from pydantic import BaseModel
 
+from messages.errors import InputError
 from messages.ops_events import DesignFinished, DesignOutcome
-from workers.cells.request.request import Options, Request
+from workers.cells.request.request import Options
 from workers.cells.result.result import Goal, LayoutScores, Result
 from workers.cells.search.progress import Checkpoint, Chunk, DesignProgress
 from workers.runtime.database import Database
 from workers.runtime.heartbeats import living_roles
 from workers.runtime.leases import Work
 from workers.runtime.transaction import Transaction, transact
+from workers.runtime.unreadable import fetch_records, read_record
 
 TASK = "design.chunk"
 # The fields of a design job's own hash. The first two go when it ends.
@@ -23,6 +25,7 @@ _MOST_ATTEMPTS = 5
 
 
 State = Literal["queued", "running", "finished", "cancelled", "failed"]
+_Part = TypeVar("_Part", bound=BaseModel)
 
 
 class DesignJob(BaseModel):
@@ -59,37 +62,48 @@ class DesignStatus(BaseModel):
 
 
 def owed(db: Database) -> list[Work]:
-    ids = db.redis.smembers(db.keys.open_designs)
-    texts = db.redis.hmget(db.keys.designs, sorted(ids)) if ids else []
-    return [work for text in texts if text for work in work_of(DesignJob.model_validate_json(text))]
+    return [work for job in read_open(db) for work in work_of(job)]
 
 
 def work_of(job: DesignJob) -> list[Work]:
     return [Work("design", TASK, (*chunk, job.id)) for chunk in job.progress.chunks()]
 
 
+def read_open(db: Database) -> list[DesignJob]:
+    ids = sorted(db.redis.smembers(db.keys.open_designs))
+    return list(fetch_records(db, DesignJob.model_validate_json, db.keys.designs, ids).values())
+
+
 def read_all(db: Database) -> list[DesignJob]:
-    """The newest first."""
-    jobs = map(DesignJob.model_validate_json, db.redis.hvals(db.keys.designs))
+    """Every readable design job that is kept, the newest first."""
+    jobs = fetch_records(db, DesignJob.model_validate_json, db.keys.designs).values()
     return sorted(jobs, key=lambda job: job.submitted, reverse=True)
 
 
-def read_request(db: Database, job_id: str) -> Request:
-    return Request.model_validate_json(db.redis.hget(db.keys.design(job_id), REQUEST))
+def parse_part(db: Database, job_id: str, field: str, kind: type[_Part], text: bytes) -> _Part:
+    """A field of the job's own hash. The job cannot do without it, so a fault is an error."""
+    if part := read_record(db, kind.model_validate_json, db.keys.design(job_id), field, text):
+        return part
+    raise InputError(f"the stored {field} of design job {job_id} cannot be read")
+
+
+def read_part(db: Database, job_id: str, field: str, kind: type[_Part]) -> _Part:
+    return parse_part(db, job_id, field, kind, db.redis.hget(db.keys.design(job_id), field))
 
 
 def read_checkpoint(db: Database, job_id: str) -> Checkpoint:
-    return Checkpoint.model_validate_json(db.redis.hget(db.keys.design(job_id), CHECKPOINT) or "{}")
+    text = db.redis.hget(db.keys.design(job_id), CHECKPOINT)
+    return parse_part(db, job_id, CHECKPOINT, Checkpoint, text or b"{}")
 
 
-def read_guarded(transaction: Transaction, job_id: str) -> DesignJob | None:
+def read_guarded(tx: Transaction, job_id: str) -> DesignJob | None:
     """A design job, which the commit then guards. Each change rewrites it, so that guards all."""
-    text = transaction.read(transaction.db.keys.designs, job_id)
-    return DesignJob.model_validate_json(text) if text else None
+    key = tx.db.keys.designs
+    return read_record(tx.db, DesignJob.model_validate_json, key, job_id, tx.read(key, job_id))
 
 
-def write(transaction: Transaction, job: DesignJob) -> None:
-    transaction.hset(transaction.db.keys.designs, {job.id: job.model_dump_json()})
+def write(tx: Transaction, job: DesignJob) -> None:
+    tx.hset(tx.db.keys.designs, {job.id: job.model_dump_json()})
 
 
 def now(db: Database) -> datetime:
@@ -99,8 +113,8 @@ def now(db: Database) -> datetime:
 def begin_chunk(db: Database, job_id: str, chunk: Chunk) -> DesignJob | None:
     """Counts an attempt at a chunk, and returns its job. None: the chunk is no longer wanted."""
 
-    def begin(transaction: Transaction) -> DesignJob | None:
-        if not (job := _awaiting(transaction, job_id, chunk)):
+    def begin(tx: Transaction) -> DesignJob | None:
+        if not (job := _awaiting(tx, job_id, chunk)):
             return None
         job.state = "running"
         job.attempts[chunk.number] = job.attempts.get(chunk.number, 0) + 1
@@ -108,9 +122,9 @@ def begin_chunk(db: Database, job_id: str, chunk: Chunk) -> DesignJob | None:
             job.error = (
                 f"a worker stopped {_MOST_ATTEMPTS} times in one chunk; see the workers' logs"
             )
-            end(transaction, job, "failed")
+            end(tx, job, "failed")
             return None
-        write(transaction, job)
+        write(tx, job)
         return job
 
     return transact(db, begin)
@@ -122,16 +136,16 @@ def commit_gain(
     """Adds a chunk's gain and opens the next chunks. None: it was done already, or cancelled."""
     ended_seconds, workers = db.wall_seconds(), max(1, living_roles(db)["design"])
 
-    def commit(transaction: Transaction) -> DesignJob | None:
-        if not (job := _awaiting(transaction, job_id, chunk)):
+    def commit(tx: Transaction) -> DesignJob | None:
+        if not (job := _awaiting(tx, job_id, chunk)):
             return None
         found = read_checkpoint(db, job_id).merge(gain)
         job.progress.close(chunk, began_seconds, ended_seconds)
         job.progress.open_more(job.options, found, workers)
         job.simulations = found.simulations
         job.attempts.pop(chunk.number, None)
-        write(transaction, job)
-        transaction.hset(db.keys.design(job_id), {CHECKPOINT: found.model_dump_json()})
+        write(tx, job)
+        tx.hset(db.keys.design(job_id), {CHECKPOINT: found.model_dump_json()})
         return job
 
     return transact(db, commit)
@@ -140,44 +154,44 @@ def commit_gain(
 def commit_end(db: Database, job_id: str, chunk: Chunk, outcome: Result | str) -> DesignJob | None:
     """Ends the job with its result, or with the cause of its failure."""
 
-    def commit(transaction: Transaction) -> DesignJob | None:
-        if not (job := _awaiting(transaction, job_id, chunk)):
+    def commit(tx: Transaction) -> DesignJob | None:
+        if not (job := _awaiting(tx, job_id, chunk)):
             return None
         if isinstance(outcome, str):
             job.error = outcome
-            end(transaction, job, "failed")
+            end(tx, job, "failed")
         else:
-            end(transaction, job, "cancelled" if job.cancel_asked else "finished", outcome)
+            end(tx, job, "cancelled" if job.cancel_asked else "finished", outcome)
         return job
 
     return transact(db, commit)
 
 
 def end(
-    transaction: Transaction,
+    tx: Transaction,
     job: DesignJob,
     state: Literal["finished", "cancelled", "failed"],
     result: Result | None = None,
 ) -> None:
-    db, keys = transaction.db, transaction.db.keys
+    db, keys = tx.db, tx.db.keys
     job.state, job.ended, job.attempts, job.progress.open = state, now(db), {}, []
-    write(transaction, job)
-    transaction.command("SREM", keys.open_designs, job.id)
-    transaction.hdel(keys.design(job.id), [REQUEST, CHECKPOINT])
+    write(tx, job)
+    tx.command("SREM", keys.open_designs, job.id)
+    tx.hdel(keys.design(job.id), [REQUEST, CHECKPOINT])
     if result:
-        transaction.hset(keys.design(job.id), {RESULT: result.model_dump_json()})
+        tx.hset(keys.design(job.id), {RESULT: result.model_dump_json()})
     outcome = DesignOutcome(shop=job.shop, design=job.id, state=state, scores=_scores(result))
-    transaction.publish(DesignFinished.new(job.ended, subject=job.shop, data=outcome), keys.ops)
-    transaction.count(f"designs_{state}")
+    tx.publish(DesignFinished.new(job.ended, subject=job.shop, data=outcome), keys.ops)
+    tx.count(f"designs_{state}")
 
     ended = sorted((old.ended, old.id) for old in read_all(db) if old.ended)
     for _, old_id in ended[: max(0, len(ended) + 1 - JOBS_KEPT)]:
-        transaction.hdel(keys.designs, [old_id])
-        transaction.command("DEL", keys.design(old_id))
+        tx.hdel(keys.designs, [old_id])
+        tx.command("DEL", keys.design(old_id))
 
 
-def _awaiting(transaction: Transaction, job_id: str, chunk: Chunk) -> DesignJob | None:
-    job = read_guarded(transaction, job_id)
+def _awaiting(tx: Transaction, job_id: str, chunk: Chunk) -> DesignJob | None:
+    job = read_guarded(tx, job_id)
     return job if job and chunk in job.progress.chunks() else None
 
 

@@ -5,6 +5,7 @@ from redis import RedisError
 
 from messages.errors import ShopmeshError
 from workers.cells.design import do_chunk, warm_up
+from workers.cells.request.request import Request
 from workers.cells.result.validate import conclude
 from workers.cells.search.problem import DesignProblem
 from workers.cells.search.progress import Chunk, DesignStage
@@ -17,9 +18,9 @@ from workers.runtime.leases import Work, lease
 __all__ = ["design_chunk", "warm_up", "work_on"]
 
 _LIMIT_SECONDS = 600
-_STUDIES_KEPT = 8
+_PROBLEMS_KEPT = 8
 
-_studies: dict[str, DesignProblem] = {}
+_problems: dict[str, DesignProblem] = {}
 
 log = structlog.get_logger()
 
@@ -60,9 +61,9 @@ def work_on(db: Database, job_id: str, chunk: Chunk) -> DesignJob | None:
 
 def _problem(db: Database, job_id: str) -> DesignProblem:
     """Compiling a request can cost as much as a chunk, so the latest few are kept."""
-    if (problem := _studies.pop(job_id, None)) is None:
-        problem = DesignProblem(store.read_request(db, job_id))
-    _studies[job_id] = problem
-    if len(_studies) > _STUDIES_KEPT:
-        del _studies[next(iter(_studies))]
+    if (problem := _problems.pop(job_id, None)) is None:
+        problem = DesignProblem(store.read_part(db, job_id, store.REQUEST, Request))
+    _problems[job_id] = problem
+    if len(_problems) > _PROBLEMS_KEPT:
+        del _problems[next(iter(_problems))]
     return problem

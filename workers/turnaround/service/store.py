@@ -20,10 +20,11 @@ from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
 from messages.errors import InputError
 from messages.ops_events import ModelPromoted, Promotion
-from workers.ledger.reads.shops import read_facts, read_profile, shop_ids
+from workers.ledger.reads.shops import read_facts, read_profile, read_profiles, shop_ids
 from workers.runtime.database import Database
 from workers.runtime.leases import Work
 from workers.runtime.transaction import Transaction, transact
+from workers.runtime.unreadable import fetch_records, read_record, read_records
 from workers.turnaround.learning.cards import Card
 from workers.turnaround.learning.journal import Accuracy, JournalEntry
 from workers.turnaround.learning.schedule import LearningProgress, Schedule
@@ -89,30 +90,39 @@ def parse(kind: type[_Stored], text: bytes | None) -> _Stored | None:
     return None
 
 
-def parse_journal(text: bytes | None) -> list[JournalEntry]:
-    with suppress(ValidationError):
-        return JOURNAL.validate_json(text or b"[]")
-    return []
+def parse_field(
+    db: Database, shop_id: str, field: str, kind: type[_Stored], text: bytes | None
+) -> _Stored | None:
+    """A field of `Keys.training`. None if it is unreadable: all of it can be worked out again."""
+    return read_record(db, kind.model_validate_json, db.keys.training(shop_id), field, text)
+
+
+def parse_state(db: Database, shop_id: str, text: bytes | None) -> TrainingState:
+    return parse_field(db, shop_id, "state", TrainingState, text) or TrainingState()
+
+
+def read_journal(db: Database, shop_id: str) -> list[JournalEntry]:
+    found = fetch_records(db, JOURNAL.validate_json, db.keys.training(shop_id), ["journal"])
+    return found.get("journal", [])
 
 
 def owed(db: Database) -> list[Work]:
-    shops, schedule = shop_ids(db), schedule_of(db)
+    """A task for each shop that is due a review or a training, or was asked to train."""
+    shops, schedule, due = shop_ids(db), schedule_of(db), set()
     pipeline = db.redis.pipeline(transaction=False)
     for shop_id in shops:
         pipeline.hmget(db.keys.training(shop_id), "state", "request")
-    works = []
-    for shop_id, facts, (state, request) in zip(
-        shops, read_facts(db, shops), pipeline.execute(), strict=True
-    ):
-        progress = (parse(TrainingState, state) or TrainingState()).progress
+    stored = zip(shops, read_facts(db, shops), pipeline.execute(), strict=True)
+    for shop_id, facts, (state, request) in stored:
+        progress = parse_state(db, shop_id, state).progress
         heard = facts.last_heard.timestamp() / 60 if facts.last_heard else 0
         if request or schedule.is_due(progress, facts.finished, heard):
-            works.append(training_of(shop_id))
-    return works
+            due.add(shop_id)
+    return [training_of(p.id) for p in read_profiles(db) if p.id in due] if due else []
 
 
 def request_training(db: Database, shop_id: str, *, paper: bool = False) -> int:
-    """Returns the number to give `read_answer`."""
+    """Asks for a training now. Returns the request's number, to give `read_answer`."""
     read_profile(db, shop_id)
     return transact(db, lambda tx: _request(tx, shop_id, TrainingRequest(paper=paper)))
 
@@ -134,41 +144,40 @@ def complain(db: Database, shop_id: str, complaint: str) -> bool:
 def _request(tx: Transaction, shop_id: str, request: TrainingRequest) -> int:
     key = tx.db.keys.training(shop_id)
     count, waiting = tx.read_many(key, ["requests", "request"])
-    request.number = int(count or 0) + 1
-    request.paper |= (parse(TrainingRequest, waiting) or request).paper
+    request.number = (read_record(tx.db, int, key, "requests", count) or 0) + 1
+    earlier = parse_field(tx.db, shop_id, "request", TrainingRequest, waiting)
+    request.paper |= bool(earlier and earlier.paper)
     tx.hset(key, {"request": request.model_dump_json(), "requests": request.number})
     return request.number
 
 
 def read_answer(db: Database, shop_id: str, number: int) -> TrainingAnswer | None:
-    """None while the request is owed."""
-    answer = parse(TrainingAnswer, db.redis.hget(db.keys.training(shop_id), "answer"))
+    """What came of the request with this number; None while it is still owed."""
+    text = db.redis.hget(db.keys.training(shop_id), "answer")
+    answer = parse_field(db, shop_id, "answer", TrainingAnswer, text)
     return answer if answer and answer.number >= number else None
 
 
 def read_versions(db: Database, shop_id: str) -> list[Version]:
     """The kept cards, newest first. Only one that was promoted has a model to go back to."""
-    pipeline = db.redis.pipeline(transaction=True)
-    pipeline.hget(db.keys.training(shop_id), "current").hvals(db.keys.model_cards(shop_id))
-    current, texts = pipeline.execute()
-    cards = (card for text in texts if (card := parse(Card, text)))
+    key, pipeline = db.keys.model_cards(shop_id), db.redis.pipeline(transaction=True)
+    current, texts = pipeline.hget(db.keys.training(shop_id), "current").hgetall(key).execute()
+    cards = read_records(db, Card.model_validate_json, key, texts.items()).values()
     versions = (Version(**dict(card), current=card.id.encode() == current) for card in cards)
     return sorted(versions, key=lambda version: version.number, reverse=True)
 
 
 def current_model(db: Database, shop_id: str) -> dict[str, Any] | None:
     """The card of the model in use, and its accuracy since, as JSON values."""
-    current = db.redis.hget(db.keys.training(shop_id), "current")
-    card = current and parse(Card, db.redis.hget(db.keys.model_cards(shop_id), current))
-    if not card:
-        return None
-    return dict(card.model_dump(mode="json"), accuracy=read_accuracy(db, shop_id).model_dump())
+    for version in read_versions(db, shop_id):
+        if version.current:
+            card = version.model_dump(mode="json", exclude={"current"})
+            return dict(card, accuracy=read_accuracy(db, shop_id).model_dump())
+    return None
 
 
 def read_accuracy(db: Database, shop_id: str) -> Accuracy:
-    return (
-        parse(TrainingState, db.redis.hget(db.keys.training(shop_id), "state")) or TrainingState()
-    ).accuracy
+    return parse_state(db, shop_id, db.redis.hget(db.keys.training(shop_id), "state")).accuracy
 
 
 def read_outcomes(db: Database, shop_id: str) -> list[ForecastOutcome]:
@@ -182,7 +191,7 @@ def read_outcomes(db: Database, shop_id: str) -> list[ForecastOutcome]:
             promised=_time(entry.promised),
             completed=_time(entry.completed),
         )
-        for entry in parse_journal(db.redis.hget(db.keys.training(shop_id), "journal"))
+        for entry in read_journal(db, shop_id)
         if entry.completed is not None
     ]
 
@@ -196,10 +205,7 @@ def roll_back(db: Database, shop_id: str, model_id: str | None = None) -> Card:
         _, stored = tx.read_many(key, ["current", "state"])
         chosen = _to_go_back_to(read_versions(db, shop_id), shop_id, model_id)
         if not chosen.current:
-            state, [facts] = (
-                parse(TrainingState, stored) or TrainingState(),
-                read_facts(db, [shop_id]),
-            )
+            state, [facts] = parse_state(db, shop_id, stored), read_facts(db, [shop_id])
             state.progress.comparable_from = state.progress.reviewed_until
             tx.hset(key, {"state": state.model_dump_json()})
             tx.hdel(key, ["calibration", "complaint"])
@@ -228,7 +234,7 @@ def put_in_use(tx: Transaction, shop_id: str, card: Card, now: datetime) -> None
 
 
 def add_model(tx: Transaction, shop_id: str, card: Card, text: str | None) -> None:
-    """A winner, which comes with its `text`, takes over. The oldest make room."""
+    """Stores a card, and drops the oldest. A winner comes with its `text`, and takes over."""
     keys, versions = tx.db.keys, read_versions(tx.db, shop_id)
     tx.hset(keys.model_cards(shop_id), {card.id: card.model_dump_json()})
     if text:
