@@ -26,7 +26,7 @@ from workers.turnaround.floor.history import History
 from workers.turnaround.floor.reconstruct import read_floor
 from workers.turnaround.floor.rows import JobRow, arriving, rows_of
 from workers.turnaround.floor.tuning import FLOOR
-from workers.turnaround.learning.schedule import FIRST_JOBS
+from workers.turnaround.learning.tuning import LEARNING
 from workers.turnaround.model.calibration import Calibration, Spread
 from workers.turnaround.model.features import Features, bare_minutes, describe
 from workers.turnaround.model.model import Model
@@ -135,7 +135,7 @@ class ShopForecast:
     @property
     def trusts_profile(self) -> bool:
         """Whether nothing speaks against the profile: no model, few jobs, and no variability."""
-        untried = self.model_id is None and len(self.live.recent_jobs) < FIRST_JOBS
+        untried = self.model_id is None and len(self.live.recent_jobs) < LEARNING.first_jobs
         return untried and not self.live.profile.variability
 
     def as_order(self, order: Job) -> ShopJob:

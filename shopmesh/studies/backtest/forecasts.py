@@ -19,7 +19,7 @@ from workers.turnaround.floor.opening_hours import guess_calendar
 from workers.turnaround.learning.cards import Card
 from workers.turnaround.learning.fitting import Examples, fit_model
 from workers.turnaround.learning.learner import Learner
-from workers.turnaround.learning.schedule import FIRST_JOBS, LearningProgress, Schedule
+from workers.turnaround.learning.schedule import LearningProgress, Schedule
 from workers.turnaround.learning.training import instants_to_describe
 from workers.turnaround.learning.tuning import LEARNING
 from workers.turnaround.model.calibration import PROMISE, margins
@@ -69,7 +69,7 @@ class Backtest:
 
     @property
     def can_learn(self) -> bool:
-        return self._finished_by(self._before) >= FIRST_JOBS
+        return self._finished_by(self._before) >= LEARNING.first_jobs
 
     def forecasts(self, method: Method, *, promising: bool = True) -> Forecasts:
         """One method's forecasts. Without `promising` a baseline saves a fit, and has no margin."""
@@ -96,7 +96,7 @@ class Backtest:
 
         Each job is then predicted by a model that has seen its neighbours in the queue.
         """
-        if method == "forecast" or len(self._completions) < FIRST_JOBS:
+        if method == "forecast" or len(self._completions) < LEARNING.first_jobs:
             return None
         history, expected = self.history, np.full(len(self.history), np.nan)
         if method == "default":
@@ -190,8 +190,8 @@ class Backtest:
         finished = self._finished_by(self._before)
         return InputError(
             f"too few jobs had finished by {self._start_text} to learn from ({finished}; it takes "
-            f"{FIRST_JOBS}, or more if they all came at once). Give a later --from, or the shop's "
-            "profile with --shop FILE, with which the default model needs no history"
+            f"{LEARNING.first_jobs}, or more if they all came at once). Give a later --from, or "
+            "the shop's profile with --shop FILE, with which the default model needs no history"
         )
 
 

@@ -4,14 +4,14 @@ from datetime import datetime
 
 from messages.shop import ShopProfile
 from workers.ledger.records.memory import MemoryLedger
-from workers.turnaround.baselines.fitting import CleanedJobs, fit_network
-from workers.turnaround.baselines.paper import Network, TimeScale
+from workers.turnaround.baselines.fitting import network_for
+from workers.turnaround.baselines.paper import Network
 from workers.turnaround.floor.arrivals import expected_walk_ins
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.rows import rows_of
 from workers.turnaround.forecast import ShopForecast
 from workers.turnaround.learning.learner import Learner
-from workers.turnaround.learning.schedule import FIRST_JOBS, Schedule
+from workers.turnaround.learning.schedule import Schedule
 
 # Less often than the workers, since a simulated shop never changes and training takes the time.
 _SCHEDULE = Schedule(retrain_jobs=300, retrain_hours=0)
@@ -31,9 +31,7 @@ class Books(MemoryLedger):
         learner, records = self._learner, self.jobs()
         if learner.update(records, now) and self._wants_network:
             history = History.of([row for r in records for row in rows_of(r)], learner.planned)
-            lessons = CleanedJobs.of(history, self._profile, TimeScale())
-            if len(lessons.jobs) >= FIRST_JOBS:
-                self._network = fit_network(lessons)
+            self._network = network_for(history, self._profile) or self._network
         forecast = ShopForecast(
             self.live_shop(self._profile),
             now,

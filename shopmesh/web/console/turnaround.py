@@ -14,7 +14,7 @@ from shopmesh.web.console.rendering import go_to, render
 from shopmesh.web.problems import not_found
 from shopmesh.web.visitors import Db, only
 from shopsim.calendars import calendar_of
-from workers.turnaround.learning.schedule import FIRST_JOBS
+from workers.turnaround.learning.tuning import LEARNING
 from workers.turnaround.service import store
 
 _MOST_POINTS = 400
@@ -46,7 +46,7 @@ def turnaround_page(request: Request, db: Db, shop: str = "") -> Response:
         shop=shop,
         accuracies=accuracies,
         finished=read_counts(db, profile).finished_jobs,
-        first_jobs=FIRST_JOBS,
+        first_jobs=LEARNING.first_jobs,
         points=points,
         across=Axis.around("Predicted on arrival, working hours", times),
         up=Axis.around("Actual, working hours", times),

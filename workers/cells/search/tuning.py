@@ -1,6 +1,7 @@
 """The numbers that steer the search. Each is a judgement: the benchmarks measure only the whole.
 
-Kernels get theirs as arguments, since numba's cache would not notice a changed global.
+Kernels get these as arguments, since numba's cache would not notice a change here. The odds of
+each change to a layout are in `neighbours.py`, and the queueing model's guesses in `queueing.py`.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The best assignment so far, and the least bound."""
+"""The best assignment found so far, and the lowest bound on any other."""
 
 import math
 
@@ -10,7 +10,7 @@ from workers.routing.knapsack.problem import Knapsack
 _TIE = 1e-11
 
 
-class Record:
+class Incumbent:
     def __init__(self, problem: Knapsack, grain: float, worst: float) -> None:
         self.problem = problem
         self.grain = grain
@@ -48,7 +48,7 @@ class Record:
             self.choice, self.profit = choice, profit
 
     def limit(self, bound: float) -> None:
-        """Takes a bound on the assignments that reach the target."""
+        """Lowers the bound. It need only hold for assignments that reach the target."""
         self.bound = min(self.bound, bound)
 
     def gap(self) -> float:

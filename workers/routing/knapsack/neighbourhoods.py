@@ -1,4 +1,4 @@
-"""Ways to better the best assignment: the DP on a part of it, or ejection chains on all of it."""
+"""Improves the best assignment: by the DP on a part of it, or ejection chains on all of it."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from workers.routing.knapsack.budget import Budget
 from workers.routing.knapsack.chains import anneal, squeeze_in
 from workers.routing.knapsack.dp import run_dp
 from workers.routing.knapsack.greedy import fill, room_left
-from workers.routing.knapsack.incumbent import Record
+from workers.routing.knapsack.incumbent import Incumbent
 from workers.routing.knapsack.presolve import MOST_NEEDS, Part, cut
 from workers.routing.knapsack.prices import RowPrices, find_prices, job_sizes, shortfall
 
@@ -42,9 +42,9 @@ class _Care(NamedTuple):
 
 
 class Neighbourhoods:
-    def __init__(self, record: Record, prices: RowPrices, seed: int, budget: Budget) -> None:
-        self.record, self.budget, self.price = record, budget, prices.price
-        self.problem = problem = record.problem
+    def __init__(self, best: Incumbent, prices: RowPrices, seed: int, budget: Budget) -> None:
+        self.best, self.budget, self.price = best, budget, prices.price
+        self.problem = problem = best.problem
         self.random = np.random.default_rng(seed)
         self.size = job_sizes(problem, prices.price)
         self.needs = np.diff(problem.first_need)
@@ -60,7 +60,7 @@ class Neighbourhoods:
 
         One run of the DP drifts, since it holds to the prices that it started with.
         """
-        budget, choice, price = self.budget, self.record.choice, self.price.copy()
+        budget, choice, price = self.budget, self.best.choice, self.price.copy()
         jobs = self._affordable(self._largest_first(np.arange(self.problem.jobs)), self.dp_options)
         steps = min(budget.left / 2, max(budget.spent / 2, budget.left / 10))
         size = self.problem.size * self.dp_options.mean() * (len(jobs) + 1) / self.problem.jobs
@@ -73,7 +73,7 @@ class Neighbourhoods:
 
     def replan_shops(self) -> None:
         """Shares out again some jobs of a few shops, and some that have no shop."""
-        shop, choice = self.problem.shop, self.record.choice
+        shop, choice = self.problem.shop, self.best.choice
         shops = int(shop.max()) + 1
         count = self.random.integers(2, max(2, shops // 2), endpoint=True)
         chosen = np.append(self.random.permutation(shops) < count, True)  # the last is for -1
@@ -88,7 +88,7 @@ class Neighbourhoods:
 
     def follow_chains(self) -> None:
         """Shifts, swaps and ejection chains, from a heat picked at random."""
-        choice, keep = self.record.choice, self.chain_options
+        choice, keep = self.best.choice, self.chain_options
         jobs = self._affordable(self.random.permutation(self.problem.jobs), keep)
         part = self._cut(choice, jobs, keep)
         found = part.read(choice)
@@ -103,10 +103,10 @@ class Neighbourhoods:
 
     def fit_required(self) -> None:
         """Looks for any assignment of the required jobs, whatever its profit."""
-        problem, record, budget = self.problem, self.record, self.budget
+        problem, best, budget = self.problem, self.best, self.budget
         fallback = problem.first_option[1:] - 1
-        required = problem.profit[fallback] < record.worst
-        choice = np.where(required, record.choice, fallback)
+        required = problem.profit[fallback] < best.worst
+        choice = np.where(required, best.choice, fallback)
         keep = self.dp_options | (len(problem.row) <= MOST_NEEDS)
         # Those with no shop come last, so as to be among the affordable.
         jobs = np.flatnonzero(required)
@@ -114,7 +114,7 @@ class Neighbourhoods:
         part = self._cut(choice, jobs, keep)
         found: Ints | None = part.read(choice)
         if part.is_open:
-            forfeit = np.where(part.problem.profit < record.worst, -1e100, 0.0)
+            forfeit = np.where(part.problem.profit < best.worst, -1e100, 0.0)
             blind = part.problem._replace(profit=forfeit)
             steps, seed = max(budget.spent, budget.left / 3), int(self.random.integers(2**63))
             found = squeeze_in(blind, part.read(choice), steps, seed, budget)
@@ -132,7 +132,7 @@ class Neighbourhoods:
         jobs = self._affordable(self._largest_first(jobs[:count]), keep)
         # A long search has used up what a narrow DP can find.
         width = int(64 * max(1, self.budget.spent / 1e9) ** 0.5)
-        self._replan(self.record.choice, jobs, keep, self.price.copy(), _Care(width, 128, 30))
+        self._replan(self.best.choice, jobs, keep, self.price.copy(), _Care(width, 128, 30))
 
     def _replan(
         self,
@@ -173,7 +173,7 @@ class Neighbourhoods:
     def _offer(self, part: Part, found: Ints, choice: Ints) -> Ints:
         choice = fill(self.problem, part.write(found, choice.copy()))
         self.budget.spend(self.problem.size)
-        self.record.offer(choice)
+        self.best.offer(choice)
         return choice
 
     def _affordable(self, jobs: Ints, keep: Flags) -> Ints:
@@ -182,7 +182,7 @@ class Neighbourhoods:
         if len(self.problem.row) <= most:
             return jobs
         needs = np.add.reduceat(self.needs * keep, self.problem.first_option[:-1])
-        needs += self.needs[self.record.choice]
+        needs += self.needs[self.best.choice]
         return jobs[needs[jobs[::-1]].cumsum()[::-1] <= most]
 
     def _largest_first(self, jobs: Ints, blur: float = 0.2) -> Ints:

@@ -1,4 +1,4 @@
-"""`assign`: from the caller's arrays to the answer."""
+"""`assign`: checks the caller's arrays, runs the search, and states the answer with its bound."""
 
 import functools
 import logging
@@ -14,7 +14,7 @@ from messages.errors import InputError
 from workers.routing.knapsack.batch import Flags, Ints, KnapsackBatch, check_settings, read_batch
 from workers.routing.knapsack.budget import Budget
 from workers.routing.knapsack.chains import warm_chains
-from workers.routing.knapsack.incumbent import Record
+from workers.routing.knapsack.incumbent import Incumbent
 from workers.routing.knapsack.presolve import presolve
 from workers.routing.knapsack.problem import build_problem, find_allowed, profit_grain
 from workers.routing.knapsack.search import search
@@ -125,16 +125,16 @@ def _solve(
     del whole, batch
 
     grain = profit_grain(profits[allowed]) / scale.unit if part.is_open else 0.0
-    record = Record(part.problem, grain, scale.worst - part.settled_profit)
-    if not record.closed:
-        search(record, budget, seed)
-    shop = option_shop[part.write(record.choice, np.empty(len(allowed), np.int64))]
+    best = Incumbent(part.problem, grain, scale.worst - part.settled_profit)
+    if not best.closed:
+        search(best, budget, seed)
+    shop = option_shop[part.write(best.choice, np.empty(len(allowed), np.int64))]
     left_out = np.flatnonzero(required & (shop < 0))
     if len(left_out):
-        raise _refusal("the best attempt left out {}", left_out, proved=record.closed)
+        raise _refusal("the best attempt left out {}", left_out, proved=best.closed)
     placed = np.flatnonzero(shop >= 0)
     profit = math.fsum(profits[placed, shop[placed]].tolist())
-    return Assignment(shop, profit, profit + record.gap() * scale.unit, record.closed)
+    return Assignment(shop, profit, profit + best.gap() * scale.unit, best.closed)
 
 
 def _check_totals(batch: KnapsackBatch, allowed: Flags) -> None:

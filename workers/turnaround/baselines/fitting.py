@@ -14,6 +14,7 @@ from messages.shop import ShopProfile
 from shopsim.arrays import Floats, Ints
 from workers.turnaround.baselines.paper import Network, TimeScale, paper_features
 from workers.turnaround.floor.history import History
+from workers.turnaround.learning.tuning import LEARNING
 
 Baseline = Literal["paper", "boosting", "median"]
 
@@ -83,6 +84,12 @@ def fit_baseline(name: Baseline, cleaned: CleanedJobs) -> Callable[[Floats], Flo
     )
     boosting.fit(cleaned.features, cleaned.recipe.measure(cleaned.minutes))
     return lambda features: cleaned.recipe.minutes(boosting.predict(features))
+
+
+def network_for(history: History, profile: ShopProfile) -> Network | None:
+    """The published network as routing uses it. None if too few jobs survive the cleaning."""
+    cleaned = CleanedJobs.of(history, profile, TimeScale())
+    return fit_network(cleaned) if len(cleaned.jobs) >= LEARNING.first_jobs else None
 
 
 def fit_network(cleaned: CleanedJobs) -> Network:

@@ -7,8 +7,6 @@ from pydantic import BaseModel, Field
 from workers.turnaround.learning.cards import Cause
 from workers.turnaround.learning.tuning import LEARNING
 
-FIRST_JOBS = LEARNING.first_jobs
-
 
 class LearningProgress(BaseModel):
     """When a shop was last reviewed and trained, in clock minutes and in jobs ever finished."""
@@ -46,11 +44,11 @@ class Schedule:
         if new <= 0 or not (most or self.retrain_hours):
             return None
         if progress.trained_at is None:
-            return "first" if finished >= FIRST_JOBS else None
+            return "first" if finished >= LEARNING.first_jobs else None
         grown = max(LEARNING.review_jobs, LEARNING.growth * progress.trained_jobs)
         if most and new >= min(most, grown):
             return "completions"
-        if progress.drifting and new >= max(FIRST_JOBS, LEARNING.drift_share * most):
+        if progress.drifting and new >= max(LEARNING.first_jobs, LEARNING.drift_share * most):
             return "drift"
         if self.retrain_hours and now - progress.trained_at >= 60 * self.retrain_hours:
             return "schedule"

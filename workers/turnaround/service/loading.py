@@ -1,20 +1,23 @@
 """Builds a shop's forecast with its current model. A faulty model gives a warning, no error."""
 
-from collections.abc import Iterable
 from datetime import datetime
 from functools import lru_cache, partial
+from itertools import chain
 
 import structlog
 
 from workers.ledger.reads.jobs import latest_past_ids, read_past_jobs
 from workers.ledger.records.shop import LiveShop
 from workers.runtime.database import Database
+from workers.runtime.unreadable import fetch_records
 from workers.turnaround.baselines.paper import Network
-from workers.turnaround.floor.rows import JobRow, rows_of
+from workers.turnaround.floor.rows import rows_of
 from workers.turnaround.forecast import ShopForecast
 from workers.turnaround.model.calibration import Calibration
 from workers.turnaround.model.stored import open_model
-from workers.turnaround.service.store import PAPER, complain, parse
+from workers.turnaround.service.store import PAPER, complain, parse_field
+
+_parse_network = lru_cache(maxsize=64)(Network.model_validate_json)
 
 log = structlog.get_logger()
 
@@ -22,14 +25,12 @@ log = structlog.get_logger()
 def load_forecast(db: Database, live: LiveShop, now: datetime) -> ShopForecast:
     keys, shop_id = db.keys, live.profile.id
     current, calibrated = db.redis.hmget(keys.training(shop_id), "current", "calibration")
-    recent = read_rows(db, shop_id, latest_past_ids(db, shop_id, ShopForecast.RECORDS))
-    network = (
-        _network(db.redis.hget(keys.models(shop_id), PAPER))
-        if db.settings.method == "paper"
-        else None
-    )
+    past_ids = latest_past_ids(db, shop_id, ShopForecast.RECORDS)
+    recent = list(chain(*read_past_jobs(db, shop_id, past_ids, rows_of)))
+    wanted = [PAPER] if db.settings.method == "paper" else []
+    network = fetch_records(db, _parse_network, keys.models(shop_id), wanted).get(PAPER)
     forecast = partial(ShopForecast, live, now, recent, network=network)
-    calibration = parse(Calibration, calibrated)
+    calibration = parse_field(db, shop_id, "calibration", Calibration, calibrated)
     if current is None:
         return forecast(None, calibration)
 
@@ -44,13 +45,3 @@ def load_forecast(db: Database, live: LiveShop, now: datetime) -> ShopForecast:
         "so the simulated forecast is used until it is retrained."
     )
     return forecast(warning=warning)
-
-
-def read_rows(db: Database, shop_id: str, job_ids: Iterable[str]) -> list[JobRow]:
-    """Of those among these jobs that have left the shop."""
-    return [row for rows in read_past_jobs(db, shop_id, job_ids, rows_of) for row in rows]
-
-
-@lru_cache(maxsize=64)
-def _network(text: bytes | None) -> Network | None:
-    return parse(Network, text)

@@ -12,11 +12,10 @@ The fields of `Keys.training`:
     attempts      how often the task began since it last ended
 """
 
-from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any, Literal, TypeVar
 
-from pydantic import BaseModel, Field, TypeAdapter, ValidationError
+from pydantic import BaseModel, Field, TypeAdapter
 
 from messages.errors import InputError
 from messages.ops_events import ModelPromoted, Promotion
@@ -81,13 +80,6 @@ def training_of(shop_id: str) -> Work:
 
 def schedule_of(db: Database) -> Schedule:
     return Schedule(db.settings.retrain_jobs, db.settings.retrain_hours)
-
-
-def parse(kind: type[_Stored], text: bytes | None) -> _Stored | None:
-    """None for damaged text too: all of this can be worked out again."""
-    with suppress(ValidationError):
-        return kind.model_validate_json(text) if text else None
-    return None
 
 
 def parse_field(

@@ -17,15 +17,14 @@ from workers.runtime.database import Database
 from workers.runtime.leases import lease
 from workers.runtime.transaction import Transaction, transact
 from workers.runtime.unreadable import fetch_records
-from workers.turnaround.baselines.fitting import CleanedJobs, fit_network
-from workers.turnaround.baselines.paper import TimeScale
+from workers.turnaround.baselines.fitting import network_for
+from workers.turnaround.baselines.paper import Network
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.rows import arriving, rows_of
 from workers.turnaround.forecast import ShopForecast
 from workers.turnaround.learning.accuracy import accuracy
 from workers.turnaround.learning.cards import Card, Cause
 from workers.turnaround.learning.learner import Learner
-from workers.turnaround.learning.schedule import FIRST_JOBS
 from workers.turnaround.learning.tuning import LEARNING
 from workers.turnaround.model.calibration import Calibration
 from workers.turnaround.model.features import describe
@@ -96,7 +95,7 @@ class Upkeep:
             else:
                 self._learner.calibration = None
         self._card: Card | None = None
-        self._network: str | None = None
+        self._network: Network | None = None
 
     def run(self) -> None:
         """Does what is due. A round that fails is put off until more jobs have finished."""
@@ -113,7 +112,8 @@ class Upkeep:
         else:
             try:
                 self._learn(cause)
-                detail = f"too few jobs have finished ({finished}); it takes {FIRST_JOBS} or more"
+                needed = LEARNING.first_jobs
+                detail = f"too few jobs have finished ({finished}); it takes {needed} or more"
             except RedisError:
                 raise
             except Exception:
@@ -139,9 +139,7 @@ class Upkeep:
             return
         self._card = learner.train(history, now, finished, cause)
         if self._db.settings.method == "paper" or (self._request and self._request.paper):
-            cleaned = CleanedJobs.of(history, self._profile, TimeScale())
-            if len(cleaned.jobs) >= FIRST_JOBS:
-                self._network = fit_network(cleaned).model_dump_json()
+            self._network = network_for(history, self._profile)
 
     def _read_history(self, *, whole: bool) -> tuple[History, float]:
         """The jobs that a training needs, or else the few that a review does; and their time."""
@@ -174,7 +172,7 @@ class Upkeep:
         else:
             tx.hdel(key, ["calibration"])
         if self._network:
-            tx.hset(tx.db.keys.models(self._shop), {store.PAPER: self._network})
+            tx.hset(tx.db.keys.models(self._shop), {store.PAPER: self._network.model_dump_json()})
         if card := self._card:
             winner = learner.model if card.promoted else None
             text = dump_model(winner, self._profile) if winner else None

@@ -20,7 +20,7 @@ from tests.workers.routing.knapsack.oracle import (
 )
 from workers.routing.knapsack import budget, neighbourhoods, presolve, proof, solver, warm_up
 from workers.routing.knapsack.greedy import place_greedily
-from workers.routing.knapsack.incumbent import Record
+from workers.routing.knapsack.incumbent import Incumbent
 from workers.routing.knapsack.prices import find_prices
 
 HARD = busy_problem(0, 120, 6, 4)
@@ -92,7 +92,7 @@ def test_other_types_and_layouts_of_array_compile_nothing():
 @pytest.mark.parametrize("way", ["dive", "replan_shops", "replan_jobs", "follow_chains"])
 def test_each_neighbourhood_betters_a_greedy_start(way):
     problem, money = sparse_form(*HARD)
-    record = Record(problem, 0.0, -1e9)
+    record = Incumbent(problem, 0.0, -1e9)
     record.offer(place_greedily(problem, problem.profit, np.arange(problem.jobs)))
     greedy = money(record.profit)
     prices = find_prices(problem, problem.capacity * 0, record.floor, 300, ample())
