@@ -41,8 +41,8 @@ def forecast(db, hour=900):
 
 
 def binding_hours(found):
-    *_, last = found.predict([job("J", bind=10)], [None] * (found.held + 1))
-    return (last.expected - hours(900)).total_seconds() / 3600
+    order = found.deliveries([job("J", bind=10)]).orders["J"]
+    return (order.expected - hours(900)).total_seconds() / 3600
 
 
 @pytest.fixture
