@@ -23,6 +23,7 @@ from workers.ledger.apply.batches import (
 )
 from workers.ledger.apply.reservations import decline, has_arrived, place, read_orders
 from workers.ledger.reads.batches import waiting_batches
+from workers.ledger.reads.shops import shop_ids
 from workers.ledger.records.order import ClosedBatch, OrderRecord
 from workers.runtime.database import Database
 from workers.runtime.leases import Work
@@ -95,6 +96,8 @@ def commit_turn(db: Database, turn: Turn, plan: "Plan", seconds: float) -> Close
         batch = turn.batch.model_copy()
         records = read_orders(tx, (order.id for order in turn.orders))
         standing = {o.id: o for o in turn.orders if not _void(o, records.get(o.id), batch)}
+        if _is_outdated(tx, plan, {order_id: records[order_id] for order_id in standing}):
+            return None
         # The shops are told in the order that the forecasts assumed.
         planned = (standing[order_id] for order_id in plan.decisions if order_id in standing)
         for listed in turn.orders:
@@ -121,6 +124,16 @@ def give_up(turn: Turn) -> dict[str, Placement | Refusal]:
     """The decision for an order that the router fails on, even by itself."""
     detail = f"routing this order failed {_ATTEMPTS} times; the route worker's log has the cause"
     return {o.id: _refusal(o, turn.batch, "routing_failed", detail) for o in turn.orders}
+
+
+def _is_outdated(tx: Transaction, plan: "Plan", records: dict[str, OrderRecord]) -> bool:
+    """Whether a chosen shop has been removed since, or an order has arrived at another one."""
+    shops = set(shop_ids(tx.db))
+    return any(
+        chosen.shop not in shops or (chosen.shop != record.shop and has_arrived(tx, record))
+        for order_id, record in records.items()
+        if isinstance(chosen := plan.decisions[order_id], Placement)
+    )
 
 
 def _decide(
