@@ -71,10 +71,6 @@ class JobArrays(NamedTuple):
     started: Floats  # work on its first step counts from no earlier than this
     by_ready: Ints  # the jobs, sorted by `ready`
 
-    @property
-    def first_step(self) -> Ints:
-        return self.steps.first_step
-
 
 class Start(NamedTuple):
     """The machines at the start of a run."""

@@ -39,7 +39,8 @@ class StepTable(NamedTuple):
         return self._replace(quantity=units)
 
     def job_of_step(self) -> Ints:
-        return np.arange(len(self.first_step) - 1).repeat(np.diff(self.first_step))
+        counts = self.first_step[1:] - self.first_step[:-1]
+        return np.arange(len(counts)).repeat(counts)
 
     def take(self, jobs: Ints) -> StepTable:
         """A copy of the steps of these jobs, in this order."""
@@ -82,6 +83,7 @@ def join_columns(first: Sequence[Any], later: Sequence[Any]) -> list[Any]:
 def take_ranges(edges: Ints, chosen: Ints) -> tuple[Ints, Ints]:
     """Range k runs from `edges[k]` up to `edges[k + 1]`. Puts the chosen ranges end to end, and
     returns their new edges and the positions that they hold."""
-    counts = edges[chosen + 1] - edges[chosen]
+    begins = edges[chosen]
+    counts = edges[1:][chosen] - begins
     firsts = np.concatenate(([0], counts.cumsum()))
-    return firsts, (edges[chosen] - firsts[:-1]).repeat(counts) + np.arange(firsts[-1])
+    return firsts, (begins - firsts[:-1]).repeat(counts) + np.arange(firsts[-1])

@@ -33,13 +33,16 @@ def step_minutes(step: Any, rate: Rate, setups: float) -> Any:
 
 def step_cost(step: Any, rate: Rate) -> Any:
     """As `step_minutes`, in money. It always includes the setup."""
-    return step_minutes(step, rate, 1) * rate.cost_per_minute
+    return step_minutes(step, rate, 1.0) * rate.cost_per_minute
 
 
 def job_cost(rates: Rates, job: JobData) -> float:
     """Each step on its cheapest able machine. One that the shop cannot do costs nothing."""
-    able = ((step, own) for step in job.steps if (own := rates.get(step.function)))
-    return float(sum(min([step_cost(step, rate) for rate in own]) for step, own in able))
+    total = 0.0
+    for step in job.steps:
+        if able := rates.get(step.function):
+            total += min([step_cost(step, rate) for rate in able])
+    return total
 
 
 def job_costs(shops: Sequence[Rates], jobs: Sequence[JobData]) -> Floats:

@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -61,14 +62,17 @@ class History:
         machines = shop.machine_index if shop else {}
         steps = [step for row in rows for step in row.steps]
         asked = [[own.step for own in row.steps] for row in rows]
+        table = StepTable.of(asked, lambda name: functions.setdefault(name, len(functions)))
+        names = np.array(list(functions), object)[table.function].tolist()
+        routes = ("\n".join(names[a:b]) for a, b in pairwise(table.first_step.tolist()))
         jobs = Jobs(
             np.arange(len(rows)),
             _floats(row.arrival for row in rows),
             _floats(row.since for row in rows),
             _floats(row.left for row in rows),
             np.array([row.finished for row in rows], np.bool_),
-            _ints(zlib.crc32("\n".join(s.function for s in own).encode()) for own in asked),
-            _floats(sum(step.quantity for step in own) for own in asked),
+            _ints(zlib.crc32(route.encode()) for route in routes),
+            np.bincount(table.job_of_step(), table.quantity, len(rows)).astype(np.float64),
         )
         reports = Reports(
             _floats(step.started for step in steps),
@@ -77,7 +81,6 @@ class History:
             _ints(machines.get(step.reported_on or "", NONE) for step in steps),
             _floats(step.units_left for step in steps),
         )
-        table = StepTable.of(asked, lambda name: functions.setdefault(name, len(functions)))
         ids, terms = tuple(row.id for row in rows), JobTerms.of([row.job for row in rows])
         unsorted = cls(ids, tuple(functions), jobs, terms, table, reports)
         return unsorted.take(np.argsort(jobs.since, kind="stable"))

@@ -8,15 +8,12 @@ import numpy as np
 
 from shopsim.arrays import NONE, Capabilities, Flags, Floats, Ints, Start
 from shopsim.compiling import kernel
-from shopsim.jobs import JobQueue, idle_start
+from shopsim.jobs import idle_start
 from shopsim.progress import FloorState, StepProgress, remaining_work, with_steps_in_hand
 from shopsim.shop import Shop
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.replay import Past
 from workers.turnaround.floor.tuning import FLOOR
-
-__all__ = ["FloorState", "Queue", "read_floor"]
-Queue = JobQueue
 
 
 def read_floor(shop: Shop, seen: History, now: float) -> FloorState:
