@@ -27,6 +27,14 @@ groups:
           summary: Batches are closed, and none has been routed for five minutes.
           runbook: docs/operations/stalled.md
 
+      - alert: ShopmeshBatchesFail
+        expr: shopmesh_routing_failing > 0
+        for: 1m
+        labels: { severity: page }
+        annotations:
+          summary: Batches are failing. `shopmesh status` says why.
+          runbook: docs/operations/stalled.md
+
       - alert: ShopmeshRedisNearlyFull
         expr: shopmesh_redis_used_bytes / (shopmesh_redis_limit_bytes > 0) > 0.8
         for: 10m
@@ -63,6 +71,13 @@ groups:
         annotations:
           summary: Events were rejected, so a workload or an order may be missing.
           runbook: docs/operations/rejected.md
+
+      - alert: ShopmeshRecordsAreUnreadable
+        expr: shopmesh_unreadable_records > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value }} stored records cannot be read, and are passed by."
+          runbook: docs/operations/unreadable.md
 
       - alert: ShopmeshRoutingFailed
         expr: >-

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import islice
 from typing import Any, Self, TypeVar
-from urllib.parse import quote
 
 from pydantic import ValidationError
 from redis import Redis, ResponseError
@@ -27,6 +26,7 @@ from messages.shop_events import (
     MachineUp,
     StepCompleted,
     StepStarted,
+    shop_source,
 )
 from messages.streams import DEFAULT_PREFIX, Streams
 
@@ -37,10 +37,6 @@ _EVENTS_PER_SEND = 1_000
 _LONGEST_BLOCK_SECONDS = 2.0
 
 _Event = TypeVar("_Event", bound=Event)
-
-
-def shop_source(shop_id: str) -> str:
-    return f"/shops/{quote(shop_id, safe='')}"
 
 
 class _Client:

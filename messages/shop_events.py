@@ -1,12 +1,17 @@
 """What a shop reports on its own stream. `subject` is the id of the job, or of the machine."""
 
 from typing import Literal
+from urllib.parse import quote
 
 from pydantic import Field
 
 from messages.envelope import Data, Event
 from messages.fields import Name, Quantity, Revision, StepNumber, Time
 from messages.job import JobData
+
+
+def shop_source(shop_id: str) -> str:
+    return f"/shops/{quote(shop_id, safe='')}"
 
 
 class JobArrived(Event):

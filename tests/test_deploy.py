@@ -15,7 +15,7 @@ from shopmesh.server.embedded import free_port
 from shopmesh.server.redis_checks import redis_warnings
 from tests.cli import shopmesh
 from tests.servers import BINARY, RedisServer, eventually
-from workers.runtime.heartbeats import ROLES
+from workers.runtime.roles import ROLES
 
 ROOT = Path(__file__).parents[1]
 DEPLOY = ROOT / "deploy"

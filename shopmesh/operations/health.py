@@ -10,7 +10,8 @@ from messages.errors import InputError, UnavailableError
 from workers.ledger.reads.batches import read_routing_failure
 from workers.ledger.reads.lag import wait_until_applied
 from workers.runtime.database import Database
-from workers.runtime.heartbeats import NEEDED_TO_ROUTE, ROLES, WORKER_ROLES, living_roles
+from workers.runtime.heartbeats import living_roles
+from workers.runtime.roles import NEEDED_TO_ROUTE, ROLES, WORKER_ROLES
 
 T = TypeVar("T")
 

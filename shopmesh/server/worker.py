@@ -4,7 +4,6 @@ import os
 import signal
 import sys
 import time
-from typing import Literal
 
 import structlog
 from redis import AuthenticationError, RedisError
@@ -14,11 +13,9 @@ from shopmesh.server.children import when_parent_ends
 from shopmesh.server.finding import locate, unreachable
 from workers.runtime.database import Database
 from workers.runtime.heartbeats import forget, worker_name
-from workers.runtime.leases import Queue
 from workers.runtime.logs import configure_logs
+from workers.runtime.roles import Role
 from workers.runtime.settings import Settings
-
-Role = Literal["ledger", "web"] | Queue
 
 _RETRY_SECONDS = 1
 

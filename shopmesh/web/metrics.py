@@ -15,8 +15,7 @@ from shopmesh.operations.status import lag, read_system_status
 from shopmesh.web.visitors import Db, only
 from workers.routing.explain.wording import REFUSAL_REASONS
 from workers.runtime.database import Database
-from workers.runtime.heartbeats import ROLES
-from workers.runtime.leases import QUEUES
+from workers.runtime.roles import QUEUES, ROLES
 from workers.runtime.unreadable import fetch_records
 from workers.turnaround.service.store import read_accuracy
 
@@ -75,7 +74,7 @@ def _system(db: Database) -> Iterator[Metric]:
     yield _gauge(
         "workers", "Living processes.", "role", {r: status.workers.get(r, 0) for r in ROLES}
     )
-    queued = {str(queue): db.redis.llen(db.keys.celery + queue) for queue in QUEUES}
+    queued = {queue: db.redis.llen(db.keys.celery + queue) for queue in QUEUES}
     yield _gauge("queued_tasks", "Tasks that wait for a worker.", "queue", queued)
 
 

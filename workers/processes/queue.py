@@ -13,7 +13,7 @@ from workers.processes.watchdog import start_watchdog
 from workers.runtime.celery_app import app, configure
 from workers.runtime.database import Database
 from workers.runtime.heartbeats import start_beating
-from workers.runtime.leases import Queue
+from workers.runtime.roles import Queue
 
 _TASK_MODULES: dict[Queue, tuple[str, ...]] = {
     "route": ("workers.routing.service.tasks", "workers.routing.service.risk_tasks"),

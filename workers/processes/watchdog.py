@@ -15,7 +15,7 @@ from celery.signals import task_postrun, task_prerun
 from redis import RedisError
 
 from workers.runtime.database import Database
-from workers.runtime.leases import Queue
+from workers.runtime.roles import Queue
 
 _DEAF_AFTER_SECONDS = 10
 

@@ -10,7 +10,8 @@ from celery import Celery
 
 from messages.connection import SENTINEL_SCHEME, SOCKET_TIMEOUT_SECONDS, SentinelAddress
 from workers.runtime.database import Database
-from workers.runtime.leases import Queue, Work
+from workers.runtime.leases import Work
+from workers.runtime.roles import Queue
 from workers.runtime.settings import Settings
 
 _RESEND_AFTER_SECONDS = 5

@@ -11,11 +11,7 @@ from contextlib import suppress
 from redis import RedisError
 
 from workers.runtime.database import Database
-from workers.runtime.leases import QUEUES
 
-WORKER_ROLES = ("ledger", *QUEUES)
-ROLES = (*WORKER_ROLES, "web")
-NEEDED_TO_ROUTE = ("ledger", "route")
 _BEAT_SECONDS = 2
 _DEAD_AFTER_SECONDS = 10
 

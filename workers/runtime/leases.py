@@ -10,15 +10,12 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Literal
 
 from redis import RedisError
 from redis.lock import Lock
 
 from workers.runtime.database import Database
-
-Queue = Literal["route", "train", "design"]
-QUEUES: tuple[Queue, ...] = ("route", "train", "design")
+from workers.runtime.roles import Queue
 
 LEASE_SECONDS = 6
 

@@ -23,9 +23,10 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Publish a history as that shop's events. Sending it again changes nothing."""
-    from shopmesh.operations.history import history_events, replay
+    from shopmesh.operations.history import replay
     from shopmesh.operations.profiles import read_profiles
     from shopmesh.operations.shops import read_counts
+    from shopmesh.studies.history import history_events
 
     db = server.open()
     profiles = [profile for profile in read_profiles(db) if profile.id == shop]

@@ -55,7 +55,7 @@ def _largest(workload: dict[str, float]) -> str:
 
 def _points_to_know(status: "Status") -> "Iterator[str]":
     from shopmesh.operations.status import UNREADABLE_MEND
-    from workers.runtime.heartbeats import WORKER_ROLES
+    from workers.runtime.roles import WORKER_ROLES
 
     if absent := [role for role in WORKER_ROLES if role not in status.workers]:
         yield f"No worker for {', '.join(absent)}: start `shopmesh up` or `shopmesh worker ROLE`."

@@ -17,8 +17,8 @@ def command(
     """Run every service until stopped with Ctrl-C."""
     from shopmesh.server.children import when_parent_ends
     from shopmesh.server.supervisor import Supervisor
-    from workers.runtime.heartbeats import ROLES
     from workers.runtime.logs import configure_logs
+    from workers.runtime.roles import ROLES
 
     configure_logs("up")
     roles = [role for role in ROLES for _ in range(design_workers if role == "design" else 1)]

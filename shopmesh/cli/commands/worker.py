@@ -1,15 +1,14 @@
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.options.system import SystemOptions, Tethered
+from workers.runtime.roles import Role
 
 
 def command(
-    role: Annotated[
-        Literal["ledger", "route", "train", "design", "web"], typer.Argument(show_default=False)
-    ],
+    role: Annotated[Role, typer.Argument(show_default=False)],
     server: ServerOptions,
     system: SystemOptions,
     tethered: Tethered = False,

@@ -11,8 +11,8 @@ from pydantic import BaseModel, Field
 
 from messages.shop import ShopProfile
 from shopmesh.files.records import JobFile
-from shopmesh.operations.history import history_records
 from shopmesh.studies.backtest.forecasts import Backtest, Forecasts, Method
+from shopmesh.studies.history import history_records
 from shopsim.arrays import Floats
 from shopsim.calendars import to_time
 from workers.turnaround.floor.history import History
