@@ -136,21 +136,24 @@ def test_no_page_or_command_breaks_on_any_kind_of_damaged_record(web):
             except Exception as error:
                 yield f"{line.strip()}: {type(error).__name__}"
 
-    found = {}
-    for key in sorted(db.redis.keys(f"{db.keys.all}*")):
-        kind, whole = db.redis.type(key), db.redis.dump(key)
-        of_another_shop = key.decode().rpartition(":")[2] in shop_ids(db)[1:]
-        if kind not in (b"hash", b"stream") or of_another_shop or key.decode() == db.keys.meta:
-            continue
-        if kind == b"hash":
+    def damage(key):
+        if db.redis.type(key) == b"hash":
             db.redis.hset(key, mapping=dict.fromkeys(db.redis.hkeys(key), b'{"\xff": 1'))
-        else:
+        elif db.redis.type(key) == b"stream":
             db.redis.xadd(key, {"event": b'{"\xff": 1'})
             db.redis.xadd(key, {"other": ""})
-        found[key.decode()] = list(breakages())
-        db.redis.restore(key, 0, whole, replace=True)
-    assert len(found) > 15
-    assert {key: broken for key, broken in found.items() if broken} == {}
+
+    # The records that lead to others are damaged last, or those would never be read.
+    keys = {key.decode() for key in db.redis.keys(f"{db.keys.all}*")} - {db.keys.meta}
+    last = {key for key in keys if key.endswith((":profiles", "state:orders", ":designs"))}
+    assert len(last) == 3
+    for group in (keys - last, last):
+        for key in group:
+            damage(key)
+        assert list(breakages()) == []
+    assert last <= {
+        record["key"] for record in web.guest.get("/api/v1/status").json()["unreadable"]
+    }
 
 
 def test_every_alert_watches_a_metric_that_exists(web):
