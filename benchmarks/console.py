@@ -23,6 +23,7 @@ from shopmesh.server.launching import launch_up
 from shopsim.enterprise import print_enterprise
 from workers.cells.service.control import list_jobs
 from workers.ledger.apply.reservations import write_order
+from workers.ledger.keys import keys_of
 from workers.ledger.reads.decisions import all_decisions
 from workers.ledger.reads.lag import lag
 from workers.ledger.reads.shops import shop_ids
@@ -47,7 +48,7 @@ def fill(db: Database, shops: int, decisions: int) -> None:
         design_cells(db, shop_ids(db)[0])
     first = islice(all_decisions(db), _MOST_ORIGINALS)
     real = [d.event for d in first if isinstance(d.event, JobRouted)]
-    copies = _copies(real, range(db.redis.hlen(db.keys.order_records), decisions))
+    copies = _copies(real, range(db.redis.hlen(keys_of(db).order_records), decisions))
     while chunk := list(islice(copies, _COPIES_AT_ONCE)):
         _store_finished(db, chunk)
     wait_until(lambda: not lag(db) and not changed_shops(db) and not owed(db))
@@ -124,9 +125,9 @@ def main() -> None:
     ):
         db = up.db
         fill(db, asked.shops, asked.decisions)
-        held = [(db.keys.open_jobs(s), db.keys.reservations(s)) for s in shop_ids(db)]
+        held = [(keys_of(db).open_jobs(s), keys_of(db).reservations(s)) for s in shop_ids(db)]
         print(
-            f"{len(held)} shops, {db.redis.hlen(db.keys.order_records):,} decided orders, "
+            f"{len(held)} shops, {db.redis.hlen(keys_of(db).order_records):,} decided orders, "
             f"{sum(db.redis.hlen(key) for key, _ in held):,} open jobs, "
             f"{sum(db.redis.zcard(key) for _, key in held):,} reserved orders\n"
         )

@@ -9,6 +9,7 @@ from messages.reading import read_entry
 from shopmesh.server.children import start_tethered, stop
 from tests.cli import environment, shopmesh, shopmesh_json
 from tests.servers import eventually
+from workers.ledger.keys import keys_of
 from workers.ledger.reads.lag import lag
 from workers.ledger.reads.shops import add_shops
 from workers.runtime.heartbeats import forget, living_workers, worker_name
@@ -80,7 +81,7 @@ class System:
     def settle(self):
         """Waits until the ledger has applied all events, and every closed batch is routed."""
         eventually(lambda: not lag(self.db))
-        eventually(lambda: not self.db.redis.exists(self.db.keys.closed_batches))
+        eventually(lambda: not self.db.redis.exists(keys_of(self.db).closed_batches))
 
     def route(self, orders, at):
         """Routes the orders as one batch. Returns each one's `job.routed` or `job.declined`."""

@@ -16,6 +16,7 @@ from tests.servers import eventually
 from workers.access.store import issue
 from workers.cells.request.request import Options
 from workers.cells.service import control
+from workers.ledger.keys import keys_of
 from workers.ledger.reads.lag import lag
 from workers.routing.service.moves import move_job
 from workers.runtime.database import FORMAT
@@ -48,7 +49,7 @@ def fill(db):
     options = Options.of(cells="2-3", max_machines=6, simulations=200, last=40)
     design = control.submit_shop(db, "leeds", options)
     eventually(lambda: control.read_status(db, design.id).job.has_ended)
-    eventually(lambda: not (lag(db) or db.redis.exists(db.keys.closed_batches)))
+    eventually(lambda: not (lag(db) or db.redis.exists(keys_of(db).closed_batches)))
     issue(db, "shop", "leeds")
     return design.id
 

@@ -28,7 +28,7 @@ class Credential(BaseModel):
         return f"{prefix}.{self.role}.{self.id}"
 
     def redis_rules(self, streams: Streams) -> list[str]:
-        """Each selector, in brackets, ties its commands to its own keys."""
+        """The arguments of `ACL SETUSER`. A rule in brackets allows its commands on one stream."""
         appends, reads = {
             "shop": ([streams.shop(self.shop or "")], [streams.inbox(self.shop or "")]),
             "desk": ([streams.orders], []),

@@ -32,7 +32,7 @@ def match_redis_users(db: Database) -> None:
 
 
 def keep_redis_users(db: Database) -> None:
-    """For the ledger. A hosted Redis may refuse ACL commands; tokens then work over HTTP alone."""
+    """Matches the users if Redis allows ACL commands. If not, tokens work over HTTP alone."""
     with suppress(ResponseError):
         match_redis_users(db)
 

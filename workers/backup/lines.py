@@ -52,7 +52,7 @@ class Group(BaseModel):
 
 
 class StreamState(BaseModel):
-    """Follows the stream's entries."""
+    """A stream's counters and consumer groups. The line comes after the stream's entries."""
 
     type: Literal["stream"] = "stream"
     key: Blob

@@ -14,7 +14,7 @@ _WRITES = {"string": "SET", "hash": "HSET", "list": "RPUSH", "set": "SADD", "zse
 
 
 def restore(db: Database, lines: Iterable[Line]) -> int:
-    """Returns the number of keys."""
+    """Stages the backup, then puts it in place at one instant. Returns the number of keys."""
     waiting = iter(lines)
     header = next(waiting, None)
     if not isinstance(header, Header):

@@ -14,7 +14,7 @@ STAGED_SECONDS = 3600
 
 @contextmanager
 def staging_area(db: Database) -> Iterator[bytes]:
-    """Yields the start of its keys."""
+    """Yields a prefix for temporary keys, and deletes them afterwards."""
     start = db.keys.staging(secrets.token_hex(4)).encode()
     try:
         yield start

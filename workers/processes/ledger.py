@@ -1,4 +1,4 @@
-"""The ledger process: applies the streams, and between rounds keeps house."""
+"""The ledger process: applies the streams, and between rounds trims them and sends tasks."""
 
 import gc
 import time

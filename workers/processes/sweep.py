@@ -1,4 +1,4 @@
-"""Finds the work that is owed and sends its tasks. Everything that is lost comes back this way."""
+"""Sends a task for each piece of work that waits in Redis, so a lost task is sent again."""
 
 from collections.abc import Callable
 
@@ -13,7 +13,7 @@ from workers.runtime.database import Database
 from workers.runtime.leases import Work
 from workers.turnaround.service import store as turnaround
 
-_DEBTS: tuple[Callable[[Database], list[Work]], ...] = (
+_FINDERS: tuple[Callable[[Database], list[Work]], ...] = (
     routing.owed,
     cells.owed,
     risk.owed,
@@ -24,13 +24,13 @@ log = structlog.get_logger()
 
 
 def send_owed_work(db: Database) -> None:
-    for owed in _DEBTS:
+    for owed in _FINDERS:
         try:
             works = owed(db)
         except RedisError:
             raise
         except Exception:
-            # Damaged training or design state must not stop the ledger, nor routing.
+            # A fault in training or design must not stop the ledger, nor routing.
             log.exception("sweep_failed", package=owed.__module__)
             continue
         send(db, works)

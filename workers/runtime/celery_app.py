@@ -70,7 +70,7 @@ def send(db: Database, works: Sequence[Work]) -> None:
 
 
 def _queued_names(db: Database, queue: Queue) -> set[str]:
-    """While a queue's workers are busy or away, the sweep would otherwise fill it with repeats."""
+    """The work that already waits in the queue, so that the sweep does not add it again."""
     waiting = db.redis.lrange(db.keys.celery + queue, 0, -1)
     return {json.loads(message)["headers"].get("work") for message in waiting}
 

@@ -21,7 +21,7 @@ def worker_name(role: str, pid: int | None = None) -> str:
 
 
 def start_beating(db: Database, role: str) -> None:
-    """Says from now on that this process can take work."""
+    """Starts a thread that keeps this process listed among the living workers."""
 
     def beat() -> None:
         while True:

@@ -1,7 +1,7 @@
-"""Work is recorded in Redis before its task is sent, and stays there until it is done.
+"""A worker's claim on a piece of work, which lapses if the worker dies.
 
-A task may therefore be lost, or run twice. The sweep sends again whatever nobody holds a lease
-on. A lease only saves effort: it is the guards of a commit that refuse a stale runner.
+The sweep sends a task for any work in Redis that nobody holds a lease on. A lease only saves
+effort: if two workers do run the same work, the guards of the commit refuse the later one.
 """
 
 import faulthandler

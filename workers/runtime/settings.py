@@ -48,7 +48,7 @@ class Settings(BaseSettings):
 
     @classmethod
     def load(cls, **flags: Any) -> Self:
-        """From the environment, but for the flags that were given."""
+        """Reads the settings from the environment. A flag that is not None takes precedence."""
         try:
             return cls(**{name: value for name, value in flags.items() if value is not None})
         except ValidationError as error:
@@ -60,7 +60,7 @@ class Settings(BaseSettings):
             ) from None
 
     def with_defaults(self, values: Mapping[str, Any]) -> Self:
-        """These values, for the settings that neither a flag nor a variable gave."""
+        """A copy that takes from `values` each setting that no flag or variable gave."""
         unset = type(self).model_fields.keys() - self.model_fields_set
         return self.model_copy(update={name: values[name] for name in unset & values.keys()})
 
@@ -70,6 +70,6 @@ class Settings(BaseSettings):
         return self.model_dump(exclude=own)
 
     def as_environment(self) -> dict[str, str]:
-        """For a child process. Unlike arguments, other users cannot read its environment."""
+        """Variables for a child process. Unlike arguments, other users cannot read them."""
         values = self.model_dump(exclude_none=True)
         return {f"{ENVIRONMENT_PREFIX}{name.upper()}": str(v) for name, v in values.items()}

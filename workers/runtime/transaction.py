@@ -54,7 +54,7 @@ class Transaction:
         self.for_each(("ZREM", key), members)
 
     def for_each(self, head: Sequence[Word], tail: Iterable[Word]) -> None:
-        """A command that takes any number of values; with none, nothing."""
+        """Adds the command `head` for the values in `tail`, in parts that Lua can take."""
         words = list(tail)
         for start in range(0, len(words), _WORDS_PER_COMMAND):
             self.command(*head, *words[start : start + _WORDS_PER_COMMAND])
@@ -76,7 +76,7 @@ class Transaction:
 
 
 def transact(db: Database, change: Callable[[Transaction], _Result]) -> _Result:
-    """Works `change` out again until nobody else's commit comes between."""
+    """Runs `change` and commits it, starting over whenever what it read has changed."""
     while True:
         transaction = Transaction(db)
         result = change(transaction)

@@ -8,6 +8,7 @@ from shopmesh.operations.backup import restore_backup, write_backup
 from tests.ledger import apply_all, at, job, profile
 from workers.backup.saving import backup_lines
 from workers.ledger.apply.consumer import Consumer
+from workers.ledger.keys import keys_of
 from workers.ledger.reads.lag import lag
 from workers.ledger.reads.shops import add_shops, read_workload
 
@@ -53,7 +54,7 @@ def test_a_restored_system_is_the_same_and_goes_on_where_it_stood(busy, backup, 
     restore_backup(restored, backup)
     assert contents(restored) == contents(busy)
     assert restored.redis.hget(restored.keys.models("a"), "m1") == bytes(range(256))
-    assert restored.redis.ttl(restored.keys.profiles) == -1
+    assert restored.redis.ttl(keys_of(restored).profiles) == -1
     assert lag(restored) == 2
     Consumer(restored, "new").apply_abandoned(idle_seconds=0)
     apply_all(restored)

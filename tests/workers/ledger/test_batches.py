@@ -8,13 +8,14 @@ from tests.ledger import apply_all, at, job
 from tests.system import read_stream
 from workers.ledger.apply.consumer import Consumer
 from workers.ledger.apply.order_stream import apply_order_entries, close_aged_batch
+from workers.ledger.keys import keys_of
 from workers.ledger.records.order import ClosedBatch
 
 
 def closed_sizes(db):
     apply_all(db)
-    numbers = sorted(map(int, db.redis.hkeys(db.keys.closed_batches)))
-    return [db.redis.llen(db.keys.batch_orders(number)) for number in numbers]
+    numbers = sorted(map(int, db.redis.hkeys(keys_of(db).closed_batches)))
+    return [db.redis.llen(keys_of(db).batch_orders(number)) for number in numbers]
 
 
 def orders(count):
@@ -35,7 +36,9 @@ def test_orders_sent_with_their_closing_stay_together_whatever_the_size(open_db)
     db = open_db(batch_size=3)
     desk_of(db).close_batch(orders(7), at=at(5))
     assert closed_sizes(db) == [7]
-    assert ClosedBatch.model_validate_json(db.redis.hget(db.keys.closed_batches, 1)).time == at(5)
+    assert ClosedBatch.model_validate_json(db.redis.hget(keys_of(db).closed_batches, 1)).time == at(
+        5
+    )
 
 
 @pytest.mark.parametrize(("seconds", "sizes"), [(0.01, [2]), (3600, []), (0, [])])

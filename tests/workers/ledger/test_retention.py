@@ -7,6 +7,7 @@ from tests.system import read_stream
 from tests.workers.routing.test_commit import Enterprise
 from workers.ledger.apply.reservations import has_arrived
 from workers.ledger.apply.retention import enforce_retention
+from workers.ledger.keys import keys_of
 from workers.ledger.reads.jobs import read_stale_jobs
 from workers.ledger.reads.orders import read_order, read_progress
 from workers.ledger.reads.shops import read_facts, read_jobs, read_workload
@@ -47,7 +48,7 @@ def test_a_repeat_older_than_even_the_ids_is_rejected(db, shop):
     apply_all(db)
     assert read_workload(db, "a") == {}
     assert "older than the retention" in read_stream(db, db.keys.rejected)[0].data.detail
-    assert db.redis.zcard(db.keys.retired_jobs("a")) <= 21
+    assert db.redis.zcard(keys_of(db).retired_jobs("a")) <= 21
 
 
 def test_an_old_job_that_is_still_open_can_still_finish(db, shop):

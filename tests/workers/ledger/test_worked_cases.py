@@ -9,6 +9,7 @@ from messages.shop_events import JobArrived
 from tests.ledger import at, job, profile, raw_event
 from tests.servers import eventually
 from tests.system import System, read_stream
+from workers.ledger.keys import keys_of
 from workers.ledger.reads.shops import read_jobs, read_workload
 
 WORKERS, SHOPS = ("ledger", "ledger"), [profile("a"), profile("b")]
@@ -114,7 +115,7 @@ def test_a_faulty_entry_is_rejected_with_its_cause_and_blocks_nothing(system, fi
 
 
 def test_a_damaged_record_costs_only_the_events_of_its_job(system):
-    system.db.redis.hset(system.db.keys.open_jobs("a"), "J2", "damaged")
+    system.db.redis.hset(keys_of(system.db).open_jobs("a"), "J2", "damaged")
     arrivals = [job(f"J{n}") for n in range(5)]
     system.shop("a").publish(
         JobArrived.new(at(0), subject=j.id, data=j.as_data()) for j in arrivals

@@ -7,6 +7,7 @@ from messages.decision_events import BatchRouted, JobDeclined, JobRouted, Placem
 from shopmesh.operations.quotes import quote
 from tests.ledger import apply_all, at, job, profile
 from tests.system import read_stream
+from workers.ledger.keys import keys_of
 from workers.ledger.reads.batches import read_routing_failure
 from workers.ledger.reads.shops import add_shops, read_live_shop
 from workers.routing.planner import Plan
@@ -175,7 +176,7 @@ def test_a_batch_that_cannot_be_committed_is_kept_and_reported(db, enterprise, m
 def test_an_order_with_an_unreadable_record_is_declined_and_the_rest_routed(db, enterprise):
     enterprise.desk.close_batch([job("O1"), job("O2")], at=at(0))
     apply_all(db)
-    db.redis.hset(db.keys.order_records, "O1", "{")
+    db.redis.hset(keys_of(db).order_records, "O1", "{")
     route_closed_batches(db, pinned_planner)
     declined, routed, _ = read_stream(db, db.keys.decisions)
     assert (declined.data.detail, routed.subject) == ("its stored record cannot be read", "O2")

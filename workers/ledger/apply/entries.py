@@ -25,17 +25,17 @@ class EntryFault(NamedTuple):
 
 
 @dataclass
-class Sorted:
-    """Entries by what is to become of them. `events` pairs each entry with its event."""
+class SortedEntries:
+    """A stream's entries, sorted into those to apply, to reject and to ignore."""
 
     events: list[tuple[Entry, Any]] = field(default_factory=list)
     faults: list[EntryFault] = field(default_factory=list)
     unknown_types: list[str] = field(default_factory=list)
 
 
-def sort_entries(entries: Sequence[Entry], allowed: UnionType) -> Sorted:
-    """`allowed` is the union of the event classes that belong on this stream."""
-    found = Sorted()
+def sort_entries(entries: Sequence[Entry], allowed: UnionType) -> SortedEntries:
+    """Parses the entries. `allowed` is the union of the event classes of their stream."""
+    found = SortedEntries()
     classes = frozenset(allowed.__args__)
     # A mistyped year would end every reservation, and make every open job look stale.
     furthest = datetime.now(UTC) + timedelta(days=366 * limits.YEARS_AHEAD)
@@ -76,7 +76,6 @@ def acknowledge(tx: Transaction, stream: str, entries: Sequence[Entry]) -> None:
 
 def position(entry_id: bytes | str) -> tuple[int, int]:
     """An entry's id in a form that sorts as the stream does."""
-    milliseconds, sequence = (entry_id if isinstance(entry_id, str) else entry_id.decode()).split(
-        "-"
-    )
+    text = entry_id if isinstance(entry_id, str) else entry_id.decode()
+    milliseconds, sequence = text.split("-")
     return int(milliseconds), int(sequence)

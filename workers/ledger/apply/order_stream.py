@@ -25,6 +25,7 @@ from workers.ledger.apply.entries import (
     sort_entries,
 )
 from workers.ledger.apply.reservations import read_orders, release, withdraw, write_order
+from workers.ledger.keys import keys_of
 from workers.ledger.reads.orders import unreadable_error
 from workers.ledger.records.order import ClosedBatch, Desk, OrderRecord
 from workers.runtime.database import Database
@@ -37,7 +38,7 @@ log = structlog.get_logger()
 
 
 def apply_order_entries(db: Database, entries: Sequence[Entry]) -> bool:
-    """Returns whether a batch closed."""
+    """Applies the stream up to the last of these entries. Returns whether a batch closed."""
 
     def change(tx: Transaction) -> _DeskChange:
         desk = _DeskChange(tx)
@@ -60,10 +61,10 @@ def close_aged_batch(db: Database) -> bool:
 
 
 def read_desk(tx: Transaction) -> Desk:
-    text = tx.read(tx.db.keys.desk, "desk")
+    text = tx.read(keys_of(tx.db).desk, "desk")
     if text is None:
         return Desk()
-    desk = read_record(tx.db, Desk.model_validate_json, tx.db.keys.desk, "desk", text)
+    desk = read_record(tx.db, Desk.model_validate_json, keys_of(tx.db).desk, "desk", text)
     if desk is None:
         write_desk(tx, desk := _rebuilt_desk(tx.db))
     return desk
@@ -71,7 +72,7 @@ def read_desk(tx: Transaction) -> Desk:
 
 def _rebuilt_desk(db: Database) -> Desk:
     """From the stream and the batches. An entry that is then applied twice counts as a repeat."""
-    keys, pipeline = db.keys, db.redis.pipeline(transaction=True)
+    keys, pipeline = keys_of(db), db.redis.pipeline(transaction=True)
     pipeline.hget(keys.counters, "batches_routed").hlen(keys.closed_batches)
     pipeline.xinfo_groups(keys.orders).xpending_range(keys.orders, GROUP, "-", "+", 1)
     routed, closed, groups, pending = pipeline.execute()
@@ -88,12 +89,14 @@ def _rebuilt_desk(db: Database) -> Desk:
 
 
 def write_desk(tx: Transaction, desk: Desk) -> None:
-    tx.hset(tx.db.keys.desk, {"desk": desk.model_dump_json()})
+    tx.hset(keys_of(tx.db).desk, {"desk": desk.model_dump_json()})
 
 
 class _DeskChange:
+    """The writes that place and cancel orders and close batches, in one transaction."""
+
     def __init__(self, tx: Transaction) -> None:
-        self._tx, self._db, self._keys = tx, tx.db, tx.db.keys
+        self._tx, self._db, self._keys = tx, tx.db, keys_of(tx.db)
         self._desk = read_desk(tx)
         self._records: dict[str, OrderRecord] = {}
         self._unreadable: set[str] = set()

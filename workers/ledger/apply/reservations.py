@@ -1,4 +1,4 @@
-"""Changes to order records, and the reservations and notices that go with them."""
+"""Gives orders to shops and takes them away: their records, reservations and notices."""
 
 from collections.abc import Collection, Iterable
 from datetime import datetime, timedelta
@@ -12,6 +12,7 @@ from messages.decision_events import (
     ReservationExpired,
 )
 from messages.desk_events import OrderCancelled
+from workers.ledger.keys import keys_of
 from workers.ledger.records import lifecycle
 from workers.ledger.records.job import JobRecord
 from workers.ledger.records.order import OrderRecord
@@ -24,21 +25,21 @@ _EXPIRED_AT_ONCE = 10_000
 def read_orders(tx: Transaction, order_ids: Iterable[str]) -> dict[str, OrderRecord]:
     """The records that exist and can be read, each guarded against change."""
     ids = list(dict.fromkeys(order_ids))
-    texts = tx.read_many(tx.db.keys.order_records, ids)
+    texts = tx.read_many(keys_of(tx.db).order_records, ids)
     pairs = zip(ids, texts, strict=True)
-    return read_records(tx.db, OrderRecord.parse, tx.db.keys.order_records, pairs)
+    return read_records(tx.db, OrderRecord.parse, keys_of(tx.db).order_records, pairs)
 
 
 def write_order(tx: Transaction, order_id: str, record: OrderRecord) -> None:
-    tx.hset(tx.db.keys.order_records, {order_id: record.to_json()})
-    tx.zadd(tx.db.keys.order_ages, {order_id: record.last_heard.timestamp()})
+    tx.hset(keys_of(tx.db).order_records, {order_id: record.to_json()})
+    tx.zadd(keys_of(tx.db).order_ages, {order_id: record.last_heard.timestamp()})
 
 
 def job_at_shop(tx: Transaction, record: OrderRecord) -> lifecycle.JobDates | None:
     """What the order's shop has said of a job with its id, guarded against change."""
     if record.shop is None or record.job is None:
         return None
-    for key in (tx.db.keys.open_jobs(record.shop), tx.db.keys.history(record.shop)):
+    for key in (keys_of(tx.db).open_jobs(record.shop), keys_of(tx.db).history(record.shop)):
         if (text := tx.read(key, record.job.id)) is not None:
             # An unreadable one is taken to be there, so that the order is not made twice.
             job = read_record(tx.db, JobRecord.parse, key, record.job.id, text)
@@ -53,7 +54,7 @@ def has_arrived(tx: Transaction, record: OrderRecord) -> bool:
 def release(tx: Transaction, order_id: str, record: OrderRecord) -> None:
     """Ends the order's reservation, if it has one."""
     if record.shop is not None:
-        tx.zrem(tx.db.keys.reservations(record.shop), [order_id])
+        tx.zrem(keys_of(tx.db).reservations(record.shop), [order_id])
     record.reserved_until = None
 
 
@@ -66,8 +67,8 @@ def withdraw(tx: Transaction, record: OrderRecord, notice: OrderCancelled) -> No
 
 
 def place(tx: Transaction, record: OrderRecord, event: JobRouted | JobMoved) -> None:
-    """Publishes a decision for a shop with its reservation, which an arrived job does not need."""
-    keys, order_id, shop = tx.db.keys, event.subject, event.data.shop
+    """Tells the shops of a decision, and reserves the order unless it has already arrived."""
+    keys, order_id, shop = keys_of(tx.db), event.subject, event.data.shop
     tx.publish(event, keys.decisions, keys.inbox(shop))
     if record.shop is not None and record.shop != shop:
         # A copy of job.routed would read as an instruction to make the job.
@@ -96,8 +97,8 @@ def decline(tx: Transaction, record: OrderRecord | None, event: JobDeclined) -> 
 def expire_reservations(
     tx: Transaction, shop_id: str, now: datetime, *, spared: Collection[str] = ()
 ) -> None:
-    """Ends the shop's reservations that have run out by `now`, which is some event's time."""
-    keys = tx.db.keys
+    """Ends the shop's reservations that have run out by `now`, except those of `spared`."""
+    keys = keys_of(tx.db)
     due = tx.db.redis.zrangebyscore(
         keys.reservations(shop_id), "-inf", now.timestamp(), 0, _EXPIRED_AT_ONCE
     )

@@ -6,14 +6,14 @@ from importlib.resources import files
 
 from workers.ledger.apply.order_stream import read_desk, write_desk
 from workers.ledger.apply.reservations import read_orders, write_order
-from workers.ledger.apply.totals import recount, write_facts
+from workers.ledger.apply.totals import guarded_facts, write_facts
+from workers.ledger.keys import keys_of
 from workers.ledger.reads.batches import oldest_batch
 from workers.ledger.reads.shops import incoming_streams, shop_ids
 from workers.ledger.records.lifecycle import JobDates
-from workers.ledger.records.shop import ShopFacts
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact
-from workers.runtime.unreadable import fetch_records, read_record
+from workers.runtime.unreadable import fetch_records
 
 # An id takes a tenth of the memory of a job's record, or less.
 RETIRED_IDS_PER_KEPT_JOB = 10
@@ -23,7 +23,7 @@ _TRIM = files("workers.ledger.apply").joinpath("trim.lua").read_bytes()
 
 
 def enforce_retention(db: Database) -> None:
-    keys, settings, shops = db.keys, db.settings, shop_ids(db)
+    keys, settings, shops = keys_of(db), db.settings, shop_ids(db)
     incoming = incoming_streams(db)
     lengths = dict.fromkeys(incoming, max(1, settings.keep_events // len(incoming)))
     lengths |= dict.fromkeys(map(keys.inbox, shops), settings.keep_jobs)
@@ -53,10 +53,8 @@ def _trim_streams(db: Database, lengths: dict[str, int]) -> None:
 
 def _retire_jobs(tx: Transaction, shop_id: str) -> None:
     """Keeps only the ids of the oldest jobs, and their dates on their orders; drops old ids."""
-    db, keys, keep_jobs = tx.db, tx.db.keys, tx.db.settings.keep_jobs
-    key = keys.shop_facts(shop_id)
-    facts = read_record(db, ShopFacts.model_validate_json, key, "facts", tx.read(key, "facts"))
-    facts = facts or recount(tx, shop_id)
+    db, keys, keep_jobs = tx.db, keys_of(tx.db), tx.db.settings.keep_jobs
+    facts = guarded_facts(tx, shop_id)
     retiring = _oldest(tx.db, keys.history_ages(shop_id), keep_jobs)
     forgotten = _oldest(tx.db, keys.retired_jobs(shop_id), keep_jobs * RETIRED_IDS_PER_KEPT_JOB)
     orders = {i: order for i, order in read_orders(tx, retiring).items() if order.shop == shop_id}
@@ -72,7 +70,7 @@ def _retire_jobs(tx: Transaction, shop_id: str) -> None:
 
 
 def _forget_orders(tx: Transaction) -> None:
-    db, keys, desk = tx.db, tx.db.keys, read_desk(tx)
+    db, keys, desk = tx.db, keys_of(tx.db), read_desk(tx)
     oldest = _oldest(db, keys.order_ages, db.settings.keep_decisions)
     first_unrouted = oldest_batch(db) or desk.batch
     for order_id, record in read_orders(tx, oldest).items():
@@ -92,6 +90,7 @@ def _forget_orders(tx: Transaction) -> None:
 
 
 def _oldest(db: Database, key: str, keep: int) -> dict[str, float]:
+    """Some of the members of a sorted set that lie beyond its newest `keep`."""
     excess = min(db.redis.zcard(key) - keep, _DROPPED_AT_ONCE)
     found = db.redis.zrange(key, 0, excess - 1, withscores=True) if excess > 0 else []
     return {member.decode(): timestamp for member, timestamp in found}

@@ -14,13 +14,14 @@ from workers.ledger.apply.entries import (
     GROUP,
     Entry,
     EntryFault,
-    Sorted,
+    SortedEntries,
     acknowledge,
     reject,
     sort_entries,
 )
 from workers.ledger.apply.reservations import expire_reservations
 from workers.ledger.apply.totals import recount, write_facts
+from workers.ledger.keys import keys_of
 from workers.ledger.reads.orders import unreadable_error
 from workers.ledger.records.job import JobRecord
 from workers.ledger.records.machine import MachineReport
@@ -45,10 +46,10 @@ def apply_shop_entries(db: Database, shop_id: str, entries: Sequence[Entry]) -> 
             return
         log.exception("event_failed", shop=shop_id)
         detail = f"applying it failed with {type(error).__name__}; the ledger's log has the cause"
-        _apply(db, shop_id, entries, Sorted(faults=[EntryFault(entries[0], detail)]))
+        _apply(db, shop_id, entries, SortedEntries(faults=[EntryFault(entries[0], detail)]))
 
 
-def _apply(db: Database, shop_id: str, entries: Sequence[Entry], found: Sorted) -> None:
+def _apply(db: Database, shop_id: str, entries: Sequence[Entry], found: SortedEntries) -> None:
     faults = transact(db, lambda tx: _ShopChange(tx, shop_id, found).apply(entries))
     if faults:
         log.warning("events_rejected", shop=shop_id, count=len(faults), first=faults[0].detail)
@@ -61,10 +62,10 @@ def _found(ids: Sequence[str], values: Sequence[Any]) -> dict[str, Any]:
 
 
 class _ShopChange:
-    """Touches only the jobs that the entries name, so its cost does not grow with the shop."""
+    """The writes for some entries. It reads only their jobs, so a large shop costs no more."""
 
-    def __init__(self, tx: Transaction, shop_id: str, found: Sorted) -> None:
-        self._tx, self._keys, self._shop, self._found = tx, tx.db.keys, shop_id, found
+    def __init__(self, tx: Transaction, shop_id: str, found: SortedEntries) -> None:
+        self._tx, self._keys, self._shop, self._found = tx, keys_of(tx.db), shop_id, found
         self._job_events: dict[str, list[tuple[Entry, JobEvent]]] = {}
         self._machine_events: list[MachineEvent] = []
         for entry, event in found.events:
@@ -114,12 +115,12 @@ class _ShopChange:
         self._workload = read_records(db, int, keys.workload(shop), workload.items())
         if (facts is None and text is not None) or len(self._workload) < len(workload):
             transact(db, partial(recount, shop_id=shop))
-            return self._read()
+            self._read()
+            return
         self._tx.expect(key, "facts", text)
         self._facts = facts or ShopFacts()
         self._were_open, self._in_history = _found(ids, open_jobs), _found(ids, history)
         self._retired = _found(ids, retired)
-        return None
 
     def _merge_jobs(self) -> list[JobRecord]:
         records = []
@@ -199,7 +200,7 @@ class _ShopChange:
         self._tx.hset(key, {m: report.model_dump_json() for m, report in latest.items()})
 
     def _still_pending(self, stream: str, faults: list[EntryFault]) -> list[EntryFault]:
-        """A consumer that claimed these entries from us may have rejected them already."""
+        """Leaves out the faults that another consumer has claimed and rejected meanwhile."""
         if not faults:
             return faults
         pipeline = self._tx.db.redis.pipeline(transaction=False)

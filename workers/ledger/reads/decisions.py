@@ -67,7 +67,7 @@ def all_decisions(db: Database, after: str = START) -> Iterator[Delivery]:
 
 
 def follow_decisions(db: Database, after: str) -> Iterator[Delivery]:
-    """For ever, and across a restart of Redis."""
+    """Yields each decision after this entry as it comes, and waits out a restart of Redis."""
     while True:
         try:
             page = read_decisions(db, after, wait_seconds=_WAIT_SECONDS)
@@ -81,6 +81,6 @@ def follow_decisions(db: Database, after: str) -> Iterator[Delivery]:
 
 
 def cursor_before_last(db: Database, entries: int = 0) -> str:
-    """The cursor that so many entries follow now."""
+    """A cursor from which to read the last `entries` of the stream, and all that follow."""
     last = db.redis.xrevrange(db.keys.decisions, count=entries + 1)
     return str(last[-1][0].decode()) if len(last) > entries else START

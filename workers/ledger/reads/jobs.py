@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 from messages.job import Job
+from workers.ledger.keys import keys_of
 from workers.ledger.reads.shops import read_facts
 from workers.ledger.records.job import JobRecord, by_arrival
 from workers.ledger.records.shop import LiveShop
@@ -22,7 +23,7 @@ def read_stale_jobs(db: Database, shop_id: str, *, days: float | None = None) ->
     if facts.last_heard is None:
         return []
     cutoff = facts.last_heard - timedelta(days=db.settings.stale_days if days is None else days)
-    records = fetch_records(db, JobRecord.parse, db.keys.open_jobs(shop_id)).values()
+    records = fetch_records(db, JobRecord.parse, keys_of(db).open_jobs(shop_id)).values()
     stale = (record for record in records if record.last_heard <= cutoff)
     return sorted(stale, key=lambda record: (record.last_heard, record.id))
 
@@ -32,27 +33,27 @@ def read_past_jobs(
 ) -> list[_Form]:
     """`convert` of each of these jobs that has left the shop. Its results are cached and shared."""
     parse = partial(_converted, convert)
-    return list(fetch_records(db, parse, db.keys.history(shop_id), list(job_ids)).values())
+    return list(fetch_records(db, parse, keys_of(db).history(shop_id), list(job_ids)).values())
 
 
 def latest_past_ids(db: Database, shop_id: str, count: int) -> list[str]:
     """The latest jobs to leave the shop, the very latest last."""
-    return [raw.decode() for raw in db.redis.zrange(db.keys.history_ages(shop_id), -count, -1)]
+    return [raw.decode() for raw in db.redis.zrange(keys_of(db).history_ages(shop_id), -count, -1)]
 
 
 def count_past_jobs(db: Database, shop_id: str, since_seconds: float | None) -> int:
     """How many jobs have left the shop since this Unix time."""
-    return int(db.redis.zcount(db.keys.history_ages(shop_id), since_seconds or "-inf", "+inf"))
+    return int(db.redis.zcount(keys_of(db).history_ages(shop_id), since_seconds or "-inf", "+inf"))
 
 
 def read_open_and_past(
     db: Database, shop_id: str, count: int
 ) -> tuple[list[JobRecord], dict[str, float]]:
     """The open jobs, and the ids of the latest to leave with the Unix time of their last event."""
-    key = db.keys.open_jobs(shop_id)
+    key = keys_of(db).open_jobs(shop_id)
     # At one instant, or a job that finishes meanwhile would be seen twice or not at all.
     pipeline = db.redis.pipeline(transaction=True).hgetall(key)
-    pipeline.zrange(db.keys.history_ages(shop_id), -count, -1, withscores=True)
+    pipeline.zrange(keys_of(db).history_ages(shop_id), -count, -1, withscores=True)
     texts, past = pipeline.execute()
     records = read_records(db, JobRecord.parse, key, texts.items())
     return by_arrival(records.values()), {job_id.decode(): seconds for job_id, seconds in past}
@@ -63,7 +64,7 @@ def read_walk_ins(db: Database, live: LiveShop, since: datetime) -> list[Job]:
 
     None from before the first order: in a history from then, orders look like walk-ins too.
     """
-    keys, shop_id = db.keys, live.profile.id
+    keys, shop_id = keys_of(db), live.profile.id
     first_order = db.redis.zrange(keys.order_ages, 0, 0, withscores=True)
     if not first_order:
         return []

@@ -27,7 +27,7 @@ def lag(db: Database) -> int:
 
 
 def wait_until_applied(db: Database, streams: Sequence[str], *, seconds: float) -> bool:
-    """Waits for all that is on these streams now, but not for what comes meanwhile."""
+    """Returns whether the ledger applied, within `seconds`, all that is now on these streams."""
     pipeline = db.redis.pipeline(transaction=False)
     for stream in streams:
         pipeline.xrevrange(stream, count=1)

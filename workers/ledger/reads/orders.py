@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from messages.errors import InputError
 from messages.job import JobData
+from workers.ledger.keys import keys_of
 from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord
 from workers.ledger.records.lifecycle import JobDates, Stage, order_stage
 from workers.ledger.records.order import OrderRecord
@@ -38,13 +39,15 @@ def read_order(db: Database, order_id: str) -> OrderRecord | None:
 
 
 def read_order_records(db: Database, order_ids: Iterable[str]) -> dict[str, OrderRecord]:
-    return fetch_records(db, OrderRecord.parse, db.keys.order_records, list(order_ids))
+    return fetch_records(db, OrderRecord.parse, keys_of(db).order_records, list(order_ids))
 
 
 def read_ordered_units(db: Database, order_ids: Sequence[str]) -> dict[str, float]:
     """The units of these orders together, by function."""
     nanos: Counter[str] = Counter()
-    orders = fetch_records(db, _OrderedWork.model_validate_json, db.keys.order_records, order_ids)
+    orders = fetch_records(
+        db, _OrderedWork.model_validate_json, keys_of(db).order_records, order_ids
+    )
     for step in (step for order in orders.values() for step in order.job.steps):
         nanos[step.function] += round(step.quantity * NANOS_PER_UNIT)
     return {function: n / NANOS_PER_UNIT for function, n in sorted(nanos.items()) if n}
@@ -53,8 +56,10 @@ def read_ordered_units(db: Database, order_ids: Sequence[str]) -> dict[str, floa
 def search_orders(db: Database, text: str, count: int) -> dict[str, OrderRecord]:
     """The order with this id, then the latest whose ids hold it in any case."""
     wanted, ids = text.casefold(), [text]
-    for start in range(0, db.redis.zcard(db.keys.order_ages), _IDS_PER_READ):
-        names = b"\n".join(db.redis.zrevrange(db.keys.order_ages, start, start + _IDS_PER_READ - 1))
+    for start in range(0, db.redis.zcard(keys_of(db).order_ages), _IDS_PER_READ):
+        names = b"\n".join(
+            db.redis.zrevrange(keys_of(db).order_ages, start, start + _IDS_PER_READ - 1)
+        )
         if wanted in (lines := names.decode()).casefold():
             ids += [name for name in lines.split("\n") if wanted in name.casefold()][:count]
         if len(ids) > count:
@@ -70,17 +75,17 @@ def read_progress(db: Database, order_id: str, shop_id: str | None = None) -> Or
         if job and job.arrival:
             order = OrderRecord(last_heard=job.last_heard, job=job.job(), shop=shop_id)
     if order is None:
-        if db.redis.hexists(db.keys.order_records, order_id):
+        if db.redis.hexists(keys_of(db).order_records, order_id):
             raise unreadable_error(f"order {order_id!r}")
         return None
     if order.shop is None:
         return OrderProgress(order, order_stage(order, None, reserved=False), JobDates(), [])
     job = _read_job(db, order.shop, order_id)
     dates = job or order.retired
-    reserved = db.redis.zscore(db.keys.reservations(order.shop), order_id) is not None
+    reserved = db.redis.zscore(keys_of(db).reservations(order.shop), order_id) is not None
     stage = order_stage(order, dates, reserved=reserved)
     # Release 0.1 kept only the id of a retired job, and most jobs that leave are completed.
-    was_retired = db.redis.zscore(db.keys.retired_jobs(order.shop), order_id) is not None
+    was_retired = db.redis.zscore(keys_of(db).retired_jobs(order.shop), order_id) is not None
     if stage == "expired" and dates is None and was_retired:
         stage = "completed"
     remaining = [step.quantity for step in job.remaining_steps()] if job else []
@@ -92,7 +97,7 @@ def unreadable_error(what: str) -> InputError:
 
 
 def _read_job(db: Database, shop_id: str, job_id: str) -> JobRecord | None:
-    keys = db.keys.open_jobs(shop_id), db.keys.history(shop_id)
+    keys = keys_of(db).open_jobs(shop_id), keys_of(db).history(shop_id)
     texts = db.redis.pipeline(transaction=True).hget(keys[0], job_id).hget(keys[1], job_id)
     for key, text in zip(keys, texts.execute(), strict=True):
         if text is not None:

@@ -12,7 +12,7 @@ from workers.runtime.unreadable import read_entries
 
 @dataclass(frozen=True)
 class Rejected:
-    """`id` is on the rejected stream; `entry` is on the stream that the event came by."""
+    """An event that was not applied. `id` is its entry on the rejected stream."""
 
     id: str
     time: datetime
@@ -37,7 +37,7 @@ def count_rejected(db: Database) -> int:
 
 
 def find_rejected(db: Database, ids: list[str]) -> list[Rejected]:
-    """Oldest first. The id `all` stands for every one."""
+    """The rejected events with these ids, oldest first. The id `all` stands for every one."""
     known = {rejected.id: rejected for rejected in reversed(read_rejected(db))}
     if unknown := set(ids) - known.keys() - {"all"}:
         raise InputError(

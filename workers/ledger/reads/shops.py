@@ -12,12 +12,12 @@ from messages.decision_events import Move, Placement
 from messages.errors import InputError
 from messages.shop import ShopProfile
 from workers.ledger.apply.entries import GROUP
+from workers.ledger.keys import keys_of
 from workers.ledger.reads.orders import read_order as read_order
 from workers.ledger.reads.orders import read_order_records
 from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord, by_arrival
 from workers.ledger.records.machine import MachineReport
-from workers.ledger.records.shop import RECENT_JOBS as RECENT_JOBS
-from workers.ledger.records.shop import LiveShop, ShopFacts
+from workers.ledger.records.shop import RECENT_JOBS, LiveShop, ShopFacts
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction
 from workers.runtime.unreadable import fetch_records, read_record, read_records
@@ -43,25 +43,27 @@ def add_shops(db: Database, profiles: Sequence[ShopProfile]) -> None:
     """Registers or updates shops. What they published before is applied now."""
     for profile in profiles:
         create_group(db, db.keys.shop(profile.id))
-    db.redis.hset(db.keys.profiles, mapping={p.id: p.model_dump_json() for p in profiles})
+    db.redis.hset(keys_of(db).profiles, mapping={p.id: p.model_dump_json() for p in profiles})
 
 
 def change_profile(
     tx: Transaction, shop_id: str, change: Callable[[ShopProfile], ShopProfile]
 ) -> None:
-    tx.read(tx.db.keys.profiles, shop_id)
-    tx.hset(tx.db.keys.profiles, {shop_id: change(read_profile(tx.db, shop_id)).model_dump_json()})
+    tx.read(keys_of(tx.db).profiles, shop_id)
+    tx.hset(
+        keys_of(tx.db).profiles, {shop_id: change(read_profile(tx.db, shop_id)).model_dump_json()}
+    )
 
 
 def remove_shop(db: Database, shop_id: str) -> None:
-    """Only its profile goes. Refused while orders are on their way there."""
+    """Deletes the profile and keeps the jobs. Refused while orders are on their way there."""
     _profile_text(db, shop_id)
-    if reserved := db.redis.zrange(db.keys.reservations(shop_id), 0, 0):
+    if reserved := db.redis.zrange(keys_of(db).reservations(shop_id), 0, 0):
         raise InputError(
             f"{shop_id} still expects orders, such as {reserved[0].decode()!r}; "
             "move them with `shopmesh move JOB SHOP`, or cancel them"
         )
-    db.redis.hdel(db.keys.profiles, shop_id)
+    db.redis.hdel(keys_of(db).profiles, shop_id)
 
 
 def create_group(db: Database, stream: str) -> None:
@@ -75,7 +77,7 @@ def create_group(db: Database, stream: str) -> None:
 
 
 def shop_ids(db: Database) -> list[str]:
-    return sorted(raw.decode() for raw in db.redis.hkeys(db.keys.profiles))
+    return sorted(raw.decode() for raw in db.redis.hkeys(keys_of(db).profiles))
 
 
 def incoming_streams(db: Database) -> list[str]:
@@ -84,11 +86,13 @@ def incoming_streams(db: Database) -> list[str]:
 
 def read_profiles(db: Database) -> list[ShopProfile]:
     """Every registered shop whose profile can be read, by id."""
-    return sorted(fetch_records(db, _profile, db.keys.profiles).values(), key=lambda p: p.id)
+    return sorted(fetch_records(db, _profile, keys_of(db).profiles).values(), key=lambda p: p.id)
 
 
 def read_profile(db: Database, shop_id: str) -> ShopProfile:
-    if profile := read_record(db, _profile, db.keys.profiles, shop_id, _profile_text(db, shop_id)):
+    if profile := read_record(
+        db, _profile, keys_of(db).profiles, shop_id, _profile_text(db, shop_id)
+    ):
         return profile
     raise InputError(
         f"the stored profile of {shop_id} cannot be read; add it again: `shopmesh shop add FILE`"
@@ -98,13 +102,13 @@ def read_profile(db: Database, shop_id: str) -> ShopProfile:
 def read_facts(db: Database, shops: Sequence[str]) -> list[ShopFacts]:
     pipeline = db.redis.pipeline(transaction=False)
     for shop_id in shops:
-        pipeline.hget(db.keys.shop_facts(shop_id), "facts")
+        pipeline.hget(keys_of(db).shop_facts(shop_id), "facts")
     return [_facts(db, shop, text) for shop, text in zip(shops, pipeline.execute(), strict=True)]
 
 
 def read_totals(db: Database, shops: Sequence[str]) -> list[ShopTotals]:
     """In one round trip, however many shops there are."""
-    keys, pipeline = db.keys, db.redis.pipeline(transaction=True)
+    keys, pipeline = keys_of(db), db.redis.pipeline(transaction=True)
     for shop in shops:
         pipeline.hget(keys.shop_facts(shop), "facts").hlen(keys.open_jobs(shop))
         pipeline.zrange(keys.reservations(shop), 0, -1)
@@ -121,7 +125,7 @@ def read_totals(db: Database, shops: Sequence[str]) -> list[ShopTotals]:
 def read_stamps(db: Database, shops: Sequence[str]) -> list[str]:
     """For each shop, a text that changes with its jobs and reservations. At first it is `0 0 0`."""
     pipeline = db.redis.pipeline(transaction=False)
-    for key in map(db.keys.reservations, shops):
+    for key in map(keys_of(db).reservations, shops):
         pipeline.zcard(key).zrange(key, -1, -1, withscores=True)
     replies = iter(pipeline.execute())
     rows = zip(read_facts(db, shops), replies, replies, strict=True)
@@ -131,7 +135,7 @@ def read_stamps(db: Database, shops: Sequence[str]) -> list[str]:
 def shop_time(db: Database, shop_id: str) -> datetime | None:
     """The time of the shop's latest event, or of the latest order reserved there."""
     times = [facts.last_heard for facts in read_facts(db, [shop_id]) if facts.last_heard]
-    for _, expires in db.redis.zrange(db.keys.reservations(shop_id), -1, -1, withscores=True):
+    for _, expires in db.redis.zrange(keys_of(db).reservations(shop_id), -1, -1, withscores=True):
         times.append(datetime.fromtimestamp(expires, UTC) - timedelta(db.settings.reservation_days))
     return max(times, default=None)
 
@@ -152,7 +156,7 @@ def read_live_shops(db: Database) -> list[LiveShop]:
 
 
 def read_live_shop(db: Database, profile: ShopProfile) -> LiveShop:
-    keys, shop_id = db.keys, profile.id
+    keys, shop_id = keys_of(db), profile.id
     # At one instant, or a job that arrives meanwhile would be counted twice, or not at all.
     pipeline = db.redis.pipeline(transaction=True)
     pipeline.hgetall(keys.open_jobs(shop_id)).zrange(keys.reservations(shop_id), 0, -1)
@@ -175,8 +179,8 @@ def read_live_shop(db: Database, profile: ShopProfile) -> LiveShop:
 def read_jobs(db: Database, shop_id: str) -> list[JobRecord]:
     """Every job that has arrived at the shop and is still kept, open or not, by arrival."""
     # Open ones first: a job that finishes between the two reads is then seen twice, not missed.
-    records = fetch_records(db, JobRecord.parse, db.keys.open_jobs(shop_id))
-    key = db.keys.history(shop_id)
+    records = fetch_records(db, JobRecord.parse, keys_of(db).open_jobs(shop_id))
+    key = keys_of(db).history(shop_id)
     records |= read_records(db, JobRecord.parse, key, db.redis.hscan_iter(key, count=2_000))
     return by_arrival(records.values())
 
@@ -188,17 +192,17 @@ def _placements(db: Database, shop_id: str, job_ids: Sequence[str]) -> dict[str,
 
 
 def _facts(db: Database, shop_id: str, text: bytes | None) -> ShopFacts:
-    key = db.keys.shop_facts(shop_id)
+    key = keys_of(db).shop_facts(shop_id)
     return read_record(db, ShopFacts.model_validate_json, key, "facts", text) or ShopFacts()
 
 
 def _machines(db: Database, shop_id: str, texts: dict[bytes, bytes]) -> dict[str, MachineReport]:
-    key = db.keys.machines(shop_id)
+    key = keys_of(db).machines(shop_id)
     return read_records(db, MachineReport.model_validate_json, key, texts.items())
 
 
 def _profile_text(db: Database, shop_id: str) -> bytes:
-    text: bytes | None = db.redis.hget(db.keys.profiles, shop_id)
+    text: bytes | None = db.redis.hget(keys_of(db).profiles, shop_id)
     if text is None:
         near = get_close_matches(shop_id, shop_ids(db), n=1)
         mend = f"did you mean {near[0]!r}?" if near else "add it with `shopmesh shop add FILE`"

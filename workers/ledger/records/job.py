@@ -45,7 +45,7 @@ class StepReport(NamedTuple):
 
 
 class JobRecord(JobDates):
-    """`versions` is by revision; `starts` and `reports` hold the latest for each step number."""
+    """A job at a shop: its `versions` by revision, and each step's latest start and report."""
 
     id: str
     last_heard: AwareDatetime
@@ -61,7 +61,7 @@ class JobRecord(JobDates):
         return record
 
     def job(self) -> Job:
-        """The highest revision, with the first arrival. Only for a job that has arrived."""
+        """The job as last revised, arriving when it was first announced. It must have arrived."""
         if self.arrival is None:
             raise LookupError(f"job {self.id!r} has not arrived")
         fields = self.versions[max(self.versions)].job.__dict__

@@ -1,4 +1,4 @@
-"""The latest word on whether a machine works."""
+"""What a shop last reported of a machine: that it is down, or up again."""
 
 from datetime import UTC, datetime
 
@@ -26,7 +26,7 @@ class MachineReport(BaseModel):
         return max(filter(None, [known, cls.of(event)]), key=cls.rank)
 
     def rank(self) -> tuple[datetime, bool, datetime]:
-        """The greatest stands. Down and up at one instant is an outage that is over."""
+        """Of two reports, the higher rank counts: the later one, and at one instant "up"."""
         return self.time, not self.down, self.until or _NEVER
 
     def is_down(self, now: datetime) -> bool:

@@ -10,6 +10,8 @@ from workers.ledger.records.lifecycle import JobDates
 
 
 class OrderRecord(BaseModel):
+    """An order as the desk placed it, and what was decided."""
+
     last_heard: AwareDatetime
     first_placed: AwareDatetime | None = None
     job: Job | None = Field(None, description="The highest revision placed.")
@@ -33,7 +35,7 @@ class OrderRecord(BaseModel):
 
     @property
     def placement(self) -> Placement | None:
-        """The standing decision, if it gave the order a shop."""
+        """The latest decision, unless it declined the order."""
         if self.decision is None or isinstance(self.decision, JobDeclined):
             return None
         return self.decision.data
@@ -50,9 +52,7 @@ class Desk(BaseModel):
     orders: int = 0
     unheld_orders: int = Field(0, description="Those that count towards closing by size.")
     opened_wall_seconds: float | None = None
-    horizon: AwareDatetime | None = Field(
-        None, description="Orders up to then have been forgotten."
-    )
+    horizon: AwareDatetime | None = Field(None, description="Retention dropped orders up to then.")
 
 
 class ClosedBatch(BaseModel):

@@ -17,7 +17,7 @@ RECENT_JOBS = 40
 
 
 class ShopFacts(BaseModel):
-    """The few numbers that sum up a shop's stream."""
+    """Running totals of a shop's events."""
 
     version: int = Field(0, description="Rises with each commit, and so guards the shop's keys.")
     last_heard: AwareDatetime | None = Field(None, description="The latest time of any event.")
