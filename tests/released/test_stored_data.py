@@ -14,7 +14,8 @@ from shopmesh.operations.status import read_status
 from tests.system import System
 from workers.access.store import read_credentials
 from workers.cells.service import control
-from workers.ledger.reads.shops import read_jobs, read_order
+from workers.ledger.reads.orders import read_order
+from workers.ledger.reads.shops import read_jobs
 from workers.runtime.database import FORMAT
 from workers.turnaround.service import store as turnaround
 

@@ -19,6 +19,7 @@ from tests.ledger import MONDAY, apply_all, at, job, profile
 from tests.shopmesh.web.clients import AS_BROWSER, problem
 from tests.system import System
 from workers.cells.service.control import list_jobs
+from workers.ledger.keys import keys_of
 from workers.ledger.reads.shops import add_shops, shop_ids
 from workers.routing.service.live import plan_live
 from workers.routing.service.tasks import route_closed_batches
@@ -86,7 +87,7 @@ def test_every_check_fails_while_batches_fail_and_passes_once_one_is_routed(web)
 def test_waiting_for_a_batch_ends_when_batches_fail(db):
     add_shops(db, [profile("a")])
     keep_alive(db)
-    db.redis.set(db.keys.routing_failure, "KeyError")
+    db.redis.set(keys_of(db).routing_failure, "KeyError")
     with pytest.raises(UnavailableError, match=r"orders are placed .* failed with KeyError"):
         close_batch(db, [job("O1")], MONDAY).wait(db)
 

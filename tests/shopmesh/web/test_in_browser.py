@@ -11,7 +11,8 @@ from tests.servers import eventually
 from tests.system import System
 from workers.cells.request.request import Options
 from workers.cells.service import control
-from workers.ledger.reads.shops import add_shops, read_order, read_profile, read_workload
+from workers.ledger.reads.orders import read_order
+from workers.ledger.reads.shops import add_shops, read_profile, read_workload
 
 
 def hostile(word):

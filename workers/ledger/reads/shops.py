@@ -13,7 +13,6 @@ from messages.errors import InputError
 from messages.shop import ShopProfile
 from workers.ledger.apply.entries import GROUP
 from workers.ledger.keys import keys_of
-from workers.ledger.reads.orders import read_order as read_order
 from workers.ledger.reads.orders import read_order_records
 from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord, by_arrival
 from workers.ledger.records.machine import MachineReport
