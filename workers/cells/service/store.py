@@ -23,7 +23,6 @@ REQUEST, CHECKPOINT, PROFILE, RESULT = "request", "checkpoint", "profile", "resu
 JOBS_KEPT = 100
 _MOST_ATTEMPTS = 5
 
-
 State = Literal["queued", "running", "finished", "cancelled", "failed"]
 _Part = TypeVar("_Part", bound=BaseModel)
 
@@ -97,7 +96,7 @@ def read_checkpoint(db: Database, job_id: str) -> Checkpoint:
 
 
 def read_guarded(tx: Transaction, job_id: str) -> DesignJob | None:
-    """A design job, which the commit then guards. Each change rewrites it, so that guards all."""
+    """Reads a design job for a commit. Every change rewrites it, so this guards its parts too."""
     key = tx.db.keys.designs
     return read_record(tx.db, DesignJob.model_validate_json, key, job_id, tx.read(key, job_id))
 

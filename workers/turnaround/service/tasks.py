@@ -180,9 +180,8 @@ class Upkeep:
         if card and learner.model is None:  # an unusable model is not kept when the forecast wins
             tx.hdel(key, ["current"])
         if self._request:
-            answer = TrainingAnswer(
-                number=self._request.number, card=card, detail="" if card else detail
-            )
+            detail = "" if card else detail
+            answer = TrainingAnswer(number=self._request.number, card=card, detail=detail)
             tx.hset(key, {"answer": answer.model_dump_json()})
             if self._parse_request(waiting) == self._request:  # else a later one is still owed
                 tx.hdel(key, ["request"])
