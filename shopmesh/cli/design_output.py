@@ -68,7 +68,7 @@ def print_status(status: "DesignStatus") -> None:
 
 
 def status_json(status: "DesignStatus") -> dict[str, Any]:
-    """Once there is a result, this has every field that `design run` prints."""
+    """A design job's `--json`. Once it has a result, that has every field of `design run`'s."""
     so_far = {"goal": status.goal, "designs": status.front}
     return job_json(status.job) | (dict(status.result) if status.result else so_far)
 
@@ -90,7 +90,7 @@ def describe_state(job: "DesignJob") -> str:
 
 @contextmanager
 def progress_display() -> Iterator[ShowProgress]:
-    """A bar on a terminal; in a log, a line now and then."""
+    """Shows a search's progress: a bar on a terminal, or a line now and then in a log."""
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     on_terminal, next_line = sys.stderr.isatty(), time.monotonic() + _SECONDS_BETWEEN_LINES

@@ -26,7 +26,7 @@ def console(*, stderr: bool = False) -> "Console":
 
 
 def print_json(value: object) -> None:
-    """Takes models, dataclasses and times as well as plain values."""
+    """Prints one JSON value, which may hold models, dataclasses and times."""
     from pydantic_core import to_json
 
     typer.echo(to_json(value, indent=2, inf_nan_mode="null").decode())
@@ -35,7 +35,7 @@ def print_json(value: object) -> None:
 def print_table(
     headers: Sequence[str], rows: Iterable[Sequence[object]], *, right: Iterable[str] = ()
 ) -> None:
-    """`right` names the columns that hold numbers."""
+    """Prints aligned columns. Those named in `right` hold numbers."""
     from rich.table import Table
 
     table = Table(box=None, pad_edge=False, header_style="bold")

@@ -14,7 +14,7 @@ _PATIENCE_SECONDS = 240
 
 
 class ClosedLoop:
-    """A routed order waits until the next `advance`, so that it can still be moved till then."""
+    """Plays an enterprise. A routed order can be moved until `advance` hands it to its shop."""
 
     def __init__(self, db: Database, enterprise: Enterprise, seed: int = 0) -> None:
         self._db, prefix = db, db.keys.prefix

@@ -52,7 +52,7 @@ def run_demo(seed: int, narrator: Narrator) -> DemoSummary:
 
 
 def serve_demo(seed: int, narrator: Narrator, web_port: int, show: Callable[[str], None]) -> None:
-    """The two weeks end about today. Then half a working day passes every 20 s, until Ctrl-C."""
+    """Plays two weeks up to about today, then half a working day every 20 s, until Ctrl-C."""
     today = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
     monday = today - timedelta(days=today.weekday() + 14)
     enterprise = print_enterprise(seed, days=_SERVED_DAYS, start=monday)

@@ -69,7 +69,7 @@ def summarise(
 
 
 def play_cheapest_shop(enterprise: Enterprise, seed: int) -> Tally:
-    """The order desk without shopmesh. Each job meets the same luck as in the demo."""
+    """Plays the same weeks with the same luck, sending each order to its cheapest shop."""
     player = EnterprisePlayer(enterprise.sites, seed=seed)
     shops = {site.profile.id: compile_shop(site.profile) for site in enterprise.sites}
     for batch in enterprise.batches:

@@ -1,5 +1,7 @@
 """The events that the ledger could not apply: list them, send them again, or drop them."""
 
+import math
+
 from messages.errors import InputError
 from messages.reading import check_size, read_event
 from shopmesh.operations.health import wait_for_ledger
@@ -18,7 +20,11 @@ __all__ = ["Rejected", "count_rejected", "read_rejected"]
 
 
 def settle_rejected(
-    db: Database, resend_ids: list[str], drop_ids: list[str], mended: bytes | None = None
+    db: Database,
+    resend_ids: list[str],
+    drop_ids: list[str],
+    mended: bytes | None = None,
+    ledger_seconds: float = math.inf,
 ) -> tuple[int, int]:
     """Returns how many were resent and dropped. `mended` is sent in place of the stored text.
 
@@ -36,5 +42,5 @@ def settle_rejected(
     for event in dropping:
         drop(db, event)
     if resending:  # one that is still faulty is then back in the list
-        wait_for_ledger(db, incoming_streams(db))
+        wait_for_ledger(db, incoming_streams(db), ledger_seconds)
     return len(resending), len(dropping)

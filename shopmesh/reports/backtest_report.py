@@ -32,7 +32,7 @@ def write_backtest_report(path: Path, result: BacktestResult, source: str) -> No
 
 
 class _Plots:
-    """Of the jobs that finished. Spans are hours from arrival."""
+    """Draws the charts of the jobs that finished, in hours from their arrival."""
 
     def __init__(self, result: BacktestResult) -> None:
         backtest, (expected, promised) = result.backtest, result.forecasts

@@ -69,7 +69,7 @@ def cell_picture(profile: ShopProfile, design: Design) -> Markup:
 
 
 def _fewest_rows(sizes: list[int], tile_width: int) -> int:
-    """That let the boxes fit the page. Many cells do not, and the picture is then wider."""
+    """The fewest rows of machines at which the boxes fit the page, if they can fit at all."""
     for rows in range(min(4, max(sizes)), max(sizes)):
         if sum(_box_width(size, rows, tile_width) + _GAP for size in sizes) <= _PAGE_WIDTH:
             return rows
@@ -126,5 +126,5 @@ def _arrows(design: Design, boxes: list[_Box], box_height: int) -> list[_Arrow]:
 
 
 def _shorten(name: str, most: int) -> str:
-    """Machines' names tend to differ at the end, so the middle goes."""
+    """Cuts the middle out of a long name, since machines' names tend to differ at the end."""
     return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - (most + 1) // 2 :]}"

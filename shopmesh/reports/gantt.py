@@ -34,7 +34,7 @@ class Gantt(NamedTuple):
 
 
 def lay_out_gantt(simulation: Simulation, late: Flags) -> Gantt:
-    """`late` is for each job."""
+    """Places the bars of the chart. `late` says of each job whether it is late."""
     records, arrays, profile = simulation.first_run, simulation.arrays, simulation.shop.profile
     shown = np.argsort(records.start, kind="stable")[:MOST_BARS]
     rows: dict[str, list[Bar]] = {machine.id: [] for machine in profile.machines}
@@ -69,7 +69,7 @@ def lay_out_gantt(simulation: Simulation, late: Flags) -> Gantt:
 def _ticks(
     simulation: Simulation, first: float, last: float, scale: float
 ) -> list[tuple[float, str]]:
-    """At round local times. One that falls while the shop is closed stands at the next opening."""
+    """Ticks at round local times. One that falls in closed hours moves to the next opening."""
     calendar, zone = simulation.shop.calendar, ZoneInfo(simulation.shop.profile.timezone)
     apart = _PIXELS_PER_TICK / scale
     every = next((minutes for minutes in _TICK_MINUTES if minutes >= apart), DAY_MINUTES)

@@ -27,7 +27,7 @@ class Child:
         self._start_time = time.monotonic()
 
     def keep_alive(self) -> None:
-        """Never blocks. A child that keeps dying is given longer pauses."""
+        """Restarts a dead child without blocking, after longer pauses if it keeps dying."""
         now = time.monotonic()
         if self._restart_time is None and (code := self.process.poll()) is not None:
             log.warning("process_died", process=self.name, pid=self.process.pid, code=code)
@@ -77,7 +77,7 @@ def start_tethered(
 
 
 def when_parent_ends(act: Callable[[], object]) -> None:
-    """The other end of `start_tethered`."""
+    """In a process made by `start_tethered`: calls `act` once the parent has ended."""
 
     def watch() -> None:
         while os.read(0, 1):

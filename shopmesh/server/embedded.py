@@ -47,7 +47,7 @@ log = structlog.get_logger()
 
 
 class Login(BaseModel):
-    """Kept from one start to the next, so that the URLs given to shops stay good."""
+    """The server's port and password, kept between starts so that shops' URLs stay good."""
 
     format: int = FORMAT
     port: int = Field(ge=1, le=65535)
@@ -59,13 +59,13 @@ class Login(BaseModel):
 
 
 class EmbeddedServer:
-    """Made by `claim_folder`."""
+    """The Valkey server of a data folder. Get one from `claim_folder`."""
 
     def __init__(self, folder: Path, login: Login, lock: IO[str]) -> None:
         self._folder, self.url, self._lock = folder, login.url, lock
 
     def start(self) -> subprocess.Popen[bytes]:
-        """Call it from the main thread: Linux stops the server when the calling thread ends."""
+        """Starts the server. Use the main thread: Linux stops it when the calling thread ends."""
         return subprocess.Popen(
             [valkey_binary(), "./valkey.conf"],
             cwd=self._folder,
@@ -122,7 +122,7 @@ def _try_lock(file: IO[str]) -> bool:
 
 
 def _stop_orphan(folder: Path, lock: IO[str]) -> None:
-    """A killed `up` left its server running, and two must never write to one folder."""
+    """Stops a server that a killed `up` left running: two must never write to one folder."""
     with suppress(OSError, ValueError):
         os.kill(int((folder / "valkey.pid").read_text()), signal.SIGTERM)
     deadline = time.monotonic() + _ORPHAN_SECONDS

@@ -25,7 +25,7 @@ class Signpost(BaseModel):
 
 @contextmanager
 def signposted(settings: Settings, *, owns_folder: bool) -> Iterator[None]:
-    """With its own Redis, `up` needs no folder: it leaves a signpost only where it can."""
+    """Keeps a `Signpost` in the data folder meanwhile. With the user's Redis, only if it can."""
     path = _signpost_path(settings)
     ours = Signpost(pid=os.getpid(), redis_url=settings.redis_url or "", prefix=settings.prefix)
     if owns_folder or _read_signpost(path) is None:
@@ -74,7 +74,7 @@ def _signpost_path(settings: Settings) -> Path:
 
 
 def _read_signpost(path: Path) -> Signpost | None:
-    """None unless its `up` is still alive."""
+    """The folder's signpost, or None unless its `up` is still alive."""
     try:
         signpost = Signpost.model_validate_json(path.read_bytes())
         os.kill(signpost.pid, 0)

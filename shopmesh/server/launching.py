@@ -21,7 +21,7 @@ _LOG_LINES_SHOWN = 10
 
 @dataclass(frozen=True)
 class Launched:
-    """`lines` is what `up` printed once it was ready. `log` holds its standard error."""
+    """A running `up`. `lines` is what it printed when ready, and `log` its standard error."""
 
     process: subprocess.Popen[bytes]
     db: Database
@@ -31,7 +31,7 @@ class Launched:
 
 @contextmanager
 def launch_up(folder: Path, **flags: Any) -> Iterator[Launched]:
-    """`flags` are settings. Those of the caller's environment are left out."""
+    """Starts `up` with `flags` as its settings, and none from the caller's environment."""
     folder.mkdir(parents=True, exist_ok=True)
     flags.setdefault("data", folder)
     flags.setdefault("web_port", 0)

@@ -38,7 +38,7 @@ class _StopAskedError(Exception):
 
 
 class Supervisor:
-    """`roles` may repeat. `announce` is called once, when all can take work."""
+    """Runs a process for each of `roles`, and calls `announce` once all can take work."""
 
     def __init__(
         self, settings: Settings, roles: Sequence[str], announce: Callable[[list[str]], None]
@@ -48,7 +48,7 @@ class Supervisor:
         self._stopping = False
 
     def run(self) -> None:
-        """Until a signal or `ask_to_stop`. Leaves no process behind."""
+        """Runs until a signal or `ask_to_stop`. Leaves no process behind."""
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                 signal.signal(number, lambda *_: self.ask_to_stop())
@@ -56,7 +56,7 @@ class Supervisor:
             db = self._open_redis(stack)
             # Held here, the console's address outlives any one of its processes.
             listener = stack.enter_context(listen(db.settings)) if "web" in self._roles else None
-            site = WebAddress.of(listener, db.settings) if listener else None
+            address = WebAddress.of(listener, db.settings) if listener else None
             for warning in redis_warnings(db):
                 log.warning("redis_unsafe", detail=warning)
             keep_redis_users(db)
@@ -68,7 +68,7 @@ class Supervisor:
             workers = self._start_workers(db, listener, stack)
             self._wait_until_ready(db, workers)
             log.info("ready", redis=without_secret(db.settings.redis_url or ""))
-            self._announce(_console_lines(db, site) if site else [])
+            self._announce(_console_lines(db, address) if address else [])
             while True:
                 self._tend()
         log.info("stopped")
@@ -133,10 +133,10 @@ class Supervisor:
             self._tend()
 
 
-def _console_lines(db: Database, site: WebAddress) -> list[str]:
+def _console_lines(db: Database, address: WebAddress) -> list[str]:
     return [
-        f"console  {site.url}",
-        f"log in   {login_link(db, site.url)}",
+        f"console  {address.url}",
+        f"log in   {login_link(db, address.url)}",
         "         The link works once, within an hour. `shopmesh console` prints another.",
     ]
 

@@ -23,7 +23,7 @@ from workers.runtime.database import Database
 _TITLES = {403: "Not allowed", 404: "Not found", 422: "That did not work", 503: "Not available"}
 
 
-def create_app(db: Database, site: WebAddress, when_ready: Callable[[], object]) -> FastAPI:
+def create_app(db: Database, address: WebAddress, when_ready: Callable[[], object]) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         compile_templates()
@@ -41,8 +41,8 @@ def create_app(db: Database, site: WebAddress, when_ready: Callable[[], object])
         exception_handlers={HTTPException: _refuse, RequestValidationError: _refuse},
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.db, app.state.site = db, site
-    app.add_middleware(Guard, db=db, site=site, refuse=_refuse)
+    app.state.db, app.state.address = db, address
+    app.add_middleware(Guard, db=db, address=address, refuse=_refuse)
     app.include_router(api.router, prefix="/api/v1")
     app.include_router(health.router)
     app.include_router(metrics.router)
@@ -53,7 +53,7 @@ def create_app(db: Database, site: WebAddress, when_ready: Callable[[], object])
 
 
 async def _refuse(request: Request, error: Exception) -> Response:
-    """A page for a browser, and a problem for a program."""
+    """Answers an error: with a page for a browser, and an RFC 9457 problem for a program."""
     problem, path = as_problem(error), request.scope["path"]
     status = problem.status_code
     wants_page = "text/html" in request.headers.get("accept", "") and not path.startswith("/api/")

@@ -31,16 +31,16 @@ _HEADERS = {
 
 
 class Guard:
-    """`refuse` makes the answer to any error. No body is read before its sender is known."""
+    """Middleware that checks each request before its body is read. `refuse` answers errors."""
 
     def __init__(
         self,
         app: ASGIApp,
         db: Database,
-        site: WebAddress,
+        address: WebAddress,
         refuse: Callable[[Request, Exception], Awaitable[Response]],
     ) -> None:
-        self._app, self._db, self._site, self._refuse = app, db, site, refuse
+        self._app, self._db, self._address, self._refuse = app, db, address, refuse
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -62,7 +62,7 @@ class Guard:
             self._check_addresses(request)
             if not is_static:
                 request.state.visitor = await run_in_threadpool(
-                    identify, self._db, self._site, request
+                    identify, self._db, self._address, request
                 )
                 _check_login(request)
             if request.method == "HEAD" and scope["path"] not in _OPEN_PATHS:
@@ -78,13 +78,13 @@ class Guard:
 
     def _check_addresses(self, request: Request) -> None:
         host, origin = request.headers.get("host", ""), request.headers.get("origin")
-        if not self._site.answers_to(host):
+        if not self._address.answers_to(host):
             raise ProblemError(
                 421,
                 f"this server does not answer to the name {host!r}; "
                 "if it should, add that address to SHOPMESH_WEB_URL",
             )
-        if origin is not None and not self._site.is_own_origin(origin, host):
+        if origin is not None and not self._address.is_own_origin(origin, host):
             raise ProblemError(
                 403,
                 f"requests from pages of {origin!r} are refused; "

@@ -14,7 +14,7 @@ _USUAL_PORTS = {"http": 80, "https": 443}
 
 
 def listen(settings: Settings) -> socket.socket:
-    """A taken port is an error if it was asked for; in place of the default, any free one does."""
+    """Opens the console's socket. If the default port is taken, any free one does."""
     host, port = settings.web_host, settings.web_port
     try:
         try:
@@ -42,7 +42,7 @@ def _bind(host: str, port: int) -> socket.socket:
 
 @dataclass(frozen=True)
 class WebAddress:
-    """`is_local`: only this machine can connect. `origins` are the addresses in `web_url`."""
+    """Where the console is reached. `is_local`: from this machine only. `origins`: `web_url`."""
 
     url: str
     is_local: bool
@@ -68,7 +68,7 @@ class WebAddress:
         )
 
     def answers_to(self, host_header: str) -> bool:
-        """Another name could be one that a hostile page has pointed at this address."""
+        """Whether the name is the console's own. A hostile page may point another here."""
         try:
             parts = urlsplit(f"//{host_header}")
             name = (parts.port != 0 and parts.hostname) or ""
@@ -90,7 +90,7 @@ def _as_address(name: str) -> IPv4Address | IPv6Address | None:
 
 
 def _origin(url: str) -> str:
-    """As a browser writes it in the Origin header."""
+    """The URL as a browser writes it in the Origin header."""
     try:
         parts = urlsplit(url.lower())
         usual_port = _USUAL_PORTS[parts.scheme]

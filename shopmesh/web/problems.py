@@ -71,7 +71,7 @@ class ProblemError(HTTPException):
 
 @contextmanager
 def not_found() -> Iterator[None]:
-    """Around a look-up, whose only fault can be a name that nothing has."""
+    """Turns the `InputError` of a look-up by name into a 404."""
     try:
         yield
     except InputError as error:

@@ -18,13 +18,13 @@ log = structlog.get_logger()
 
 
 def run_web(db: Database, socket_fd: int | None) -> None:
-    """`socket_fd` is the socket that `up` keeps open; with none, this process opens its own."""
+    """Serves until stopped, on the socket that `up` hands down, or else on its own."""
     listener = listen(db.settings) if socket_fd is None else socket.socket(fileno=socket_fd)
-    site = WebAddress.of(listener, db.settings)
-    db.redis.set(db.keys.console_url, site.url)
-    log.info("listening", url=site.url, needs_login=not site.is_local)
+    address = WebAddress.of(listener, db.settings)
+    db.redis.set(db.keys.console_url, address.url)
+    log.info("listening", url=address.url, needs_login=not address.is_local)
     config = uvicorn.Config(
-        create_app(db, site, when_ready=partial(start_beating, db, "web")),
+        create_app(db, address, when_ready=partial(start_beating, db, "web")),
         log_config=None,
         access_log=False,  # it would hold login links
         proxy_headers=False,

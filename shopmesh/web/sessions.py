@@ -12,7 +12,7 @@ OWNER = "owner"
 
 
 def login_link(db: Database, console_url: str) -> str:
-    """It works once, and not for long, so that a log that holds it gives nothing away."""
+    """Makes a link that logs the owner in, once and within an hour."""
     code = secrets.token_urlsafe(18)
     db.redis.set(db.keys.login_code(_digest(code)), OWNER, ex=LINK_SECONDS)
     return f"{console_url}/login?code={code}"
@@ -23,7 +23,7 @@ def spend_code(db: Database, code: str) -> bool:
 
 
 def open_session(db: Database, holder: str) -> str:
-    """`holder` is a credential's id, or `OWNER`. Returns the cookie's value."""
+    """Logs in a credential's id, or `OWNER`. Returns the cookie's value."""
     secret = secrets.token_urlsafe(24)
     db.redis.set(db.keys.session(_digest(secret)), holder, ex=SESSION_SECONDS)
     return secret

@@ -21,7 +21,7 @@ _BEARER = HTTPBearer(auto_error=False, description="From `shopmesh access issue 
 
 @dataclass(frozen=True)
 class Visitor:
-    """`role` is None without a login, and `OWNER` after a login link."""
+    """The sender of a request. `role` is None without a login, and `OWNER` after a login link."""
 
     role: str | None = None
     shop: str | None = None
@@ -35,14 +35,14 @@ class Visitor:
         return self.reads_all or self.may_write(*roles)
 
     def choose_shop(self, asked: str | None) -> str | None:
-        """A shop's token stands for that shop, and for no other."""
+        """The shop that the request is about. A shop's token may name only its own."""
         if self.shop is not None and asked not in (None, self.shop):
             raise ProblemError(403, f"this token is of the shop {self.shop!r}, not {asked!r}")
         return self.shop or asked
 
 
-def identify(db: Database, site: WebAddress, request: Request) -> Visitor:
-    """A token is held to its role even on loopback, so a program works there as anywhere."""
+def identify(db: Database, address: WebAddress, request: Request) -> Visitor:
+    """Finds the sender by token or cookie. A token is held to its role even on loopback."""
     if header := request.headers.get("authorization"):
         scheme, _, token = header.partition(" ")
         credential = authenticate(db, token.strip()) if scheme.lower() == "bearer" else None
@@ -52,7 +52,7 @@ def identify(db: Database, site: WebAddress, request: Request) -> Visitor:
             )
         return Visitor(credential.role, credential.shop)
     # What a proxy on this machine passes on may come from anywhere.
-    is_local = site.is_local and not any(name in request.headers for name in _PROXY_HEADERS)
+    is_local = address.is_local and not any(name in request.headers for name in _PROXY_HEADERS)
     secret = request.cookies.get(cookie_name(db, request))
     holder = session_holder(db, secret) if secret else None
     if holder == OWNER:
@@ -63,7 +63,7 @@ def identify(db: Database, site: WebAddress, request: Request) -> Visitor:
 
 
 def cookie_name(db: Database, request: Request) -> str:
-    """Browsers share cookies between ports, and two systems must not log each other out."""
+    """The session cookie's name. It holds the port, as browsers share cookies between ports."""
     return f"{db.keys.prefix}-session-{request.url.port or 0}"
 
 

@@ -59,7 +59,7 @@ def command(
 
 
 def _one_batch(path: Path, jobs: list["Job"]) -> list["Job"]:
-    """The highest revision of each order."""
+    """Keeps only the highest revision of each order."""
     from messages import limits
     from messages.errors import InputError
 

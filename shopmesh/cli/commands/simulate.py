@@ -103,7 +103,7 @@ def _check_outputs(outputs: dict[str, Path | None], inputs: list[Path]) -> None:
 
 
 def _progress(total: int) -> Callable[[int], None]:
-    """Silent for a short run. Then one line on a terminal, or a line now and then in a log."""
+    """Shows a long run's progress: one line on a terminal, or a line now and then in a log."""
     due, on_terminal, shown = time.monotonic() + _QUIET_SECONDS, sys.stderr.isatty(), False
 
     def show(done: int) -> None:

@@ -79,7 +79,7 @@ class DesignOptions:
 
 
 def _ids(text: str) -> list[str]:
-    """An id that holds a comma goes in double quotes."""
+    """Splits ids at commas. An id that holds a comma goes in double quotes."""
     rows = csv.reader(text.splitlines(), skipinitialspace=True)
     return [word.strip() for row in rows for word in row if word.strip()]
 

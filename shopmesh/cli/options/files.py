@@ -70,7 +70,7 @@ class FileOptions:
         return found
 
     def read_profiles(self, path: Path) -> list["ShopProfile"]:
-        """For a command that reads only profiles, so that every flag is about them."""
+        """Reads profiles with all these flags, for a command that reads no job file."""
         return _read_profiles(path, self._read_options())
 
     def read_shop(self, path: Path) -> "ShopProfile":
@@ -79,7 +79,7 @@ class FileOptions:
         return only_profile(path, self.read_shops([path]))
 
     def read_shops(self, paths: Sequence[Path]) -> list["ShopProfile"]:
-        """For a command that also reads jobs. Refuses two shops with one id."""
+        """Reads profiles for a command that also reads jobs. Refuses two shops with one id."""
         from messages.errors import InputError
 
         found: dict[str, tuple[Path, ShopProfile]] = {}
@@ -140,7 +140,7 @@ def _read_profiles(path: Path, options: ReadOptions) -> list["ShopProfile"]:
 
 
 class _ProgressLine:
-    """Silent for a short read. Then one line on a terminal, or a line now and then in a log."""
+    """Shows a long read's progress: one line on a terminal, or a line now and then in a log."""
 
     def __init__(self, path: Path) -> None:
         self._name = path.name

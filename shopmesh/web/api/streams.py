@@ -101,7 +101,7 @@ async def _follow(
     with suppress(ProblemError, RedisError):
         while True:
             entries = await poll(partial(read_entries, db, stream, after, count), _QUIET_SECONDS)
-            visitor = await run_in_threadpool(identify, db, request.app.state.site, request)
+            visitor = await run_in_threadpool(identify, db, request.app.state.address, request)
             if visitor != request.state.visitor:
                 return
             after = entries[-1].id if entries else after

@@ -16,7 +16,7 @@ class Axis:
 
     @classmethod
     def around(cls, title: str, values: Iterable[float]) -> "Axis":
-        """Round ticks, the first and last of which enclose the values. None is negative."""
+        """An axis with round ticks that enclose the values, and never go below 0."""
         found = list(values)
         margin = max(0.04 * (max(found) - min(found)), (_LEAST_SPAN - max(found) + min(found)) / 2)
         low = max(0, min(found) - margin)

@@ -31,7 +31,7 @@ router = APIRouter(prefix="/designs")
 
 
 class Submission(BaseModel):
-    """As typed, so that a refused form comes back as it was. Empty: the default."""
+    """The design form as typed, so that a refused one comes back whole. Empty: the default."""
 
     shop: str = ""
     cells: str = "2-4"
@@ -112,7 +112,7 @@ def _designs(request: Request, db: Database, form: Submission, fault: str) -> Re
 
 
 def _axes(status: DesignStatus) -> tuple[Axis, Axis, int]:
-    """Moves, the goal, and what the goal's values are divided by."""
+    """The trade-off plot's axes of moves and of the goal, and the size of the goal's unit."""
     result, title, unit = status.result, wording.GOAL_TITLES[status.goal], 1
     points = [*status.front, *([result.current, *result.published] if result else [])]
     if status.goal == "turnaround":

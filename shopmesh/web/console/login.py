@@ -67,7 +67,7 @@ def _log_in(request: Request, db: Database, holder: str, then: str) -> Response:
         name,
         sessions.open_session(db, holder),
         max_age=sessions.SESSION_SECONDS,
-        secure=f"https://{request.url.netloc}" in request.app.state.site.origins
+        secure=f"https://{request.url.netloc}" in request.app.state.address.origins
         or request.headers.get("origin", "").startswith("https:"),
         httponly=True,
         samesite="lax",

@@ -37,5 +37,5 @@ def settle(
     if choice == "drop":
         settle_rejected(db, [], [entry])
     else:
-        settle_rejected(db, [entry], [], text.encode())
+        settle_rejected(db, [entry], [], text.encode(), ledger_seconds=0)
     return go_to("/rejected")

@@ -31,7 +31,7 @@ def render(request: Request, template: str, status: int = 200, /, **values: obje
 
 
 def compile_templates() -> None:
-    """So that a page's first visitor does not wait for it."""
+    """Compiles every template now, so that a page's first visitor does not wait."""
     for name in _environment().list_templates():
         _environment().get_template(name)
 
@@ -42,7 +42,7 @@ def link(path: str, **query: object) -> str:
 
 
 def own_address(request: Request) -> str:
-    """Where to come back to after logging in."""
+    """The request's path and query, to come back to after logging in."""
     path, query = request.scope["path"], request.scope["query_string"].decode("latin-1")
     return "/" if request.method != "GET" else f"{path}?{query}" if query else path
 
@@ -77,7 +77,7 @@ def _sentence(text: str) -> str:
 
 @cache
 def _asset(name: str) -> str:
-    """Its address changes with its content, so that no browser keeps an old release's."""
+    """A static file's address, which changes with its content, so that no old copy is used."""
     return f"/static/{name}?{hashlib.sha256((STATIC / name).read_bytes()).hexdigest()[:8]}"
 
 

@@ -23,7 +23,7 @@ router = APIRouter(prefix="/turnaround")
 
 
 class Point(NamedTuple):
-    """Working hours from the job's arrival."""
+    """A finished job in the plot, with its turnarounds in working hours."""
 
     outcome: store.ForecastOutcome
     predicted: float
@@ -69,7 +69,7 @@ def use_model(db: Db, shop: str, model: str) -> Response:
 
 
 def _points(profile: ShopProfile, outcomes: list[store.ForecastOutcome]) -> list[Point]:
-    """In working hours, since nights and weekends would dwarf every real error."""
+    """Places the jobs by working hours, since nights and weekends would dwarf every error."""
     calendar = calendar_of(profile)
 
     def hours(outcome: store.ForecastOutcome, end: datetime) -> float:
