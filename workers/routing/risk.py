@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from messages.job import Job
 from shopsim.arrays import NONE
 from workers.routing.methods.local_search import LocalSearch
 from workers.routing.policy import Policy
@@ -33,13 +32,11 @@ def better_shops(
     """By job: a shop that would likely deliver the rest of it on time, even if all were moved."""
     if not jobs or not others:
         return {}
-    orders = [_what_is_left(job) for job in jobs]
+    orders = [
+        late.job.model_copy(update={"steps": late.steps_left or late.job.steps, "required": False})
+        for late in jobs
+    ]
     choosy = Policy("default", policy.late_penalty, max(LIKELY, policy.min_chance))
     problem = RoutingProblem.build(others, orders, choosy)
     routing = LocalSearch(problem, np.full(len(orders), NONE), TUNING.suggestion_effort).descend()
     return {job.id: others[k].id for job, k in zip(orders, routing, strict=True) if k != NONE}
-
-
-def _what_is_left(late: JobForecast) -> Job:
-    steps = late.steps_left or late.job.steps
-    return late.job.model_copy(update={"steps": steps, "required": False})

@@ -5,16 +5,54 @@ from datetime import datetime, timedelta
 
 from messages.decision_events import Placement
 from messages.job import Job
-from shopmesh.studies.comparison.books import Books
+from messages.shop import ShopProfile
 from shopmesh.studies.comparison.results import Fate, LoopResult, Score
 from shopsim.enterprise import Enterprise, EnterprisePlayer
 from shopsim.shop import compile_shop
+from workers.ledger.records.memory import MemoryLedger
 from workers.routing.planner import Plan, plan_batch
 from workers.routing.policy import Policy
 from workers.routing.problem.profits import walk_in_profit
+from workers.turnaround.baselines.fitting import network_for
+from workers.turnaround.baselines.paper import Network
+from workers.turnaround.floor.arrivals import expected_walk_ins
+from workers.turnaround.floor.history import History
+from workers.turnaround.floor.rows import rows_of
 from workers.turnaround.forecast import ShopForecast
+from workers.turnaround.learning.learner import Learner
+from workers.turnaround.learning.schedule import Schedule
 
 _WEEK = timedelta(weeks=1)
+# Less often than the workers, since a simulated shop never changes and training takes the time.
+_SCHEDULE = Schedule(retrain_jobs=300, retrain_hours=0)
+
+
+class Books(MemoryLedger):
+    """One shop's ledger in memory, which learns and forecasts from it as the workers do."""
+
+    def __init__(self, profile: ShopProfile, *, paper_network: bool = False) -> None:
+        super().__init__()
+        self._profile = profile
+        self._learner = Learner(profile, _SCHEDULE)
+        self._wants_network = paper_network
+        self._network: Network | None = None
+
+    def forecast(self, now: datetime) -> ShopForecast:
+        learner, records = self._learner, self.jobs()
+        if learner.update(records, now) and self._wants_network:
+            history = History.of([row for r in records for row in rows_of(r)], learner.planned)
+            self._network = network_for(history, self._profile) or self._network
+        forecast = ShopForecast(
+            self.live_shop(self._profile),
+            now,
+            [row for record in self.past_jobs(ShopForecast.RECORDS) for row in rows_of(record)],
+            learner.model,
+            learner.calibration,
+            model_id=learner.card.id if learner.card else None,
+            network=self._network,
+        )
+        forecast.walk_ins = expected_walk_ins(self.walk_ins(), now, forecast.learned.calendar)
+        return forecast
 
 
 class Game:

@@ -8,7 +8,7 @@ from messages import InputError
 from tests.state_machine import known_faults, samples
 from tests.state_machine.enterprise import Enterprise, pick
 from workers.routing.service.moves import move_job
-from workers.routing.service.risk_tasks import check_changed_shops
+from workers.routing.service.tasks import check_changed_shops
 
 
 class DispatcherRules(Enterprise):

@@ -6,7 +6,7 @@ from messages.decision_events import Placement
 from messages.job import Job
 from messages.shop import ShopProfile
 from messages.shop_events import JobArrived, MachineDown
-from shopmesh.studies.comparison.books import Books
+from shopmesh.studies.comparison.closed_loop import Books
 from shopsim.calendars import DAYS
 from workers.routing.planner import plan_batch
 from workers.routing.policy import Policy

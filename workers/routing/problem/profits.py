@@ -13,7 +13,7 @@ from workers.routing.tuning import TUNING
 
 MARKUP = 1.5  # the revenue of a job that states none, as a multiple of its lowest cost
 
-_LEAST_WORTH = 1e-6  # above 0, since the search divides by it
+LEAST_WORTH = 1e-6  # a job that earns nothing is still better on time than late
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,10 @@ def price(shops: Sequence[Shop], orders: Sequence[Job]) -> Profits:
             allowed[row] &= [shop_id in order.shops for shop_id in column]
     required = np.array([order.required for order in orders], np.bool_)[:, None]
     profit[~able] = -np.inf
-    token = np.maximum(TUNING.token_worth_share * lowest, _LEAST_WORTH)[:, None]
+    token = np.maximum(TUNING.token_worth_share * lowest, LEAST_WORTH)[:, None]
     worth = np.where(profit > 0, profit, token)
     acceptable = allowed & (required | ~priced | (profit >= 0))
-    return Profits(able, allowed, acceptable, profit, worth, np.maximum(lowest, _LEAST_WORTH))
+    return Profits(able, allowed, acceptable, profit, worth, np.maximum(lowest, LEAST_WORTH))
 
 
 def walk_in_profit(shop: Shop, job: Job) -> float:
@@ -56,8 +56,3 @@ def walk_in_profit(shop: Shop, job: Job) -> float:
         return job.profit[shop.profile.id]
     cost = shop.cost(job)
     return (MARKUP * cost if job.revenue is None else job.revenue) - cost
-
-
-def worth_of(profit: float) -> float:
-    """A job that earns nothing is still better on time than late."""
-    return max(profit, _LEAST_WORTH)

@@ -11,7 +11,7 @@ from shopsim.calendars import DAY_MINUTES, to_minutes
 from shopsim.engine import run
 from workers.routing.policy import Policy
 from workers.routing.problem.kernel import Futures, Stakes, Trials, run_trials
-from workers.routing.problem.profits import walk_in_profit, worth_of
+from workers.routing.problem.profits import LEAST_WORTH, walk_in_profit
 from workers.routing.tuning import TUNING
 from workers.turnaround.forecast import JobForecast, ShopForecast, ShopJob
 from workers.turnaround.model.calibration import CHANCES
@@ -109,7 +109,7 @@ class ShopTrials:
         deadline = calendar.working(due) - (due < now)
         held = map(self._profit, self.held)
         expected = map(self._profit, rows[self.order_rows.stop :])
-        worth = np.array([worth_of(profit) for profit in (*held, *order_worth, *expected)])
+        worth = np.maximum([*held, *order_worth, *expected], LEAST_WORTH)
         share = np.ones(len(rows))
         share[self.order_rows.stop :] = TUNING.walk_in_weight / self.futures.number
         required = np.array([row.job.required for row in rows[self.order_rows]], np.bool_)

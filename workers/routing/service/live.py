@@ -32,10 +32,8 @@ def plan_live(db: Database, orders: Sequence[Job], batch: ClosedBatch) -> Plan:
 
 def forecast_with_walk_ins(db: Database, live: LiveShop, now: datetime) -> ShopForecast:
     """The shop's forecast, with the walk-ins that routing leaves room for."""
-    forecast, past = (
-        load_forecast(db, live, now),
-        read_walk_ins(db, live, now - FLOOR.walk_in_look_back),
-    )
+    forecast = load_forecast(db, live, now)
+    past = read_walk_ins(db, live, now - FLOOR.walk_in_look_back)
     forecast.walk_ins = expected_walk_ins(past, now, forecast.planned.calendar)
     return forecast
 

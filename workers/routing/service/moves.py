@@ -16,7 +16,6 @@ from workers.ledger.reads.shops import (
     read_profile,
 )
 from workers.ledger.records.lifecycle import check_movable
-from workers.ledger.records.order import OrderRecord
 from workers.routing.override import orders_behind, plan_move
 from workers.routing.policy import Policy
 from workers.routing.service.live import forecast_with_walk_ins, without
@@ -45,7 +44,9 @@ def move_job(
         _check_shop(record.job, record.shop, shop_id)
         assert record.decision is not None  # else it would still wait in its batch
         order, batch = record.job, record.decision.data.batch
-        time = now or _latest_time(db, record)
+        # Decisions count too: a move dated before the last batch could expire at once.
+        times = [record.last_heard, latest_event_time(db), latest_decision_time(db)]
+        time = now or max(filter(None, times))
         shops = read_live_shops(db)
         behind = orders_behind(shops, job_id)
         lifted = {job_id, *(job.id for job in behind)}
@@ -59,12 +60,6 @@ def move_job(
         return event
 
     return transact(db, change)
-
-
-def _latest_time(db: Database, record: OrderRecord) -> datetime:
-    """Of any event or decision. A move dated before the last batch could expire at once."""
-    times = [record.last_heard, latest_event_time(db), latest_decision_time(db)]
-    return max(time for time in times if time)
 
 
 def _catch_up(db: Database, job_id: str) -> None:

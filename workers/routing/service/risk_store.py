@@ -55,16 +55,13 @@ def mark_checked(db: Database, shop_id: str, stamp: str | None) -> None:
     db.redis.hset(db.keys.risk(shop_id), mapping=fields)
 
 
-def read_findings(db: Database, shops: Sequence[str]) -> list[Findings]:
+def jobs_at_risk(db: Database, shops: Sequence[str]) -> dict[str, tuple[JobRisk, ...]]:
+    """By shop, as of its last check, the soonest due first."""
     pipeline = db.redis.pipeline(transaction=False)
     for shop_id in shops:
         pipeline.hget(db.keys.risk(shop_id), "findings")
-    return [_parse(db, *pair) for pair in zip(shops, pipeline.execute(), strict=True)]
-
-
-def jobs_at_risk(db: Database, shops: Sequence[str]) -> dict[str, tuple[JobRisk, ...]]:
-    """By shop, as of its last check, the soonest due first."""
-    return {s: found.at_risk for s, found in zip(shops, read_findings(db, shops), strict=True)}
+    texts = zip(shops, pipeline.execute(), strict=True)
+    return {shop_id: _parse(db, shop_id, text).at_risk for shop_id, text in texts}
 
 
 def record_findings(

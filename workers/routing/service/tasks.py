@@ -1,7 +1,8 @@
-"""The Celery task that routes closed batches."""
+"""The route worker's Celery tasks: routing closed batches, and looking for jobs at risk."""
 
 import time
 from collections.abc import Callable, Sequence
+from datetime import datetime
 from functools import partial
 
 import structlog
@@ -12,9 +13,17 @@ from workers.ledger.apply.batches import noting_failure
 from workers.ledger.apply.reservations import expire_reservations
 from workers.ledger.reads.batches import oldest_batch
 from workers.ledger.reads.lag import wait_until_applied
-from workers.ledger.reads.shops import shop_ids
+from workers.ledger.reads.shops import (
+    read_live_shop,
+    read_profile,
+    read_profiles,
+    shop_ids,
+    shop_time,
+)
 from workers.ledger.records.order import ClosedBatch
 from workers.routing.planner import Plan, warm_up
+from workers.routing.policy import Policy
+from workers.routing.risk import better_shops, likely_late
 from workers.routing.service.batches import (
     ROUTE_BATCHES,
     Turn,
@@ -24,17 +33,29 @@ from workers.routing.service.batches import (
     take_turn,
 )
 from workers.routing.service.live import plan_live
+from workers.routing.service.risk_store import (
+    CHECK_RISKS,
+    JobRisk,
+    changed_shops,
+    jobs_at_risk,
+    mark_checked,
+    record_findings,
+)
 from workers.runtime.celery_app import app, database
 from workers.runtime.database import Database
 from workers.runtime.leases import lease
 from workers.runtime.transaction import transact
+from workers.turnaround.forecast import JobForecast
+from workers.turnaround.service.loading import load_forecast
 
-__all__ = ["route_batches", "route_closed_batches", "warm_up"]
+__all__ = ["check_changed_shops", "check_risks", "route_batches", "route_closed_batches", "warm_up"]
 
 Planner = Callable[[Database, Sequence[Job], ClosedBatch], Plan]
 
 _LEDGER_WAIT_SECONDS = 20
+_RISK_WAIT_SECONDS = 0.05  # for the ledger; a check can come later, so it hardly waits
 _LIMIT_SECONDS = 900
+_MOST_SUGGESTIONS = 200
 
 log = structlog.get_logger()
 
@@ -79,9 +100,13 @@ def _shops_are_current(db: Database) -> bool:
 
 def _route(db: Database, turn: Turn, planner: Planner) -> None:
     began = time.monotonic()
-    plan = (
-        Plan(give_up(turn), bound=0, optimal=False) if turn.hopeless else _plan(db, turn, planner)
-    )
+    if turn.hopeless:
+        plan = Plan(give_up(turn), bound=0, optimal=False)
+    else:
+        for shop_id in shop_ids(db):
+            transact(db, partial(expire_reservations, shop_id=shop_id, now=turn.batch.time))
+        orders = orders_to_plan(db, turn)
+        plan = planner(db, orders, turn.batch) if orders else Plan({}, bound=0, optimal=True)
     totals = commit_turn(db, turn, plan, time.monotonic() - began)
     if totals is None:
         log.warning("stale_routing_refused")
@@ -90,8 +115,70 @@ def _route(db: Database, turn: Turn, planner: Planner) -> None:
         log.info("batch_routed", **fields, seconds=round(totals.seconds, 3))
 
 
-def _plan(db: Database, turn: Turn, planner: Planner) -> Plan:
-    for shop_id in shop_ids(db):
-        transact(db, partial(expire_reservations, shop_id=shop_id, now=turn.batch.time))
-    orders = orders_to_plan(db, turn)
-    return planner(db, orders, turn.batch) if orders else Plan({}, bound=0, optimal=True)
+@app.task(name=CHECK_RISKS.task)
+def check_risks() -> None:
+    check_changed_shops(database())
+
+
+def check_changed_shops(db: Database) -> None:
+    with lease(db, CHECK_RISKS, limit_seconds=_LIMIT_SECONDS) as held:
+        for number, (shop_id, stamp) in enumerate(changed_shops(db).items() if held else ()):
+            if number and oldest_batch(db) is not None:
+                return  # routing goes first, and the sweep brings the rest back
+            # Half of a shop's news would raise false alarms.
+            if not wait_until_applied(db, [db.keys.shop(shop_id)], seconds=_RISK_WAIT_SECONDS):
+                mark_checked(db, shop_id, None)
+                continue
+            try:
+                if announced := _check_shop(db, shop_id):
+                    log.info("jobs_at_risk", shop=shop_id, jobs=announced)
+            except RedisError:
+                raise
+            except Exception:
+                log.exception("risk_check_failed", shop=shop_id)
+            mark_checked(db, shop_id, stamp)
+
+
+def _check_shop(db: Database, shop_id: str) -> int:
+    live = read_live_shop(db, read_profile(db, shop_id))
+    now = shop_time(db, shop_id)
+    if now is None:
+        db.redis.hdel(db.keys.risk(shop_id), "findings")
+        return 0
+    forecast = load_forecast(db, live, now)
+    arrived, reserved = likely_late(forecast)
+    better = _suggestions(db, shop_id, now, arrived + reserved)
+    risks = [
+        JobRisk(
+            job=late.job.id,
+            revision=late.job.revision,
+            reserved=is_reserved,
+            shop=shop_id,
+            due=late.job.due,
+            expected=late.expected,
+            on_time_chance=round(late.on_time_chance, 4),
+            better_shop=better.get(late.job.id),
+        )
+        for is_reserved, jobs in ((False, arrived), (True, reserved))
+        for late in jobs
+        if late.job.due
+    ]
+    return record_findings(db, shop_id, now, risks, {held.job.id for held in forecast.held})
+
+
+def _suggestions(
+    db: Database, shop_id: str, now: datetime, late: list[JobForecast]
+) -> dict[str, str | None]:
+    """A better shop for each job that is not yet overdue. It is sought once, with the warning."""
+    before = jobs_at_risk(db, [shop_id])[shop_id]
+    known = {(risk.job, risk.revision): risk.better_shop for risk in before}
+    savable = {(s.job.id, s.job.revision): s for s in late if s.job.due and s.job.due > now}
+    found = {job: known[job, revision] for job, revision in savable.keys() & known.keys()}
+    if fresh := [delivery for key, delivery in savable.items() if key not in known]:
+        others = [
+            load_forecast(db, read_live_shop(db, other), max(now, shop_time(db, other.id) or now))
+            for other in read_profiles(db)
+            if other.id != shop_id
+        ]
+        found.update(better_shops(fresh[:_MOST_SUGGESTIONS], others, Policy.of(db.settings)))
+    return found
