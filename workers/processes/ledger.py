@@ -11,16 +11,18 @@ from kombu.exceptions import OperationalError
 from redis import RedisError
 
 from workers.access.redis_users import keep_redis_users
+from workers.cells.service import store as cells
 from workers.ledger.apply.consumer import Consumer
 from workers.ledger.apply.order_stream import close_aged_batch
 from workers.ledger.apply.retention import enforce_retention
 from workers.ledger.apply.totals import mend_totals
-from workers.processes.sweep import send_owed_work
+from workers.routing.service import risk_store as risk
 from workers.routing.service.batches import ROUTE_BATCHES
 from workers.routing.service.batches import owed as owed_routing
 from workers.runtime.celery_app import configure, send
 from workers.runtime.database import Database
 from workers.runtime.heartbeats import start_beating, worker_name
+from workers.turnaround.service import store as turnaround
 
 _BLOCK_SECONDS = 0.2
 _RETRY_SECONDS = 0.5
@@ -82,6 +84,20 @@ def run_ledger(db: Database) -> NoReturn:
         trouble = trouble | failures if failures else set()
         if failures:
             time.sleep(_RETRY_SECONDS)
+
+
+def send_owed_work(db: Database) -> None:
+    """The sweep: sends a task for each piece of work that waits, so a lost task is sent again."""
+    for owed in (owed_routing, cells.owed, risk.owed, turnaround.owed):
+        try:
+            works = owed(db)
+        except RedisError:
+            raise
+        except Exception:
+            # A fault in training or design must not stop the ledger, nor routing.
+            log.exception("sweep_failed", package=owed.__module__)
+            continue
+        send(db, works)
 
 
 def _attempt(chore: _Chore) -> str | None:

@@ -234,6 +234,6 @@ def test_with_the_published_method_the_network_is_trained_too(open_db):
 
 
 def test_status_and_the_sweep_need_no_numpy_numba_or_scikit_learn():
-    code = "import sys, workers.processes.sweep\n"
+    code = "import sys, workers.processes.ledger\n"
     code += "print({'sklearn', 'numba', 'numpy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -40,7 +40,9 @@ def read_batch_orders(tx: Transaction, number: int) -> list[Job]:
         mark, listed = b'"last_batch":%d' % number, {(o.id, o.revision) for o in orders}
         stored = db.redis.hscan_iter(keys_of(db).order_records, count=2_000)
         likely = (pair for pair in stored if mark in pair[1])
-        records = read_records(db, OrderRecord.parse, keys_of(db).order_records, likely).values()
+        records = read_records(
+            db, OrderRecord.model_validate_json, keys_of(db).order_records, likely
+        ).values()
         waiting = (r.job for r in records if r.job and r.last_batch == number and is_waiting(r))
         orders += [order for order in waiting if (order.id, order.revision) not in listed]
         tx.command("DEL", key)

@@ -6,6 +6,7 @@ the stored cursor up to them, and the cursor guards the commit.
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from typing import Self
 
 import structlog
 from pydantic import ValidationError
@@ -39,25 +40,13 @@ log = structlog.get_logger()
 
 def apply_order_entries(db: Database, entries: Sequence[Entry]) -> bool:
     """Applies the stream up to the last of these entries. Returns whether a batch closed."""
-
-    def change(tx: Transaction) -> _DeskChange:
-        desk = _DeskChange(tx)
-        desk.apply_up_to(max((entry_id for entry_id, _ in entries), key=position))
-        acknowledge(tx, db.keys.orders, entries)
-        return desk
-
-    return transact(db, change).report()
+    return transact(db, lambda tx: _DeskChange(tx).apply(entries)).report()
 
 
 def close_aged_batch(db: Database) -> bool:
     """Closes the open batch if its first order has waited `batch_seconds`."""
-
-    def change(tx: Transaction) -> _DeskChange:
-        desk = _DeskChange(tx)
-        desk.close_if_aged()
-        return desk
-
-    return db.settings.batch_seconds > 0 and transact(db, change).report()
+    closes_by_age = db.settings.batch_seconds > 0
+    return closes_by_age and transact(db, lambda tx: _DeskChange(tx).close_if_aged()).report()
 
 
 def read_desk(tx: Transaction) -> Desk:
@@ -104,9 +93,11 @@ class _DeskChange:
         self._closed: list[tuple[int, int]] = []
         self._faults: list[EntryFault] = []
 
-    def apply_up_to(self, last_id: bytes) -> None:
+    def apply(self, handed: Sequence[Entry]) -> Self:
+        acknowledge(self._tx, self._keys.orders, handed)
+        last_id = max((entry_id for entry_id, _ in handed), key=position)
         if position(last_id) <= position(self._desk.cursor):
-            return
+            return self
         entries = self._db.redis.xrange(self._keys.orders, f"({self._desk.cursor}", last_id)
         found = sort_entries(entries, DeskEvent)
         self._faults = found.faults
@@ -126,17 +117,19 @@ class _DeskChange:
         self._tx.count("events_applied", len(found.events))
         self._desk.cursor = last_id.decode()
         write_desk(self._tx, self._desk)
+        return self
 
-    def close_if_aged(self) -> None:
+    def close_if_aged(self) -> Self:
         desk, opened = self._desk, self._desk.opened_wall_seconds
         if opened is None or self._db.wall_seconds() - opened < self._db.settings.batch_seconds:
-            return
+            return self
         # Held orders are followed by their own batch.closed, and its time must be the one used.
         held = desk.orders > desk.unheld_orders
         if held and self._db.redis.xrange(self._keys.orders, f"({desk.cursor}", count=1):
-            return
+            return self
         self._close(datetime.now(UTC))
         write_desk(self._tx, desk)
+        return self
 
     def report(self) -> bool:
         for number, orders in self._closed:

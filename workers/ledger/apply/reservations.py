@@ -27,7 +27,7 @@ def read_orders(tx: Transaction, order_ids: Iterable[str]) -> dict[str, OrderRec
     ids = list(dict.fromkeys(order_ids))
     texts = tx.read_many(keys_of(tx.db).order_records, ids)
     pairs = zip(ids, texts, strict=True)
-    return read_records(tx.db, OrderRecord.parse, keys_of(tx.db).order_records, pairs)
+    return read_records(tx.db, OrderRecord.model_validate_json, keys_of(tx.db).order_records, pairs)
 
 
 def write_order(tx: Transaction, order_id: str, record: OrderRecord) -> None:

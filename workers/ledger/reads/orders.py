@@ -39,7 +39,9 @@ def read_order(db: Database, order_id: str) -> OrderRecord | None:
 
 
 def read_order_records(db: Database, order_ids: Iterable[str]) -> dict[str, OrderRecord]:
-    return fetch_records(db, OrderRecord.parse, keys_of(db).order_records, list(order_ids))
+    return fetch_records(
+        db, OrderRecord.model_validate_json, keys_of(db).order_records, list(order_ids)
+    )
 
 
 def read_ordered_units(db: Database, order_ids: Sequence[str]) -> dict[str, float]:

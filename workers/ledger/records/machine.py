@@ -15,15 +15,11 @@ class MachineReport(BaseModel):
     until: AwareDatetime | None = None
 
     @classmethod
-    def of(cls, event: MachineEvent) -> "MachineReport":
-        if isinstance(event, MachineDown):
-            return cls(time=event.time, down=True, until=event.data.until if event.data else None)
-        return cls(time=event.time, down=False)
-
-    @classmethod
     def after(cls, known: "MachineReport | None", event: MachineEvent) -> "MachineReport":
         """The report that stands once this event has come, in whatever order."""
-        return max(filter(None, [known, cls.of(event)]), key=cls.rank)
+        until = event.data.until if isinstance(event, MachineDown) and event.data else None
+        report = cls(time=event.time, down=isinstance(event, MachineDown), until=until)
+        return max(known or report, report, key=cls.rank)
 
     def rank(self) -> tuple[datetime, bool, datetime]:
         """Of two reports, the higher rank counts: the later one, and at one instant "up"."""

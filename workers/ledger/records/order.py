@@ -1,7 +1,5 @@
 """What is known of one order, and of the batches that orders wait in."""
 
-from typing import Self
-
 from pydantic import AwareDatetime, BaseModel, Field
 
 from messages.decision_events import JobDeclined, JobMoved, JobRouted, Placement
@@ -22,10 +20,6 @@ class OrderRecord(BaseModel):
     shop: str | None = Field(None, description="The shop that has been told to make it.")
     reserved_until: AwareDatetime | None = None
     retired: JobDates | None = Field(None, description="All that retention left of its job.")
-
-    @classmethod
-    def parse(cls, text: bytes) -> Self:
-        return cls.model_validate_json(text)
 
     @property
     def decided_revision(self) -> int | None:
