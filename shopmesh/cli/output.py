@@ -1,7 +1,9 @@
 """Standard output holds the result; notes and progress go to standard error."""
 
 import sys
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -15,6 +17,8 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value and n
 
 # Off a terminal there is no width to fit, and a wrapped cell would defeat grep.
 _UNWRAPPED_WIDTH = 10_000
+_QUIET_SECONDS = 2.0
+_ERASE_LINE = "\r\x1b[K"
 
 
 def console(*, stderr: bool = False) -> "Console":
@@ -61,3 +65,20 @@ def note_if_no_worker(db: "Database", *roles: str) -> bool:
     if cause := missing_workers(db, *roles):
         note(f"note: this waits in Redis, as {cause}")
     return bool(cause)
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[str], None]]:
+    """Shows long work's progress: one line on a terminal, or a line now and then in a log."""
+    due, on_terminal, shown = time.monotonic() + _QUIET_SECONDS, sys.stderr.isatty(), False
+
+    def show(line: str) -> None:
+        nonlocal due, shown
+        if time.monotonic() >= due:
+            due, shown = time.monotonic() + (0.2 if on_terminal else _QUIET_SECONDS), True
+            typer.echo(_ERASE_LINE * on_terminal + line, err=True, nl=not on_terminal)
+
+    try:
+        yield show
+    finally:
+        typer.echo(_ERASE_LINE * (shown and on_terminal), err=True, nl=False)

@@ -4,16 +4,14 @@ from typing import Annotated
 import typer
 
 from shopmesh.cli.options.server import ServerOptions
-from shopmesh.cli.options.times import parse_time
+from shopmesh.cli.options.times import time_option
 from shopmesh.cli.output import note_if_no_worker
 
 
 def command(
     order: Annotated[str, typer.Argument(metavar="ORDER")],
     server: ServerOptions,
-    now: Annotated[
-        datetime | None, typer.Option(parser=parse_time, metavar="TIME", help="Default: now.")
-    ] = None,
+    now: Annotated[datetime | None, time_option("Default: now.")] = None,
 ) -> None:
     """Cancel an order. Its reservation ends, and its shop is told."""
     from shopmesh.operations.orders import cancel_order

@@ -1,5 +1,3 @@
-"""`shopmesh compare`."""
-
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shopmesh.cli.options.files import FileOptions, print_assumptions
-from shopmesh.cli.options.times import parse_time
+from shopmesh.cli.options.times import time_option
 from shopmesh.cli.output import AsJson, note, print_table
 from shopmesh.text import short_time
 
@@ -26,10 +26,7 @@ def command(
             metavar="FILE", help="A profile to check the functions against. May be repeated."
         ),
     ] = None,
-    now: Annotated[
-        datetime | None,
-        typer.Option(parser=parse_time, metavar="TIME", help="The arrival of jobs that have none."),
-    ] = None,
+    now: Annotated[datetime | None, time_option("The arrival of jobs that have none.")] = None,
     limit: Annotated[
         int, typer.Option(min=0, metavar="N", help="How many jobs to list; 0 lists all.")
     ] = 20,

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from shopmesh.cli.options.server import ServerOptions
-from shopmesh.cli.options.times import parse_time
+from shopmesh.cli.options.times import time_option
 from shopmesh.cli.output import AsJson, print_json
 from shopmesh.text import short_time
 
@@ -13,10 +13,7 @@ def command(
     job: Annotated[str, typer.Argument(help="An order that has not yet arrived at its shop.")],
     shop: Annotated[str, typer.Argument(help="The shop that is to make it.")],
     server: ServerOptions,
-    now: Annotated[
-        datetime | None,
-        typer.Option(parser=parse_time, metavar="TIME", help="Default: that of the latest event."),
-    ] = None,
+    now: Annotated[datetime | None, time_option("Default: that of the latest event.")] = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show what it would cost, and change nothing.")
     ] = False,

@@ -7,7 +7,7 @@ import typer
 from shopmesh.cli.decision_table import print_decisions
 from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.server import ServerOptions
-from shopmesh.cli.options.times import parse_time
+from shopmesh.cli.options.times import time_option
 from shopmesh.cli.output import AsJson, note, note_if_no_worker, print_json
 from shopmesh.text import counted
 
@@ -21,14 +21,8 @@ def command(
     close: Annotated[
         bool, typer.Option("--close", help="Route them now as one batch, and show the decisions.")
     ] = False,
-    now: Annotated[
-        datetime | None,
-        typer.Option(parser=parse_time, metavar="TIME", help="With --close: route as of then."),
-    ] = None,
-    since: Annotated[
-        datetime | None,
-        typer.Option(parser=parse_time, metavar="TIME", help="Only orders that arrived from then."),
-    ] = None,
+    now: Annotated[datetime | None, time_option("With --close: route as of then.")] = None,
+    since: Annotated[datetime | None, time_option("Only orders that arrived from then.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Place the orders in a file. Sending it again changes nothing."""

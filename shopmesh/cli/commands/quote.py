@@ -6,7 +6,7 @@ import typer
 
 from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.server import ServerOptions
-from shopmesh.cli.options.times import parse_time
+from shopmesh.cli.options.times import time_option
 from shopmesh.cli.output import AsJson, note, print_json, print_table
 from shopmesh.text import percent, short_time
 
@@ -27,18 +27,11 @@ def command(
             metavar="FUNCTION=UNITS", help="In place of a file, one for each step of a job."
         ),
     ] = None,
-    due: Annotated[
-        datetime | None, typer.Option(parser=parse_time, metavar="TIME", help="With --step.")
-    ] = None,
+    due: Annotated[datetime | None, time_option("With --step.")] = None,
     now: Annotated[
         datetime | None,
-        typer.Option(
-            parser=parse_time,
-            metavar="TIME",
-            help=(
-                "Default: the last arrival in the file, else the present; never before the "
-                "last event."
-            ),
+        time_option(
+            "Default: the last arrival in the file, else the present; never before the last event."
         ),
     ] = None,
     shop: Annotated[

@@ -6,7 +6,7 @@ import typer
 
 from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.server import ServerOptions
-from shopmesh.cli.options.times import parse_time
+from shopmesh.cli.options.times import time_option
 from shopmesh.cli.output import AsJson, note, note_if_no_worker, print_json
 from shopmesh.text import counted
 
@@ -16,10 +16,7 @@ def command(
     shop: Annotated[str, typer.Option(metavar="ID", help="The shop whose history it is.")],
     files: FileOptions,
     server: ServerOptions,
-    until: Annotated[
-        datetime | None,
-        typer.Option(parser=parse_time, metavar="TIME", help="Stop at this moment."),
-    ] = None,
+    until: Annotated[datetime | None, time_option("Stop at this moment.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Publish a history as that shop's events. Sending it again changes nothing."""

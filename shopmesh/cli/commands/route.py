@@ -9,7 +9,7 @@ import typer
 from shopmesh.cli.decision_table import print_decisions
 from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.policy import MethodFlag, MoreShops, PolicyOptions
-from shopmesh.cli.options.times import parse_time
+from shopmesh.cli.options.times import time_option
 from shopmesh.cli.output import AsJson, note, print_json
 from shopmesh.text import short_time
 
@@ -27,10 +27,7 @@ def command(
     policy: PolicyOptions,
     files: FileOptions,
     more_shops: MoreShops = None,
-    now: Annotated[
-        datetime | None,
-        typer.Option(parser=parse_time, metavar="TIME", help="Default: the last order's arrival."),
-    ] = None,
+    now: Annotated[datetime | None, time_option("Default: the last order's arrival.")] = None,
     method: MethodFlag = None,
     as_json: AsJson = False,
 ) -> None:

@@ -1,13 +1,10 @@
-import sys
-import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from shopmesh.cli.options.files import FileOptions
-from shopmesh.cli.output import AsJson, note, print_json, print_table
+from shopmesh.cli.output import AsJson, note, print_json, print_table, progress_line
 
 if TYPE_CHECKING:
     from shopsim.runs.order_book import OrderBook
@@ -16,7 +13,6 @@ if TYPE_CHECKING:
 _MOST_REPLICATIONS = 1_000_000
 _MOST_RESULTS = 20_000_000  # replications times machines, which are held in memory
 _MACHINES_SHOWN = 15
-_QUIET_SECONDS = 2.0
 
 
 def command(
@@ -54,7 +50,10 @@ def command(
     # Only now, so that the compiler and the jobs as read are not in memory together.
     from shopsim.runs.simulation import TraceRow, simulate_book
 
-    simulation = simulate_book(book, replications, seed, _progress(replications))
+    with progress_line() as show:
+        simulation = simulate_book(
+            book, replications, seed, lambda done: show(f"replication {done:,} of {replications:,}")
+        )
     summary = simulation.summary()
     if trace:
         write_table(trace, TraceRow._fields, simulation.trace())
@@ -100,22 +99,6 @@ def _check_outputs(outputs: dict[str, Path | None], inputs: list[Path]) -> None:
             if path.resolve() in taken:
                 raise InputError(f"{flag} {path} is also another file of this command; rename it")
             taken.add(path.resolve())
-
-
-def _progress(total: int) -> Callable[[int], None]:
-    """Shows a long run's progress: one line on a terminal, or a line now and then in a log."""
-    due, on_terminal, shown = time.monotonic() + _QUIET_SECONDS, sys.stderr.isatty(), False
-
-    def show(done: int) -> None:
-        nonlocal due, shown
-        if done == total:
-            typer.echo("\r\x1b[K" * (shown and on_terminal), err=True, nl=False)
-        elif time.monotonic() >= due:
-            due, shown = time.monotonic() + (0.2 if on_terminal else 5 * _QUIET_SECONDS), True
-            line = f"replication {done:,} of {total:,}"
-            typer.echo(f"\r{line}" if on_terminal else line, err=True, nl=not on_terminal)
-
-    return show
 
 
 def _as_json(simulation: "Simulation", summary: "Summary") -> dict[str, object]:

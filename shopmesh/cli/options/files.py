@@ -1,7 +1,5 @@
 """The flags of every command that reads a job file."""
 
-import sys
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,14 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shopmesh.cli.output import note
+from shopmesh.cli.output import note, progress_line
 from shopmesh.files.options import DateOrder, DecimalMark, Progress, ReadOptions
 
 if TYPE_CHECKING:
     from messages import ShopProfile
     from shopmesh.files.records import JobFile
-
-_QUIET_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -62,8 +58,10 @@ class FileOptions:
         """Prints progress to standard error and, unless `quiet`, what was assumed or left out."""
         from shopmesh.files.jobs import read_jobs
 
-        with _ProgressLine(path) as progress:
-            options = self._read_options(progress)
+        with progress_line() as show:
+            options = self._read_options(
+                lambda stage, share: show(f"{path.name}: {stage}, {share:.0%}")
+            )
             found = read_jobs(path, options, shops=shops, default_arrival=default_arrival)
         if not quiet:
             print_assumptions(path, found)
@@ -137,30 +135,3 @@ def _read_profiles(path: Path, options: ReadOptions) -> list["ShopProfile"]:
     from shopmesh.files.profiles import read_profiles
 
     return read_profiles(path, options, tell=lambda text: note(f"note: {path.name}: {text}"))
-
-
-class _ProgressLine:
-    """Shows a long read's progress: one line on a terminal, or a line now and then in a log."""
-
-    def __init__(self, path: Path) -> None:
-        self._name = path.name
-        self._on_terminal = sys.stderr.isatty()
-        self._next = time.monotonic() + _QUIET_SECONDS
-        self._shown = False
-
-    def __enter__(self) -> Progress:
-        return self._show
-
-    def __exit__(self, *_: object) -> None:
-        if self._shown and self._on_terminal:
-            typer.echo("\r\x1b[K", err=True, nl=False)
-
-    def _show(self, stage: str, share: float) -> None:
-        if time.monotonic() < self._next:
-            return
-        self._shown = True
-        self._next = time.monotonic() + (0.2 if self._on_terminal else _QUIET_SECONDS)
-        line = f"{self._name}: {stage}, {share:.0%}"
-        typer.echo(
-            f"\r\x1b[K{line}" if self._on_terminal else line, err=True, nl=not self._on_terminal
-        )

@@ -1,12 +1,17 @@
 """Reads the value of a flag that is a time."""
 
 from datetime import UTC, datetime
+from typing import Any
 
 import typer
 
 
-def parse_time(text: str) -> datetime:
-    """A Typer `parser` for a time. With no offset it is in UTC."""
+def time_option(text: str, *names: str) -> Any:
+    """A flag that takes a time. With no offset it is in UTC."""
+    return typer.Option(*names, parser=_parse_time, metavar="TIME", help=text)
+
+
+def _parse_time(text: str) -> datetime:
     from messages.fields import to_utc
 
     try:

@@ -13,8 +13,9 @@ from messages.fields import Name, Time
 from messages.job import Job
 from shopmesh.operations import orders as desk
 from shopmesh.operations.offers import Quote
+from shopmesh.operations.profiles import require_shops
 from shopmesh.web.feeds import poll
-from shopmesh.web.slow_work import quote_job
+from shopmesh.web.slow_work import in_turn
 from shopmesh.web.visitors import Db, only
 
 LONGEST_WAIT_SECONDS = 300
@@ -106,7 +107,14 @@ async def route_batch(
 @router.post("/quotes", **only("desk"))
 async def quote(db: Db, job: Enquiry) -> Quote:
     """When each shop could deliver the job, and for what profit. Nothing is reserved."""
-    return await quote_job(db, job)
+
+    def work() -> Quote:
+        from shopmesh.operations import quotes
+
+        require_shops(db)
+        return quotes.quote(db, [job])[0]
+
+    return await in_turn(work)
 
 
 @router.get("/orders/{order_id:path}", **only("desk", "dispatcher"))

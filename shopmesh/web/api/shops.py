@@ -6,11 +6,12 @@ from pydantic import BaseModel, ConfigDict, Field
 from messages.decision_events import JobMoved
 from messages.fields import Name, Time
 from messages.shop import ShopProfile
+from shopmesh.operations.orders import move_order
 from shopmesh.operations.profiles import read_profile, read_profiles
 from shopmesh.operations.shops import ShopStatus, ShopSummary, read_shop_status, read_summaries
 from shopmesh.operations.status import Status, read_status
 from shopmesh.web.problems import not_found
-from shopmesh.web.slow_work import move
+from shopmesh.web.slow_work import in_turn
 from shopmesh.web.visitors import Asker, Db, only
 
 router = APIRouter(tags=["shops"])
@@ -54,4 +55,6 @@ def read_shop(db: Db, visitor: Asker, shop_id: str) -> Shop:
 @router.post("/moves", **only("dispatcher"))
 async def override(db: Db, asked: MoveRequest) -> JobMoved:
     """Sends an order that has not arrived, or one that was declined, to the shop named."""
-    return await move(db, asked.job, asked.shop, asked.time, dry_run=asked.dry_run)
+    return await in_turn(
+        lambda: move_order(db, asked.job, asked.shop, asked.time, dry_run=asked.dry_run)
+    )

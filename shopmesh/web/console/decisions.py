@@ -4,12 +4,12 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Form, Query, Request, Response
 
-from shopmesh.operations.orders import count_waiting_orders, find_order, search_orders
+from shopmesh.operations.orders import count_waiting_orders, find_order, move_order, search_orders
 from shopmesh.operations.profiles import read_profiles, shop_ids
 from shopmesh.operations.streams import latest_decisions
 from shopmesh.web.console.rendering import go_to, render
 from shopmesh.web.feeds import Cursor
-from shopmesh.web.slow_work import move
+from shopmesh.web.slow_work import in_turn
 from shopmesh.web.visitors import Db, only
 from workers.routing.service.risk_store import jobs_at_risk
 
@@ -69,7 +69,7 @@ async def override(
     shop: Annotated[str, Form()],
     confirmed: Annotated[bool, Form()] = False,
 ) -> Response:
-    event = await move(db, job, shop, dry_run=not confirmed)
+    event = await in_turn(lambda: move_order(db, job, shop, dry_run=not confirmed))
     if confirmed:
         return go_to("/decisions/job", id=job)
     return render(request, "move.html", move=event.data)

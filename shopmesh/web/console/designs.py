@@ -14,7 +14,7 @@ from shopmesh.text import duration_unit
 from shopmesh.web.console.axis import Axis
 from shopmesh.web.console.rendering import go_to, render
 from shopmesh.web.problems import not_found
-from shopmesh.web.slow_work import report_of_design
+from shopmesh.web.slow_work import in_turn
 from shopmesh.web.visitors import Db, only
 from workers.cells.request.request import Options
 from workers.cells.result import wording
@@ -85,12 +85,17 @@ def design_page(request: Request, db: Db, job_id: JobId, design: int | None = No
 
 @router.get("/report", **only("ops"))
 async def download_report(db: Db, job_id: JobId, design: int | None = None) -> Response:
-    report = await report_of_design(db, job_id, design)
+    def work() -> str:
+        from shopmesh.reports.design_report import design_report
+
+        with not_found():
+            return design_report(*control.read_result(db, job_id), design)
+
     headers = {
         "Content-Disposition": f'attachment; filename="{job_id}.html"',
         "Content-Security-Policy": _REPORT_POLICY,
     }
-    return HTMLResponse(report, headers=headers)
+    return HTMLResponse(await in_turn(work), headers=headers)
 
 
 @router.post("/cancel", **only("ops"))

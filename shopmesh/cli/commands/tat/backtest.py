@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from shopmesh.cli.options.files import FileOptions
-from shopmesh.cli.options.times import parse_time
+from shopmesh.cli.options.times import time_option
 from shopmesh.cli.output import AsJson, note, print_json, print_table
 
 if TYPE_CHECKING:
@@ -18,12 +18,7 @@ _Model = Literal["default", "paper", "boosting", "median", "forecast"]
 
 def command(
     log: Annotated[Path, typer.Argument(help="One shop's jobs, with their completions.")],
-    start: Annotated[
-        datetime,
-        typer.Option(
-            "--from", parser=parse_time, metavar="TIME", help="Test the jobs from then on."
-        ),
-    ],
+    start: Annotated[datetime, time_option("Test the jobs from then on.", "--from")],
     files: FileOptions,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write id, expected and promised here.")
