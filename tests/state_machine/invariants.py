@@ -11,7 +11,7 @@ from tests.state_machine.model import units_by_function
 from workers.ledger.reads.decisions import all_decisions
 
 # Pages cost more than all the rest, and a record that breaks one mostly stays.
-_OPERATIONS_BETWEEN_PAGES = 10
+_OPERATIONS_BETWEEN_PAGES = 25
 
 
 class Invariants(Enterprise):

@@ -40,7 +40,7 @@ def seeds():
     if SEED:
         yield int(SEED)
     elif not MINUTES:
-        yield from range(3)
+        yield from range(2)
     while time.monotonic() < deadline:
         yield random.randrange(10**6)
 

@@ -14,6 +14,7 @@ class DeskRules(Enterprise):
             order_id
             for order_id, order in self.model.orders.items()
             if not known_faults.would_send_again_a_job_that_a_shop_gave_up(self.model, order)
+            and not (order.cancelled and order.forgotten)  # a repeat would cancel it again
         ]
 
     def _known(self):

@@ -108,3 +108,16 @@ def test_an_order_keeps_its_stage_when_its_job_has_left_the_history(db, shop, st
     progress = read_progress(db, "O1")
     assert (progress.stage, getattr(progress.dates, stage)) == (stage, at(0.5))
     assert has_arrived(Transaction(db), progress.order)  # so it cannot be moved, and made again
+
+
+def test_a_forgotten_revision_is_not_decided_again_after_a_later_one(db):
+    enterprise = Enterprise(db)
+    for hour in range(4):
+        enterprise.route(job(f"O{hour}", arrival=at(hour)), hour=hour)
+    enterprise.route(hour=200)  # their reservations run out
+    enforce_retention(db)
+    assert read_order(db, "O0") is None
+    enterprise.route(job("O0", arrival=at(201), revision=2), hour=201)
+    enterprise.route(job("O0", arrival=at(0)), hour=202)
+    assert ("job.declined", "O0") not in enterprise.told()
+    assert "older than the retention" in read_stream(db, db.keys.rejected)[0].data.detail

@@ -81,6 +81,13 @@ def write_desk(tx: Transaction, desk: Desk) -> None:
     tx.hset(keys_of(tx.db).desk, {"desk": desk.model_dump_json()})
 
 
+def _may_be_forgotten(record: OrderRecord | None, event: OrderPlaced | OrderCancelled) -> bool:
+    """An order that is revised after it was forgotten has a record, without its past."""
+    if record is None or record.job is None:
+        return True
+    return isinstance(event, OrderPlaced) and event.time < (record.first_placed or event.time)
+
+
 class _DeskChange:
     """The writes that place and cancel orders and close batches, in one transaction."""
 
@@ -146,7 +153,7 @@ class _DeskChange:
             raise unreadable_error(f"order {event.subject!r}")
         record = self._records.get(event.subject)
         horizon = self._desk.horizon
-        if (record is None or record.job is None) and horizon and event.time <= horizon:
+        if horizon and event.time <= horizon and _may_be_forgotten(record, event):
             raise InputError(
                 f"the event is older than the retention: orders up to {rfc3339(horizon)} are "
                 "forgotten, so it cannot be told from a repeat"
