@@ -70,12 +70,6 @@ def compile_jobs(shop: Shop, jobs: Sequence[Job]) -> JobArrays:
     return JobQueue.of(shop, jobs).compile(shop)
 
 
-def join_jobs(first: JobArrays, later: JobArrays) -> JobArrays:
-    """The jobs of both, which must be compiled for the same shop."""
-    joined = JobArrays._make(join_columns(first, later))
-    return joined._replace(by_ready=np.argsort(joined.ready, kind="stable"))
-
-
 def idle_start(shop: Shop, now: float) -> Start:
     """At the working minute `now`, every machine is free and has done nothing yet."""
     count = len(shop.machine_index)

@@ -1,6 +1,6 @@
 """Tells what happens in a played shop, as the events of the contract."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import count
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from urllib.parse import quote
 
 import numpy as np
 
+from messages.job import Job
 from messages.shop_events import (
     JobArrived,
     JobCompleted,
@@ -17,9 +18,37 @@ from messages.shop_events import (
     StepCompleted,
     StepStarted,
 )
-from shopsim.arrays import Flags
-from shopsim.calendars import to_time
-from shopsim.enterprise.timeline import Timeline, by
+from shopsim.arrays import Flags, Floats, Ints, JobArrays
+from shopsim.calendars import to_minutes, to_time
+from shopsim.shop import Shop
+
+_ROUNDING_MINUTES = 0.5 / 60_000  # reported times are whole milliseconds
+
+
+def happened_by(times: Floats, now: datetime) -> Flags:
+    return times <= to_minutes(now) + _ROUNDING_MINUTES
+
+
+class Timeline(NamedTuple):
+    """When and where each step of a played shop is done. Times are clock minutes."""
+
+    shop: Shop
+    jobs: Sequence[Job]
+    arrays: JobArrays
+    machine: Ints  # for each step
+    start: Floats
+    end: Floats
+
+    @property
+    def done(self) -> Floats:
+        return self.end[self.arrays.steps.first_step[1:] - 1]
+
+    def machine_id(self, step: int) -> str:
+        return self.shop.profile.machines[int(self.machine[step])].id
+
+    def started(self, now: datetime) -> Flags:
+        """The steps begun by now. A start at this instant is left out: a new job may undo it."""
+        return (self.start < to_minutes(now) - _ROUNDING_MINUTES) | happened_by(self.end, now)
 
 
 class _News(NamedTuple):
@@ -56,14 +85,14 @@ class Reporter:
         ]
 
     def _arrivals(self, line: Timeline, now: datetime) -> Iterator[_News]:
-        for number in self._untold(JobArrived, by(line.arrays.ready_clock, now)):
+        for number in self._untold(JobArrived, happened_by(line.arrays.ready_clock, now)):
             job = line.jobs[number]
             yield _News(job.arrival, 0, JobArrived, job.id, job.as_data())
 
     def _progress(self, line: Timeline, now: datetime) -> Iterator[_News]:
         job_of, first_step = line.arrays.steps.job_of_step(), line.arrays.steps.first_step
         starts = self._untold(StepStarted, line.started(now) & self.tells_starts)
-        ends = self._untold(StepCompleted, by(line.end, now))
+        ends = self._untold(StepCompleted, happened_by(line.end, now))
         for kind, times, steps in (
             (StepStarted, line.start, starts),
             (StepCompleted, line.end, ends),

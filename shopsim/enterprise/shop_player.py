@@ -12,9 +12,8 @@ from messages.shop_events import ShopEvent
 from shopsim.arrays import ALL_JOBS, Floats, Luck
 from shopsim.calendars import to_time
 from shopsim.engine import run
-from shopsim.enterprise.reporter import Reporter
-from shopsim.enterprise.timeline import Timeline
-from shopsim.jobs import compile_jobs, idle_start, join_jobs
+from shopsim.enterprise.reporter import Reporter, Timeline
+from shopsim.jobs import JobQueue, idle_start
 from shopsim.luck import factors, spread_of
 from shopsim.runs.simulation import step_clocks
 from shopsim.shop import compile_shop
@@ -36,7 +35,7 @@ class ShopPlayer:
         self._shop = compile_shop(truth)
         self._start = idle_start(self._shop, self._shop.calendar.working_at(now))
         self._reporter = Reporter(truth.id, tells_starts=reports_starts)
-        self._arrays = compile_jobs(self._shop, [])
+        self._queue = JobQueue.of(self._shop, [])
         self._normals = np.empty((0, 2))  # for each step: its pace and its wait
         self._timeline: Timeline | None = None
 
@@ -68,8 +67,9 @@ class ShopPlayer:
 
     def _played(self) -> Timeline:
         if self._timeline is None:
-            shop, new = self._shop, self.jobs[len(self._arrays.ready) :]
-            jobs = self._arrays = join_jobs(self._arrays, compile_jobs(shop, new))
+            shop, new = self._shop, self.jobs[len(self._queue.ready_clock) :]
+            self._queue = self._queue.join(JobQueue.of(shop, new))
+            jobs = self._queue.compile(shop)
             self._normals = np.concatenate([self._normals, *map(self._draw_normals, new)])
             luck = Luck(
                 factors(self._normals[:, 0], spread_of(shop.profile.variability)),
