@@ -15,7 +15,7 @@ from shopsim.calendars import to_minutes, to_time
 from shopsim.engine import run
 from shopsim.floor import Floor
 from shopsim.jobs import JobQueue, idle_start
-from shopsim.progress import FloorState, StepProgress, back_at, remaining_work, with_steps_in_hand
+from shopsim.progress import FloorState, StepsSoFar, back_at, remaining_work, with_steps_in_hand
 from shopsim.shop import Shop, compile_shop
 
 
@@ -61,5 +61,5 @@ def _floor_state(shop: Shop, floor: Floor) -> FloorState:
                     start.last_function[at] = shop.function_index.get(step.function, NONE)
             steps.append((ready_clock if done else np.inf, last, started, at, left))
     columns = zip(np.reshape(steps, (-1, 5)).T, (float, int, float, int, float), strict=True)
-    progress = StepProgress._make(column.astype(kind) for column, kind in columns)
+    progress = StepsSoFar._make(column.astype(kind) for column, kind in columns)
     return FloorState(remaining_work(arrived, np.ones(len(ready), np.bool_), progress), start)

@@ -14,7 +14,7 @@ from shopsim.shop import Shop
 _ENDLESS_PACE = 1e3
 
 
-class StepProgress(NamedTuple):
+class StepsSoFar(NamedTuple):
     """A value for each step. Times are clock minutes, and infinite for what has not happened."""
 
     ended: Floats
@@ -42,7 +42,7 @@ def back_at(shop: Shop, down_until: Mapping[str, datetime]) -> Floats:
     return np.array([shop.calendar.working_at(time) if time else -np.inf for time in times])
 
 
-def remaining_work(arrived: JobQueue, is_open: Flags, progress: StepProgress) -> JobQueue:
+def remaining_work(arrived: JobQueue, is_open: Flags, progress: StepsSoFar) -> JobQueue:
     """Of jobs as they `arrived`: the open ones, each cut down to what it has still to do."""
     steps = arrived.steps.with_units_left(progress.units_left)
     to_do = np.isinf(progress.ended) & is_open.repeat(np.diff(steps.first_step))

@@ -122,10 +122,16 @@ def test_the_quick_spread_and_its_table_agree():
     forecast, orders = ShopForecast(LiveShop(profile()), hours(0)), shops.demand(6)
     done = run(forecast.learned.arrays, *forecast.compile(orders), NO_LUCK, ALL_JOBS).done
     spread = forecast.spread(orders)
+
+    def chance(done, deadline):
+        origin = spread.now - spread.cushion
+        allowed = np.maximum(deadline - origin, 1e-9)
+        return spread.stretch.chance(np.log(allowed / np.maximum(done - origin, spread.cushion)))
+
     assert spread.median(done) == pytest.approx(done)
-    assert spread.chance(done, spread.promised(done)) == pytest.approx(0.9)
+    assert chance(done, spread.promised(done)) == pytest.approx(0.9)
     inside = spread.latest(done).T[1:-1]
-    assert pytest.approx(np.tile(CHANCES[1:-1], (6, 1))) == spread.chance(inside, done).T
+    assert pytest.approx(np.tile(CHANCES[1:-1], (6, 1))) == chance(inside, done).T
 
 
 @pytest.mark.parametrize("kinds", [shops.JOB_EVENTS, shops.STEP_EVENTS, ALL_EVENTS])

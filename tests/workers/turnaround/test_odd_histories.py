@@ -60,7 +60,7 @@ def test_forecasts_stay_in_order(seed):
     for now in (hours(last_hour / 2), hours(last_hour)):
         learner.update(shops.records(events, KINDS, until=now), now)
         if learner.model:
-            assert open_model(dump_model(learner.model, shop).encode(), shop).fault is None
+            assert open_model(dump_model(learner.model, shop).encode(), shop)[1] is None
         live = shops.live(events, KINDS, shop=shop)
         forecast = ShopForecast(live, now, None, learner.model, learner.calibration)
         due_now = [order.model_copy(update={"due": now}) for order in orders]

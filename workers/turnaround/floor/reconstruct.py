@@ -9,7 +9,7 @@ import numpy as np
 from shopsim.arrays import NONE, Capabilities, Flags, Floats, Ints, Start
 from shopsim.compiling import kernel
 from shopsim.jobs import idle_start
-from shopsim.progress import FloorState, StepProgress, remaining_work, with_steps_in_hand
+from shopsim.progress import FloorState, StepsSoFar, remaining_work, with_steps_in_hand
 from shopsim.shop import Shop
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.replay import Past
@@ -36,7 +36,7 @@ def _reports_steps(seen: History) -> bool:
     return bool(reported[expected].mean() >= FLOOR.reported_share)
 
 
-def _reported_progress(shop: Shop, seen: History, now: float) -> tuple[StepProgress, Start]:
+def _reported_progress(shop: Shop, seen: History, now: float) -> tuple[StepsSoFar, Start]:
     said, ends, function = seen.reports, seen.reported_ends(), seen.steps_in(shop).function
     start = idle_start(shop, shop.calendar.working(now))
     free_clock, start.last_function[:] = _last_steps(shop, ends, function, said.reported_on)
@@ -48,10 +48,10 @@ def _reported_progress(shop: Shop, seen: History, now: float) -> tuple[StepProgr
     start.last_function[said.started_on[set_up]] = function[set_up]
     started = np.where(part_done, said.reported, said.started)
     units_left = np.where(part_done, said.units_left, seen.steps.quantity)
-    return StepProgress(ends, said.reported_on, started, said.started_on, units_left), start
+    return StepsSoFar(ends, said.reported_on, started, said.started_on, units_left), start
 
 
-def _inferred_progress(shop: Shop, seen: History, now: float) -> tuple[StepProgress, Start]:
+def _inferred_progress(shop: Shop, seen: History, now: float) -> tuple[StepsSoFar, Start]:
     past = Past.of(shop, seen, now)
     replay, pace = past.refit(shop.arrays, FLOOR.fitting_rounds)
 
@@ -66,7 +66,7 @@ def _inferred_progress(shop: Shop, seen: History, now: float) -> tuple[StepProgr
     ended = np.where(np.isfinite(reported), reported, ended)
     # The forecast runs at the planned pace, so a slow step counts as having begun later.
     started = clock(past.now - (past.now - replay.start) / pace, replay.start < past.now)
-    return StepProgress(ended, replay.machine, started, replay.machine, seen.steps.quantity), start
+    return StepsSoFar(ended, replay.machine, started, replay.machine, seen.steps.quantity), start
 
 
 def _last_steps(shop: Shop, ends: Floats, function: Ints, machine: Ints) -> tuple[Floats, Ints]:

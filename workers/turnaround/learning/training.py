@@ -17,8 +17,6 @@ from workers.turnaround.model.features import Describer, pick
 from workers.turnaround.model.model import Model
 from workers.turnaround.model.speeds import Speeds, learn_speeds, planned_shop
 
-DescriberFor = Callable[[Speeds | None], Describer]
-
 
 class Candidate(NamedTuple):
     model: Model | None  # None: it lost
@@ -33,7 +31,7 @@ def train(
     now: float,
     current: Model | None,
     trained_at: float,
-    describer_for: DescriberFor,
+    describer_for: Callable[[Speeds | None], Describer],
 ) -> Candidate | None:
     """Trains and scores a candidate model. None with too few finished jobs.
 
@@ -61,52 +59,36 @@ def train(
     everything, all_jobs = examples(now)
     is_tried = known.jobs.arrival[all_jobs] >= trial_from
     tried, tried_jobs = everything.only(np.flatnonzero(is_tried)), all_jobs[is_tried]
-    trial = _Trial(known, tried_jobs, tried, now, describer)
+    arrivals = known.jobs.arrival[tried_jobs]
+    passed = describer.calendar.working(now) - describer.calendar.working(arrivals)
+
+    def error_hours(minutes: Floats | np.floating) -> float:
+        # Some jobs are still open, so both prediction and outcome are cut off at the time that has
+        # passed. That neither favours the quick jobs nor rewards a guess of "never".
+        return round(float(np.abs(np.minimum(minutes, passed) - tried.minutes).mean() / 60), 6)
+
+    def error_of(model: Model) -> float:
+        came, own = describer_for(model.speeds).arrivals(known, np.unique(arrivals).tolist())
+        return error_hours(model.estimate(pick(own, came.searchsorted(tried_jobs))).minutes(0))
 
     models = [fit_model(learned, speeds, trees=trees) for trees in (False, True)]
-    errors = [trial.error_hours(model.estimate(tried.features).minutes(0)) for model in models]
+    errors = [error_hours(model.estimate(tried.features).minutes(0)) for model in models]
     best = int(np.argmin(errors))
     if profile:
-        bare = trial.error_of(Model(), describer_for(None))
+        bare = error_of(Model())
     else:
-        bare = trial.error_hours(np.median(completed_errors(learned.minutes, learned.is_open)))
-    rival = trial.error_of(current, describer_for(current.speeds)) if current else None
+        bare = error_hours(np.median(completed_errors(learned.minutes, learned.is_open)))
     scores = Scores(
         jobs=len(tried_jobs),
         error_hours=errors[best],
         forecast_error_hours=bare,
-        current_error_hours=rival,
+        current_error_hours=error_of(current) if current else None,
     )
     if not scores.wins and (profile or current):
         return Candidate(None, speeds, scores, len(all_jobs))
     # With no profile there is no forecast to fall back on, so the first model is used in any case.
     model = with_errors(fit_model(everything, speeds, trees=bool(best)), everything)
     return Candidate(model, speeds, scores, len(all_jobs))
-
-
-class _Trial:
-    """Scores predictions of the latest jobs, some of which are still open.
-
-    Both the prediction and the outcome are cut off at the time that has passed. That neither
-    favours the quick jobs nor rewards a guess of "never".
-    """
-
-    def __init__(
-        self, known: History, jobs: Ints, tried: Examples, now: float, describer: Describer
-    ) -> None:
-        calendar = describer.calendar
-        self._known, self._jobs, self._minutes = known, jobs, tried.minutes
-        self._passed = calendar.working(now) - calendar.working(known.jobs.arrival[jobs])
-
-    def error_hours(self, minutes: Floats | np.floating) -> float:
-        errors = np.abs(np.minimum(minutes, self._passed) - self._minutes)
-        return round(float(errors.mean() / 60), 6)
-
-    def error_of(self, model: Model, describer: Describer) -> float:
-        instants = np.unique(self._known.jobs.arrival[self._jobs]).tolist()
-        jobs, features = describer.arrivals(self._known, instants)
-        tried = pick(features, jobs.searchsorted(self._jobs))
-        return self.error_hours(model.estimate(tried).minutes(0))
 
 
 def _trial_start(known: History, trained_at: float) -> float | None:

@@ -109,10 +109,6 @@ class Spread:
     def promised(self, done: Floats) -> Floats:
         return self._stretched(done, self.stretch.promised)
 
-    def chance(self, done: Floats, deadline: Floats) -> Floats:
-        allowed = np.maximum(deadline - self._origin, 1e-9)
-        return self.stretch.chance(np.log(allowed / np.maximum(done - self._origin, self.cushion)))
-
     def latest(self, deadline: Floats) -> Floats:
         """[job, k]: the latest simulated completion that has `CHANCES[k]` of being in time."""
         allowed = np.maximum(deadline - self._origin, 0)[:, None]

@@ -3,7 +3,6 @@
 import hashlib
 from functools import lru_cache
 from importlib.metadata import version
-from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, ValidationError
@@ -25,13 +24,6 @@ class _Stored(_Header):
     model: Model
 
 
-class Opened(NamedTuple):
-    """The stored model, or else the `fault` that makes it unusable."""
-
-    model: Model | None
-    fault: str | None = None
-
-
 def dump_model(model: Model, profile: ShopProfile) -> str:
     stored = _Stored(
         format=FORMAT, scikit_learn=version("scikit-learn"), profile=_digest(profile), model=model
@@ -39,16 +31,16 @@ def dump_model(model: Model, profile: ShopProfile) -> str:
     return stored.model_dump_json()
 
 
-def open_model(text: bytes | None, profile: ShopProfile) -> Opened:
-    """Never raises. A fault completes the sentence "the model ..."."""
+def open_model(text: bytes | None, profile: ShopProfile) -> tuple[Model | None, str | None]:
+    """The stored model, or else its fault, which completes the sentence "the model ..."."""
     if not text:
-        return Opened(None, "is missing")
+        return None, "is missing"
     stored = _parse(text)
     if isinstance(stored, str):
-        return Opened(None, stored)
+        return None, stored
     if stored.profile != _digest(profile):
-        return Opened(None, "was trained before the shop's profile changed")
-    return Opened(stored.model)
+        return None, "was trained before the shop's profile changed"
+    return stored.model, None
 
 
 @lru_cache(maxsize=256)
