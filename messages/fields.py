@@ -1,12 +1,14 @@
 """The checked values that jobs, shop profiles and events are made of."""
 
+import math
 import re
 from datetime import UTC, datetime
 from typing import Annotated
 
-from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, ValidationInfo
 
 from messages import limits
+from messages.optional import note_left_out
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _FIRST_TIME = datetime(limits.FIRST_YEAR, 1, 1, tzinfo=UTC)
@@ -52,6 +54,21 @@ def _revision(value: object) -> object:
     return 1 if value is None else _whole(value)
 
 
+def _fitting_attributes(attributes: object, info: ValidationInfo) -> object:
+    """One value that does not fit must not cost a job its other attributes."""
+    if not isinstance(attributes, dict):
+        return attributes
+    kept, longest = {}, limits.ATTRIBUTE_CHARACTERS
+    for name, value in attributes.items():
+        is_number = isinstance(value, int | float) and not isinstance(value, bool)
+        if abs(value) < math.inf if is_number else isinstance(value, str) and len(value) <= longest:
+            kept[name] = value
+        elif value is not None:
+            why = f"it is neither a number nor text of up to {longest:,} characters"
+            note_left_out(info, f"attribute {name!r:.40}:", value, why)
+    return kept
+
+
 Time = Annotated[datetime, BeforeValidator(to_utc)]
 Name = Annotated[
     str,
@@ -63,6 +80,17 @@ Name = Annotated[
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Quantity = Annotated[Number, Field(ge=0, le=limits.QUANTITY)]
 Money = Annotated[Number, Field(ge=-limits.MONEY, le=limits.MONEY)]
+Cost = Annotated[Money, Field(ge=0)]
+StepMinutes = Annotated[Number, Field(ge=0, le=limits.STEP_HOURS * 60)]
+StepHours = Annotated[Number, Field(ge=0, le=limits.STEP_HOURS)]
+Priority = Annotated[
+    int, Field(strict=True, ge=-limits.PRIORITY, le=limits.PRIORITY), BeforeValidator(_whole)
+]
+Attributes = Annotated[
+    dict[Name, str | int | float],
+    Field(max_length=limits.ATTRIBUTES_IN_JOB),
+    BeforeValidator(_fitting_attributes),
+]
 DeliveryHours = Annotated[Number, Field(ge=0, le=limits.DELIVERY_HOURS)]
 StepNumber = Annotated[
     int, Field(strict=True, ge=1, le=limits.STEPS_IN_JOB), BeforeValidator(_whole)

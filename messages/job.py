@@ -1,20 +1,85 @@
 """A job, which is called an order until it has a shop."""
 
 from datetime import datetime
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
 
 from messages import limits
-from messages.fields import DeliveryHours, Flag, Money, Name, Quantity, Revision, Time
+from messages.fields import (
+    Attributes,
+    Cost,
+    DeliveryHours,
+    Flag,
+    Money,
+    Name,
+    Priority,
+    Quantity,
+    Revision,
+    StepHours,
+    StepMinutes,
+    Time,
+)
+from messages.optional import LeftOutIfUnfit, optional
+
+
+def _one_if_timed(quantity: object, info: ValidationInfo) -> object:
+    if quantity is not None:
+        return quantity
+    # A time that is absent here was faulty, and has an error of its own.
+    if info.data.get("run_minutes", 0) is not None or info.data.get("lead_hours", 1):
+        return 1.0
+    raise ValueError("give the step a quantity, its run_minutes or its lead_hours")
+
+
+_UNSET: Any = None  # `_one_if_timed` replaces or refuses it
 
 
 class Step(BaseModel):
-    """So many units of one function. It is known by its position in the job, from 1."""
+    """One operation of a job: so many units of a function, or so much time. Numbered from 1."""
 
     model_config = ConfigDict(frozen=True)
 
     function: Name
-    quantity: Quantity
+    run_minutes: StepMinutes | None = optional(
+        "The whole step's running time, in place of its quantity at the machine's speed."
+    )
+    setup_minutes: StepMinutes | None = optional(
+        "Its own setup, always paid, in place of the machine's setup and makeready."
+    )
+    lead_hours: StepHours | None = optional(
+        "Clock hours that need no machine, such as a vendor's. They follow any time of its own."
+    )
+    family: Annotated[Name | None, LeftOutIfUnfit] = optional(
+        "What the machine must be set for. A change of family costs the machine's setup."
+    )
+    cost: Annotated[Cost | None, LeftOutIfUnfit] = optional("Added to the job's cost at any shop.")
+    quantity: Annotated[Quantity, BeforeValidator(_one_if_timed)] = Field(
+        _UNSET, validate_default=True, description="Default 1, with run_minutes or lead_hours."
+    )
+
+    @property
+    def needs_machine(self) -> bool:
+        """False for a step that is all lead time, such as a vendor's."""
+        return bool(not self.lead_hours or self.run_minutes or self.setup_minutes)
+
+    def with_units_left(self, units: float) -> Self:
+        """The part of the step that is still to do. Its own running time shrinks in proportion."""
+        changes = {"quantity": units}
+        if self.run_minutes and self.quantity:
+            changes["run_minutes"] = self.run_minutes * units / self.quantity
+        return self.model_copy(update=changes)
+
+
+Steps = Annotated[tuple[Step, ...], Field(min_length=1, max_length=limits.STEPS_IN_JOB)]
+_OnDecline = Annotated[Literal["cancel", "keep"], BeforeValidator(lambda value: value or "cancel")]
 
 
 class JobData(BaseModel):
@@ -22,7 +87,9 @@ class JobData(BaseModel):
 
     model_config = ConfigDict(frozen=True)
 
-    steps: tuple[Step, ...] = Field(min_length=1, max_length=limits.STEPS_IN_JOB)
+    steps: Annotated[tuple[Step, ...], BeforeValidator(lambda value: value or ())] = Field(
+        (), max_length=limits.STEPS_IN_JOB, description="Required, unless it names a product."
+    )
     due: Time | None = Field(None, description="None: the job cannot be late.")
     revenue: Money | None = Field(
         None, description="None: 1.5 times the cost at the cheapest able shop."
@@ -38,6 +105,36 @@ class JobData(BaseModel):
     )
     required: Flag = Field(False, description="Never declined while any shop is able.")
     revision: Revision = Field(1, description="A higher one replaces the job.")
+    release: Annotated[Time | None, LeftOutIfUnfit] = optional("No step starts before this.")
+    priority: Annotated[Priority, LeftOutIfUnfit] = optional(
+        "A free machine takes the highest first.", 0
+    )
+    late_penalty: Cost | None = optional("In place of the setting.")
+    attributes: Annotated[Attributes | None, LeftOutIfUnfit] = optional(
+        "Such as customer or description. They are shown, searched and learned from."
+    )
+    destination: Annotated[Name | None, LeftOutIfUnfit] = optional(
+        "A name from the shops' destinations."
+    )
+    product: Annotated[Name | None, LeftOutIfUnfit] = optional("Gives the steps, if it has none.")
+    quantity: Annotated[Quantity | None, LeftOutIfUnfit] = optional("Of the product; default 1.")
+    steps_by_shop: dict[Name, Steps] | None = optional("For these shops, in place of its steps.")
+    on_decline: _OnDecline = optional(
+        "If this revision is declined: cancel the order, or keep its accepted revision.", "cancel"
+    )
+
+    @model_validator(mode="after")
+    def _has_work(self) -> Self:
+        if not self.steps and self.product is None:
+            raise ValueError("steps: give the job at least one step, or name its product")
+        return self
+
+    def at_shop(self, shop_id: str) -> Self:
+        """The job with the steps that this shop would do."""
+        if self.steps_by_shop is None:
+            return self
+        steps = self.steps_by_shop.get(shop_id, self.steps)
+        return self.model_copy(update={"steps": steps, "steps_by_shop": None})
 
     def as_job(self, job_id: str, arrival: datetime) -> "Job":
         return Job.model_validate({**self.__dict__, "id": job_id, "arrival": arrival})

@@ -99,7 +99,7 @@ class JobRecord(JobDates):
         """A copy of each step, with the quantity still to do. Empty unless the job is open."""
         steps = self.job().steps if self.is_open else ()
         left = zip(steps, self.remaining_nanos(), strict=True)
-        return [step.model_copy(update={"quantity": n / NANOS_PER_UNIT}) for step, (_, n) in left]
+        return [step.with_units_left(n / NANOS_PER_UNIT) for step, (_, n) in left]
 
     def steps_done(self) -> tuple[bool, ...]:
         """For each step of an open job. One with no units is done only once it is reported."""
