@@ -11,12 +11,12 @@ import tempfile
 import time
 from pathlib import Path
 
-from messages.client import DeskClient, ShopClient
+from messages.client import ShopClient
 from messages.decision_events import JobRouted
-from shopmesh.cli.waiting import wait_for_batch
+from shopmesh.operations.orders import close_batch
 from shopmesh.server.launching import launch_up
 from shopsim.enterprise import Enterprise, EnterprisePlayer, print_enterprise
-from workers.ledger.reads.decisions import cursor_before_last
+from workers.ledger.reads.decisions import read_decisions
 from workers.ledger.reads.shops import add_shops
 from workers.runtime.database import Database
 
@@ -26,18 +26,18 @@ _LEAST_SHARE_OF_MEAN_BATCH = 0.7
 def waits(db: Database, enterprise: Enterprise, orders: int) -> list[float]:
     """The shops' news is published just before each batch, so the wait includes applying it."""
     add_shops(db, [site.profile for site in enterprise.sites])
-    player, desk = EnterprisePlayer(enterprise.sites), DeskClient(db.redis, prefix=db.keys.prefix)
+    player = EnterprisePlayer(enterprise.sites)
     seconds = []
     for batch in enterprise.batches:
         player.advance(batch.closes)
         for shop, own in player.shops.items():
             ShopClient(db.redis, shop, prefix=db.keys.prefix).publish(own.events())
-        cursor = cursor_before_last(db)
-        closing = desk.close_batch(batch.orders[:orders], at=batch.closes)
+        closing = close_batch(db, batch.orders[:orders], batch.closes)
         began = time.perf_counter()
-        _, decided = wait_for_batch(db, closing, cursor)
+        while not closing.catch_up(db):
+            read_decisions(db, closing.cursor, count=1, wait_seconds=1)
         seconds.append(time.perf_counter() - began)
-        for event in decided:
+        for event in closing.decisions:
             if isinstance(event, JobRouted):
                 player.place(event.data.job, event.data.shop)
     return seconds
