@@ -22,7 +22,8 @@ class Invariants(Enterprise):
         self.let_workers_work()
         status = read_status(self.db)
         # The workers survive their own faults, and only log them.
-        assert not [line for line in self.logs if line["log_level"] == "error"]
+        errors = [line for line in self.logs if line["log_level"] == "error"]
+        assert not errors, errors
         if self.ledger_runs:
             self.each_order_is_at_its_stage()
             self.each_revision_is_decided_or_waits(status)

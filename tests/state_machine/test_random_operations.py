@@ -49,7 +49,7 @@ def seeds():
 def test_random_operations_leave_the_system_as_the_model_says(open_db, logs):
     consoles = {name: Console(open_db(**keep)) for name, keep in RETENTIONS.items()}
     # Shortening a failure takes minutes, so it is done only for a seed that is asked for.
-    phases = [Phase.generate, Phase.shrink] if SEED else [Phase.generate]
+    phases = [Phase.generate, Phase.shrink] if SEED and not MINUTES else [Phase.generate]
     # After ten runs Hypothesis mostly varies earlier ones, so fresh seeds reach more.
     effort = settings(
         max_examples=8, stateful_step_count=50, phases=phases, report_multiple_bugs=False

@@ -311,3 +311,8 @@ def test_extreme_orders_and_shops_spoil_nothing(method):
 
 def test_with_no_shop_every_order_is_declined():
     assert enterprise().route(job("J", cut=1))["J"].reason == "no_shops"
+
+
+def test_an_order_that_names_its_shops_is_declined_when_no_shop_is_left():
+    decisions = enterprise().route(job("pinned", cut=1, shops=["a"]), job("free", cut=1))
+    assert shops_of(decisions) == {"pinned": None, "free": None}

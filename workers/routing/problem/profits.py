@@ -42,7 +42,7 @@ def price(shops: Sequence[Shop], orders: Sequence[Job]) -> Profits:
             profit[row, column[shop_id]] = (order.profit or {})[shop_id]
             priced[row, column[shop_id]] = True
         if order.shops is not None:
-            allowed[row] &= [shop_id in order.shops for shop_id in column]
+            allowed[row] &= np.array([shop_id in order.shops for shop_id in column], dtype=bool)
     required = np.array([order.required for order in orders], np.bool_)[:, None]
     profit[~able] = -np.inf
     token = np.maximum(TUNING.token_worth_share * lowest, LEAST_WORTH)[:, None]
