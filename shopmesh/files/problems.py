@@ -38,6 +38,9 @@ class FileError(InputError):
 
     def __init__(self, name: str, problems: Sequence[FileProblem], advice: str = "") -> None:
         self.problems = list(problems)
+        # If the table was found: its headers, and the one that each field was taken from.
+        self.headers: list[str] = []
+        self.columns: dict[str, str] = {}
         if len(problems) == 1:
             lines = [f"{name}: {problems[0]}"]
         else:

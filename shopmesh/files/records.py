@@ -1,6 +1,6 @@
 """What reading a job file yields."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from messages import Job
@@ -26,12 +26,29 @@ class Report:
     total: float
 
 
+@dataclass(frozen=True, slots=True)
+class WorkDone:
+    """How far a step has come, where the file does not say when. `units` are those made so far."""
+
+    job: str
+    step: int
+    units: float
+    is_finished: bool
+
+
 @dataclass(frozen=True)
 class JobFile:
     """The jobs in the file's order, and how they were read.
 
     `reports` are in the order of jobs, then steps, then ends; only a step log has any. `columns`
     gives the header that each field was read from. `skipped` is what `skip_bad` left out.
+
+    An order book has a row for each planned step. Its jobs have their whole quantities and hours.
+    `work_done` has the steps that have begun and have no report, in the order of jobs, then steps.
+    `work_centres` gives an order book's machine for each step of a job, if it has such a column.
+
+    The rest are ids. `finished` jobs are among `jobs`, and may have no time of completion.
+    `cancelled` jobs are not among them. Those `without_arrival` were given the default one.
     """
 
     jobs: list[Job]
@@ -40,3 +57,17 @@ class JobFile:
     columns: dict[str, str]
     notes: list[str]
     skipped: list[FileProblem]
+    headers: list[str] = field(default_factory=list)
+    is_order_book: bool = False
+    work_done: list[WorkDone] = field(default_factory=list)
+    work_centres: dict[str, tuple[str | None, ...]] = field(default_factory=dict)
+    finished: set[str] = field(default_factory=set)
+    cancelled: set[str] = field(default_factory=set)
+    without_arrival: set[str] = field(default_factory=set)
+
+    def is_finished(self, job: Job) -> bool:
+        return job.completed is not None or job.id in self.finished
+
+    def open_jobs(self) -> list[Job]:
+        """Those that are neither finished nor cancelled."""
+        return [job for job in self.jobs if not self.is_finished(job)]
