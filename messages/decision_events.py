@@ -7,6 +7,7 @@ from pydantic import Field
 from messages.envelope import Data, Event
 from messages.fields import Name, Time
 from messages.job import Job
+from messages.notice_events import NoticeEvent
 
 
 class Alternative(Data):
@@ -117,4 +118,6 @@ class ReservationExpired(Event):
     data: Expiry
 
 
-DecisionEvent = JobRouted | JobDeclined | BatchRouted | JobMoved | JobAtRisk | ReservationExpired
+DecisionEvent = (
+    JobRouted | JobDeclined | BatchRouted | JobMoved | JobAtRisk | ReservationExpired | NoticeEvent
+)

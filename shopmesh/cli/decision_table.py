@@ -55,6 +55,7 @@ def _print_rows(rows: list[tuple[str, ...]]) -> None:
 
 def _row(event: "DecisionEvent") -> tuple[str, ...]:
     from messages.decision_events import Expiry, Placement, Refusal, Risk
+    from messages.notice_events import Concern, Withdrawal
 
     job, data = getattr(event, "subject", ""), event.data
     if isinstance(data, Placement):
@@ -66,5 +67,9 @@ def _row(event: "DecisionEvent") -> tuple[str, ...]:
         better = f"; {data.better_shop} would do better" if data.better_shop else ""
         why = f"at risk: it is due {short_time(data.due)} and likely to be late{better}."
         return job, data.shop, "", short_time(data.expected), "", why
+    if isinstance(data, Concern):
+        over = isinstance(data, Withdrawal)
+        why = f"notice withdrawn: {data.detail}" if over else f"notice: {data.detail} {data.mend}"
+        return job, data.shop or "", "", "", "", why
     assert isinstance(data, Expiry)
     return job, data.shop, "", "", "", "its reservation expired, as it never arrived."

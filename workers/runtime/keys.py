@@ -38,6 +38,8 @@ class Keys(Streams):
     """Hash. `format`: the version of everything under this prefix."""
     counters = Key("state:counters")
     """Hash. Running totals for the metrics."""
+    notices = Key("state:notices")
+    """Hash. A kind and a shop to their notices that stand, and those that were dismissed."""
     risk = KeyForEach("state:risk:{}")
     """Hash. Which of the shop's jobs were reported at risk, and when it was last checked."""
     training = KeyForEach("state:training:{}")

@@ -8,6 +8,7 @@ import redis
 
 from messages.client import Delivery
 from messages.decision_events import DecisionEvent, JobAtRisk
+from messages.notice_events import NoticeEvent
 from messages.reading import FIELD, read_event
 from workers.runtime.database import Database
 from workers.runtime.unreadable import read_entries
@@ -57,7 +58,8 @@ def latest_decisions(
 
 
 def latest_decision_time(db: Database) -> datetime | None:
-    return max((d.event.time for d in read_decisions(db, cursor_before_last(db, 1))), default=None)
+    events = (d.event for d in read_decisions(db, cursor_before_last(db, 1)))
+    return max((e.time for e in events if not isinstance(e, NoticeEvent)), default=None)
 
 
 def all_decisions(db: Database, after: str = START) -> Iterator[Delivery]:
