@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Iterable
 from datetime import date
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from messages import limits
-from messages.fields import DeliveryHours, Money, Name, Number, Time
+from messages.fields import Cost, DeliveryHours, Money, Name, Number, Time
+from messages.optional import optional
 
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 DispatchRule = Literal["fifo", "edd", "spt"]
@@ -17,6 +18,9 @@ ClockTime = Annotated[str, Field(pattern=r"^(([01]\d|2[0-3]):[0-5]\d|24:00)$")]
 Minutes = Annotated[Number, Field(ge=0, le=366 * 24 * 60)]
 Variability = Annotated[Number, Field(ge=0, le=10)]
 
+ANYWHERE_ELSE = "*"  # among a shop's destinations
+
+_MOST_SPECIAL_DAYS = 10_000
 _MOST_SHIFTS = 100
 _MOST_ROSTERS = 100
 _MOST_SHIFTS_A_WEEK = 1_000  # each is written out for every week of the calendar
@@ -44,21 +48,50 @@ class Shift(_ProfilePart):
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
-        if self.start == "24:00":
-            raise ValueError("a shift cannot start at 24:00; write 00:00 and name the next day")
-        if self.start == self.end:
+        _require_length("shift", self.start, self.end)
+        return self
+
+
+class SpecialDay(_ProfilePart):
+    """Local hours in place of one date's shifts or holiday. Repeat the date for several spans."""
+
+    date: date
+    start: ClockTime
+    end: ClockTime
+
+    @model_validator(mode="after")
+    def _has_length(self) -> Self:
+        _require_length("special day", self.start, self.end)
+        if not limits.FIRST_YEAR <= self.date.year <= limits.LAST_YEAR:
             raise ValueError(
-                f"the shift never opens, as it starts and ends at {self.start}; "
-                "write 00:00 to 24:00 for a whole day"
+                f"the year must lie between {limits.FIRST_YEAR} and {limits.LAST_YEAR}"
             )
         return self
+
+
+class Destination(_ProfilePart):
+    """Delivery from the shop to one place."""
+
+    hours: DeliveryHours | None = optional("Clock hours. None: the shop's delivery_hours.")
+    cost: Cost = optional("The freight for each order.", 0)
+
+
+class Shipping(NamedTuple):
+    hours: float
+    cost: float
 
 
 class Capability(_ProfilePart):
     """How one machine does one function."""
 
-    units_per_hour: Annotated[Number, Field(gt=0, le=limits.QUANTITY)]
+    units_per_hour: Annotated[Number, Field(gt=0, le=limits.QUANTITY)] | None = optional(
+        "None: it does only steps that have their own run_minutes."
+    )
     setup_minutes: Minutes = 0
+    makeready_minutes: Minutes = optional("Paid by every step with no setup of its own.", 0)
+    pace: Annotated[Number, Field(ge=0.001, le=1000)] = optional(
+        "A step's own run_minutes are divided by this.", 1
+    )
 
 
 class Breakdowns(_ProfilePart):
@@ -95,6 +128,9 @@ class Machine(_ProfilePart):
     functions: dict[Name, Capability] = Field(min_length=1)
     breakdowns: Breakdowns | None = None
     downtime: tuple[Downtime, ...] = ()
+    shifts: Annotated[tuple[Shift, ...], Field(max_length=_MOST_SHIFTS)] = optional(
+        "It works only then, and only while the shop is open.", ()
+    )
 
 
 class Operator(_ProfilePart):
@@ -118,6 +154,22 @@ class ShopProfile(_ProfilePart):
     machines: tuple[Machine, ...] = Field(min_length=1, max_length=limits.MACHINES_IN_SHOP)
     operators: tuple[Operator, ...] = Field((), max_length=limits.OPERATORS_IN_SHOP)
     waits: dict[Name, Wait] = Field({}, description="By the function of the step that follows.")
+    accepting: bool = optional("False: it gets no new orders, and finishes those it has.", True)
+    special_days: Annotated[tuple[SpecialDay, ...], Field(max_length=_MOST_SPECIAL_DAYS)] = (
+        optional("Overtime and short days.", ())
+    )
+    destinations: dict[Name, Destination] = optional(
+        'If it has any, it ships only to these. "*" is anywhere else.', {}
+    )
+
+    def shipping(self, destination: str | None) -> Shipping | None:
+        """The delivery time and freight of an order. None: the shop does not ship there."""
+        if destination is None or not self.destinations:
+            return Shipping(self.delivery_hours, 0.0)
+        way = self.destinations.get(destination) or self.destinations.get(ANYWHERE_ELSE)
+        if way is None:
+            return None
+        return Shipping(self.delivery_hours if way.hours is None else way.hours, way.cost)
 
     @model_validator(mode="after")
     def _distinct_ids(self) -> Self:
@@ -128,16 +180,18 @@ class ShopProfile(_ProfilePart):
     @model_validator(mode="after")
     def _few_rosters(self) -> Self:
         rosters = {operator.shifts for operator in self.operators}
+        rosters |= {machine.shifts for machine in self.machines if machine.shifts}
+        who = "operators and machines" if any(m.shifts for m in self.machines) else "operators"
         if len(rosters) > _MOST_ROSTERS:
             raise ValueError(
-                f"the operators have {len(rosters)} different sets of shifts; "
+                f"the {who} have {len(rosters)} different sets of shifts; "
                 f"the limit is {_MOST_ROSTERS}, so let some share theirs"
             )
         weekly = sum(len(set(shift.days)) for shifts in {self.shifts, *rosters} for shift in shifts)
         if weekly > _MOST_SHIFTS_A_WEEK:
             raise ValueError(
-                f"the shop and its operators have {weekly:,} shifts a week; the limit is "
-                f"{_MOST_SHIFTS_A_WEEK:,}, so join some, or let operators share the same set"
+                f"the shop and its {who} have {weekly:,} shifts a week; the limit is "
+                f"{_MOST_SHIFTS_A_WEEK:,}, so join some, or let {who} share the same set"
             )
         return self
 
@@ -148,6 +202,16 @@ class ShopProfile(_ProfilePart):
             if function not in functions:
                 raise ValueError(f"waits names {function!r}, which no machine does; remove it")
         return self
+
+
+def _require_length(kind: str, start: str, end: str) -> None:
+    if start == "24:00":
+        raise ValueError(f"a {kind} cannot start at 24:00; write 00:00 and name the next day")
+    if start == end:
+        raise ValueError(
+            f"the {kind} never opens, as it starts and ends at {start}; "
+            "write 00:00 to 24:00 for a whole day"
+        )
 
 
 def _refuse_repeats(kind: str, ids: Iterable[str]) -> None:

@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from messages import limits
-from messages.shop import Day, Shift, ShopProfile
+from messages.shop import Day, Shift, ShopProfile, SpecialDay
 from shopsim.arrays import INSTANT, Floats, Ints
 
 DAY_MINUTES = 24 * 60
@@ -80,15 +80,19 @@ class Calendar(NamedTuple):
 
 
 def calendar_of(profile: ShopProfile) -> Calendar:
-    return make_calendar(profile.timezone, profile.shifts, profile.holidays)
+    return make_calendar(profile.timezone, profile.shifts, profile.holidays, profile.special_days)
 
 
 @lru_cache(maxsize=64)
 def make_calendar(
-    timezone: str = "UTC", shifts: tuple[Shift, ...] = (), holidays: tuple[date, ...] = ()
+    timezone: str = "UTC",
+    shifts: tuple[Shift, ...] = (),
+    holidays: tuple[date, ...] = (),
+    special_days: tuple[SpecialDay, ...] = (),
 ) -> Calendar:
-    """With no shifts: always open, but for the holidays."""
-    begin, end = (_from_local(local, timezone) for local in _local_spans(shifts, holidays))
+    """With no shifts: always open, but for the holidays and the special days."""
+    spans = _local_spans(shifts, holidays, special_days)
+    begin, end = (_from_local(local, timezone) for local in spans)
     # An empty first span and an endless last one leave no time outside the calendar.
     before_all = (_FIRST_DAY - 1.0) * DAY_MINUTES
     opens, closes = merge_spans(np.append(begin, END_CLOCK), np.append(end, np.inf))
@@ -107,17 +111,27 @@ def merge_spans(begin: Floats, end: Floats) -> tuple[Floats, Floats]:
     return begin[np.append(True, apart)], reach[np.append(apart, True)]
 
 
-def _local_spans(shifts: tuple[Shift, ...], holidays: tuple[date, ...]) -> tuple[Ints, Ints]:
+def _local_spans(
+    shifts: tuple[Shift, ...], holidays: tuple[date, ...], special_days: tuple[SpecialDay, ...]
+) -> tuple[Ints, Ints]:
     days = np.arange(_FIRST_DAY, _LAST_DAY)
-    is_holiday = np.isin(days, [(holiday - _EPOCH.date()).days for holiday in holidays])
-    midnights = {day: days[k::7][~is_holiday[k::7]] * DAY_MINUTES for k, day in enumerate(DAYS)}
+    off = [*holidays, *(special.date for special in special_days)]
+    is_off = np.isin(days, [_day_number(day) for day in off])
+    midnights = {day: days[k::7][~is_off[k::7]] * DAY_MINUTES for k, day in enumerate(DAYS)}
+    hours: list[tuple[Ints, Shift | SpecialDay]] = [
+        (midnights[day], shift) for shift in shifts or _ALWAYS for day in dict.fromkeys(shift.days)
+    ]
+    hours += [(np.array([_day_number(day.date) * DAY_MINUTES]), day) for day in special_days]
     begins, ends = [], []
-    for shift in shifts or _ALWAYS:
-        start, end = _minute_of_day(shift.start), _minute_of_day(shift.end)
-        for day in dict.fromkeys(shift.days):
-            begins.append(midnights[day] + start)
-            ends.append(midnights[day] + end + (DAY_MINUTES if end < start else 0))
+    for midnight, span in hours:
+        start, end = _minute_of_day(span.start), _minute_of_day(span.end)
+        begins.append(midnight + start)
+        ends.append(midnight + end + (DAY_MINUTES if end < start else 0))
     return np.concatenate(begins), np.concatenate(ends)
+
+
+def _day_number(day: date) -> int:
+    return (day - _EPOCH.date()).days
 
 
 def _minute_of_day(text: str) -> int:

@@ -100,7 +100,7 @@ def _capabilities(profile: ShopProfile, function_index: dict[str, int]) -> Capab
         (function_index[function], k, 60 / how.units_per_hour, how.setup_minutes)
         for k, machine in enumerate(profile.machines)
         for function, how in machine.functions.items()
-        if function in function_index
+        if function in function_index and how.units_per_hour
     )
     table = np.array(rows, np.float64).reshape(-1, 4)
     function, machine = table[:, 0].astype(np.int64), table[:, 1].astype(np.int64)

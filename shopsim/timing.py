@@ -101,8 +101,12 @@ def mean_and_variance(rows: Capabilities, steps: StepTable, setups: float) -> tu
 
 
 def machine_hours(units: float, machines: Sequence[Capability]) -> float:
-    """The time for so many units of one function at these machines' mean speed, with no setup."""
-    return units / (sum(how.units_per_hour for how in machines) / len(machines))
+    """The time for so many units of one function at these machines' mean speed, with no setup.
+
+    Machines with no speed do not count. If none has one, units take no time.
+    """
+    speeds = [how.units_per_hour for how in machines if how.units_per_hour]
+    return units / (sum(speeds) / len(speeds)) if speeds else 0.0
 
 
 def scale_times(shop: ShopArrays, factor: float | Floats) -> ShopArrays:

@@ -48,8 +48,10 @@ def true_profile(
 
 def _slowed(how: Capability, drift: Drift) -> Capability:
     return Capability(
-        units_per_hour=how.units_per_hour / drift.slowdown,
+        units_per_hour=how.units_per_hour and how.units_per_hour / drift.slowdown,
         setup_minutes=how.setup_minutes * drift.slowdown,
+        makeready_minutes=how.makeready_minutes * drift.slowdown,
+        pace=how.pace / drift.slowdown,
     )
 
 
