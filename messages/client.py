@@ -22,6 +22,10 @@ from messages.shop_events import (
     JobArrived,
     JobCancelled,
     JobCompleted,
+    JobPaused,
+    JobRefused,
+    JobReopened,
+    JobResumed,
     MachineDown,
     MachineUp,
     StepCompleted,
@@ -91,8 +95,14 @@ class ShopClient(_Publisher):
         super().__init__(server, prefix)
         self._stream, self._source = self._streams.shop(shop), shop_source(shop)
 
-    def job_arrived(self, job: Job, *, at: datetime | None = None) -> None:
-        """`at` is by default the job's `arrival`; give it for an order that was routed here."""
+    def job_arrived(self, job: Job | str, *, at: datetime | None = None) -> None:
+        """`at` is by default the job's `arrival`; give it for an order that was routed here.
+
+        For such an order, its id will do in place of the job.
+        """
+        if isinstance(job, str):
+            self._append([self._event(JobArrived, at, subject=job)])
+            return
         data = job.as_data()
         self._append([self._event(JobArrived, at or job.arrival, subject=job.id, data=data)])
 
@@ -107,11 +117,14 @@ class ShopClient(_Publisher):
         step: int,
         *,
         quantity: float | None = None,
-        revision: int = 1,
+        revision: int | None = None,
         machine: str | None = None,
         at: datetime | None = None,
     ) -> None:
-        """`quantity` is the running total done; with none, the whole step is done."""
+        """`quantity` is the running total done; with none, the whole step is done.
+
+        `revision` is the one that was worked to, by default the one in force at the time.
+        """
         progress = {"step": step, "quantity": quantity, "revision": revision, "machine": machine}
         self._send(StepCompleted, at, job_id, **progress)
 
@@ -120,6 +133,30 @@ class ShopClient(_Publisher):
 
     def job_cancelled(self, job_id: str, *, at: datetime | None = None) -> None:
         self._send(JobCancelled, at, job_id)
+
+    def job_paused(
+        self,
+        job_id: str,
+        *,
+        reason: str | None = None,
+        until: datetime | None = None,
+        at: datetime | None = None,
+    ) -> None:
+        """The job waits for something other than a machine. `until` is when it should go on."""
+        self._send(JobPaused, at, job_id, reason=reason, until=until)
+
+    def job_resumed(self, job_id: str, *, at: datetime | None = None) -> None:
+        self._send(JobResumed, at, job_id)
+
+    def job_reopened(self, job_id: str, *, at: datetime | None = None) -> None:
+        """Undoes this shop's earlier completion, cancellation or refusal."""
+        self._send(JobReopened, at, job_id)
+
+    def job_refused(
+        self, job_id: str, *, reason: str | None = None, at: datetime | None = None
+    ) -> None:
+        """Hands a routed order back, for shopmesh to place elsewhere."""
+        self._send(JobRefused, at, job_id, reason=reason)
 
     def machine_down(
         self, machine: str, *, until: datetime | None = None, at: datetime | None = None

@@ -90,6 +90,20 @@ class JobMoved(Event):
     data: Move
 
 
+class Return(Data):
+    shop: Name
+    reason: str = Field(description="The shop's own words, or else `refused` or `cancelled`.")
+    refused: bool = Field(False, description="If so, shopmesh looks for another shop by itself.")
+
+
+class JobReturned(Event):
+    """Its shop refused or cancelled an order that the desk still wants."""
+
+    type: Literal["shopmesh.job.returned"] = "shopmesh.job.returned"
+    subject: Name
+    data: Return
+
+
 class Risk(Data):
     shop: Name
     expected: Time
@@ -119,5 +133,12 @@ class ReservationExpired(Event):
 
 
 DecisionEvent = (
-    JobRouted | JobDeclined | BatchRouted | JobMoved | JobAtRisk | ReservationExpired | NoticeEvent
+    JobRouted
+    | JobDeclined
+    | BatchRouted
+    | JobMoved
+    | JobReturned
+    | JobAtRisk
+    | ReservationExpired
+    | NoticeEvent
 )

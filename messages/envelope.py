@@ -1,14 +1,38 @@
 """The CloudEvents 1.0 attributes that every event has."""
 
 import uuid
+from collections.abc import Iterable
 from datetime import datetime
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from messages.fields import Time
+from messages.fields import Name, Time
+from messages.optional import LeftOutIfUnfit, optional
 
 OWN_SOURCE = "/shopmesh"
+
+
+_Sequence = Annotated[
+    Name | None, BeforeValidator(lambda value: str(value) if type(value) is int else value)
+]
+
+
+def sequence_rank(sequence: str | None, *, as_text: bool = False) -> tuple[int, str]:
+    """Sorts the `sequence` of events with one time: none first, and digits as a number.
+
+    Pass `as_text` if any of the sequences to compare is not all digits.
+    """
+    if sequence is None:
+        return -1, ""
+    if as_text or not sequence.isdecimal():
+        return 0, sequence
+    digits = sequence.lstrip("0")
+    return len(digits), digits
+
+
+def any_is_text(sequences: Iterable[str | None]) -> bool:
+    return any(sequence and not sequence.isdecimal() for sequence in sequences)
 
 
 class Event(BaseModel):
@@ -21,6 +45,9 @@ class Event(BaseModel):
     source: str = Field(min_length=1)
     type: str
     time: Time
+    sequence: Annotated[_Sequence, LeftOutIfUnfit] = optional(
+        "Of two reports with one time, the higher stands."
+    )
 
     @classmethod
     def new(cls, time: datetime, *, source: str = OWN_SOURCE, **attributes: Any) -> Self:

@@ -19,7 +19,9 @@ class JobArrived(Event):
 
     type: Literal["shopmesh.job.arrived"] = "shopmesh.job.arrived"
     subject: Name
-    data: JobData
+    data: JobData | None = Field(
+        None, description="For a routed order, what is left out is as the desk said."
+    )
 
 
 class StepStart(Data):
@@ -38,7 +40,9 @@ class StepStarted(Event):
 class StepProgress(Data):
     step: StepNumber
     quantity: Quantity | None = Field(None, description="The running total; none: the whole step.")
-    revision: Revision = Field(1, description="The revision that the shop worked to.")
+    revision: Revision | None = Field(
+        None, description="The revision that the shop worked to; none: the one in force."
+    )
     machine: Name | None = None
 
 
@@ -58,10 +62,50 @@ class JobCompleted(Event):
 
 
 class JobCancelled(Event):
-    """The job will not be finished, whatever is reported later."""
+    """The job will not be finished here, unless it is reopened or routed here again."""
 
     type: Literal["shopmesh.job.cancelled"] = "shopmesh.job.cancelled"
     subject: Name
+
+
+class Pause(Data):
+    reason: str | None = None
+    until: Time | None = Field(None, description="When it should go on, if known.")
+
+
+class JobPaused(Event):
+    """The job waits for something other than a machine, and holds none."""
+
+    type: Literal["shopmesh.job.paused"] = "shopmesh.job.paused"
+    subject: Name
+    data: Pause | None = None
+
+
+class JobResumed(Event):
+    """A paused job goes on."""
+
+    type: Literal["shopmesh.job.resumed"] = "shopmesh.job.resumed"
+    subject: Name
+    data: Pause | None = None
+
+
+class JobReopened(Event):
+    """Undoes the shop's earlier completion, cancellation or refusal of the job."""
+
+    type: Literal["shopmesh.job.reopened"] = "shopmesh.job.reopened"
+    subject: Name
+
+
+class Reason(Data):
+    reason: str | None = None
+
+
+class JobRefused(Event):
+    """This shop will not make this order: place it elsewhere."""
+
+    type: Literal["shopmesh.job.refused"] = "shopmesh.job.refused"
+    subject: Name
+    data: Reason | None = None
 
 
 class Outage(Data):
@@ -83,6 +127,16 @@ class MachineUp(Event):
     subject: Name
 
 
-JobEvent = JobArrived | StepStarted | StepCompleted | JobCompleted | JobCancelled
+JobEvent = (
+    JobArrived
+    | StepStarted
+    | StepCompleted
+    | JobCompleted
+    | JobCancelled
+    | JobPaused
+    | JobResumed
+    | JobReopened
+    | JobRefused
+)
 MachineEvent = MachineDown | MachineUp
 ShopEvent = JobEvent | MachineEvent

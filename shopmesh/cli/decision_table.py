@@ -54,7 +54,7 @@ def _print_rows(rows: list[tuple[str, ...]]) -> None:
 
 
 def _row(event: "DecisionEvent") -> tuple[str, ...]:
-    from messages.decision_events import Expiry, Placement, Refusal, Risk
+    from messages.decision_events import Expiry, Placement, Refusal, Return, Risk
     from messages.notice_events import Concern, Withdrawal
 
     job, data = getattr(event, "subject", ""), event.data
@@ -71,5 +71,7 @@ def _row(event: "DecisionEvent") -> tuple[str, ...]:
         over = isinstance(data, Withdrawal)
         why = f"notice withdrawn: {data.detail}" if over else f"notice: {data.detail} {data.mend}"
         return job, data.shop or "", "", "", "", why
+    if isinstance(data, Return):
+        return job, data.shop, "", "", "", f"returned by its shop: {data.reason}."
     assert isinstance(data, Expiry)
     return job, data.shop, "", "", "", "its reservation expired, as it never arrived."

@@ -50,7 +50,7 @@ class ShopJob:
             return []
         versions, done = self.versions, Counter()
         for report in (event.data for event in self.said("step.completed")):
-            whole = versions[report.revision].steps[report.step - 1].quantity
+            whole = versions[report.revision or 1].steps[report.step - 1].quantity
             done[report.step] = whole if report.quantity is None else report.quantity
         steps = enumerate(versions[max(versions)].steps, 1)
         return [(step.function, max(0, step.quantity - done[n])) for n, step in steps]

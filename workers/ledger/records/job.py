@@ -12,7 +12,14 @@ from typing import NamedTuple, Self
 from pydantic import AwareDatetime, Field
 
 from messages.job import Job, JobData, Step
-from messages.shop_events import JobArrived, JobCompleted, JobEvent, StepCompleted, StepStarted
+from messages.shop_events import (
+    JobArrived,
+    JobCancelled,
+    JobCompleted,
+    JobEvent,
+    StepCompleted,
+    StepStarted,
+)
 from workers.ledger.records.lifecycle import JobDates
 
 # Work is added up in whole billionths of a unit, so that it never drifts away from zero.
@@ -75,10 +82,12 @@ class JobRecord(JobDates):
             self.last_heard = time
         if isinstance(event, StepCompleted):
             said = event.data
-            report = StepReport(time, said.quantity, said.revision, said.machine)
+            report = StepReport(time, said.quantity, said.revision or 1, said.machine)
             known = self.reports.get(said.step)
             self.reports[said.step] = max(known, report, key=StepReport.rank) if known else report
         elif isinstance(event, JobArrived):
+            if event.data is None or not (event.data.steps or event.data.product):
+                return
             self.arrival = min(self.arrival or time, time)
             self._add_version(JobVersion(time, event.data))
         elif isinstance(event, StepStarted):
@@ -87,7 +96,7 @@ class JobRecord(JobDates):
             self.starts[event.data.step] = max(earlier, start, key=StartReport.rank)
         elif isinstance(event, JobCompleted):
             self.completed = min(self.completed or time, time)
-        else:
+        elif isinstance(event, JobCancelled):
             self.cancelled = min(self.cancelled or time, time)
 
     def revised(self, order: Job) -> Self:
