@@ -1,16 +1,18 @@
 """The checked values that jobs, shop profiles and events are made of."""
 
-import math
 import re
+import sys
 from datetime import UTC, datetime
-from typing import Annotated
+from typing import Annotated, cast
 
-from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, ValidationInfo
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, TypeAdapter, ValidationError, ValidationInfo
 
 from messages import limits
+from messages.errors import describe
 from messages.optional import note_left_out
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_HALF_CHARACTER = re.compile(r"[\ud800-\udfff]")  # a lone surrogate, which UTF-8 cannot hold
 _FIRST_TIME = datetime(limits.FIRST_YEAR, 1, 1, tzinfo=UTC)
 _END_OF_TIME = datetime(limits.LAST_YEAR + 1, 1, 1, tzinfo=UTC)
 
@@ -54,18 +56,36 @@ def _revision(value: object) -> object:
     return 1 if value is None else _whole(value)
 
 
+def _attribute_fault(name: object, value: object) -> str | None:
+    longest = limits.ATTRIBUTE_CHARACTERS
+    try:
+        _NAME.validate_python(name)
+    except ValidationError as error:
+        return f"its name does not fit: {describe(error)}"
+    if isinstance(value, str):
+        fits = len(value) <= longest and not _HALF_CHARACTER.search(value)
+    else:
+        is_number = isinstance(value, int | float) and not isinstance(value, bool)
+        fits = is_number and abs(cast(float, value)) <= sys.float_info.max
+    return None if fits else f"it is neither a number nor text of up to {longest:,} characters"
+
+
 def _fitting_attributes(attributes: object, info: ValidationInfo) -> object:
     """One value that does not fit must not cost a job its other attributes."""
     if not isinstance(attributes, dict):
         return attributes
-    kept, longest = {}, limits.ATTRIBUTE_CHARACTERS
+    kept: dict[str, object] = {}
     for name, value in attributes.items():
-        is_number = isinstance(value, int | float) and not isinstance(value, bool)
-        if abs(value) < math.inf if is_number else isinstance(value, str) and len(value) <= longest:
-            kept[name] = value
-        elif value is not None:
-            why = f"it is neither a number nor text of up to {longest:,} characters"
+        if value is None:
+            continue
+        if len(kept) == limits.ATTRIBUTES_IN_JOB:
+            why = f"a job keeps {limits.ATTRIBUTES_IN_JOB} attributes, and none after them"
             note_left_out(info, f"attribute {name!r:.40}:", value, why)
+            break
+        if fault := _attribute_fault(name, value):
+            note_left_out(info, f"attribute {name!r:.40}:", value, fault)
+        else:
+            kept[name] = value
     return kept
 
 
@@ -75,6 +95,7 @@ Name = Annotated[
     StringConstraints(min_length=1, max_length=limits.NAME_CHARACTERS),
     AfterValidator(_printable),
 ]
+_NAME: TypeAdapter[str] = TypeAdapter(Name)
 
 # Strict, so that `true` is never read as 1.
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]

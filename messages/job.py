@@ -1,14 +1,17 @@
 """A job, which is called an order until it has a shop."""
 
+from collections.abc import Callable
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
     ValidationInfo,
+    WrapValidator,
     model_validator,
 )
 
@@ -27,7 +30,7 @@ from messages.fields import (
     StepMinutes,
     Time,
 )
-from messages.optional import LeftOutIfUnfit, optional
+from messages.optional import LeftOutIfUnfit, default_if_unfit, if_null, lenient, optional
 
 
 def _one_if_timed(quantity: object, info: ValidationInfo) -> object:
@@ -39,13 +42,36 @@ def _one_if_timed(quantity: object, info: ValidationInfo) -> object:
     raise ValueError("give the step a quantity, its run_minutes or its lead_hours")
 
 
+def _ordered(value: object, check: Callable[[object], Any], info: ValidationInfo) -> Any:
+    """With no steps, the product and its quantity are the work, and must not be guessed."""
+    return default_if_unfit(value, check, info) if info.data.get("steps", True) else check(value)
+
+
+def _has(field: str, **schema: Any) -> dict[str, Any]:
+    return {"required": [field], "properties": {field: schema}}
+
+
 _UNSET: Any = None  # `_one_if_timed` replaces or refuses it
+# What `_one_if_timed` and `_has_work` demand, for the published schemas.
+_STEP_RULE: dict[str, Any] = {
+    "if": {
+        "anyOf": [
+            _has("run_minutes", type="number"),
+            _has("lead_hours", type="number", exclusiveMinimum=0),
+        ]
+    },
+    "else": _has("quantity", type="number"),
+}
+_JOB_RULE: dict[str, Any] = {
+    "if": _has("product", type="string"),
+    "else": _has("steps", type="array", minItems=1),
+}
 
 
 class Step(BaseModel):
     """One operation of a job: so many units of a function, or so much time. Numbered from 1."""
 
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, json_schema_extra=_STEP_RULE)
 
     function: Name
     run_minutes: StepMinutes | None = optional(
@@ -57,11 +83,11 @@ class Step(BaseModel):
     lead_hours: StepHours | None = optional(
         "Clock hours that need no machine, such as a vendor's. They follow any time of its own."
     )
-    family: Annotated[Name | None, LeftOutIfUnfit] = optional(
+    family: Annotated[Name | None, LeftOutIfUnfit] = lenient(
         "What the machine must be set for. A change of family costs the machine's setup."
     )
-    cost: Annotated[Cost | None, LeftOutIfUnfit] = optional("Added to the job's cost at any shop.")
-    quantity: Annotated[Quantity, BeforeValidator(_one_if_timed)] = Field(
+    cost: Annotated[Cost | None, LeftOutIfUnfit] = lenient("Added to the job's cost at any shop.")
+    quantity: Annotated[Quantity, BeforeValidator(_one_if_timed, Quantity | None)] = Field(
         _UNSET, validate_default=True, description="Default 1, with run_minutes or lead_hours."
     )
 
@@ -79,17 +105,16 @@ class Step(BaseModel):
 
 
 Steps = Annotated[tuple[Step, ...], Field(min_length=1, max_length=limits.STEPS_IN_JOB)]
-_OnDecline = Annotated[Literal["cancel", "keep"], BeforeValidator(lambda value: value or "cancel")]
+_AnySteps = Annotated[tuple[Step, ...], Field(max_length=limits.STEPS_IN_JOB)]
+_OnDecline = Literal["cancel", "keep"]
 
 
 class JobData(BaseModel):
     """A job as an event carries it: its id and arrival are the event's subject and time."""
 
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, json_schema_extra=_JOB_RULE)
 
-    steps: Annotated[tuple[Step, ...], BeforeValidator(lambda value: value or ())] = Field(
-        (), max_length=limits.STEPS_IN_JOB, description="Required, unless it names a product."
-    )
+    steps: Annotated[_AnySteps, if_null((), _AnySteps)] = Field((), description="Required, unless it names a product.")
     due: Time | None = Field(None, description="None: the job cannot be late.")
     revenue: Money | None = Field(
         None, description="None: 1.5 times the cost at the cheapest able shop."
@@ -105,21 +130,25 @@ class JobData(BaseModel):
     )
     required: Flag = Field(False, description="Never declined while any shop is able.")
     revision: Revision = Field(1, description="A higher one replaces the job.")
-    release: Annotated[Time | None, LeftOutIfUnfit] = optional("No step starts before this.")
-    priority: Annotated[Priority, LeftOutIfUnfit] = optional(
+    release: Annotated[Time | None, LeftOutIfUnfit] = lenient("No step starts before this.")
+    priority: Annotated[Priority, if_null(0, Priority), LeftOutIfUnfit] = lenient(
         "A free machine takes the highest first.", 0
     )
     late_penalty: Cost | None = optional("In place of the setting.")
-    attributes: Annotated[Attributes | None, LeftOutIfUnfit] = optional(
+    attributes: Annotated[Attributes | None, AfterValidator(lambda kept: kept or None), LeftOutIfUnfit] = lenient(
         "Such as customer or description. They are shown, searched and learned from."
     )
-    destination: Annotated[Name | None, LeftOutIfUnfit] = optional(
+    destination: Annotated[Name | None, LeftOutIfUnfit] = lenient(
         "A name from the shops' destinations."
     )
-    product: Annotated[Name | None, LeftOutIfUnfit] = optional("Gives the steps, if it has none.")
-    quantity: Annotated[Quantity | None, LeftOutIfUnfit] = optional("Of the product; default 1.")
+    product: Annotated[Name | None, WrapValidator(_ordered)] = optional(
+        "Gives the steps, if it has none. Beside steps, a value that does not fit is left out."
+    )
+    quantity: Annotated[Quantity | None, WrapValidator(_ordered)] = optional(
+        "Of the product; default 1. Beside steps, a value that does not fit is left out."
+    )
     steps_by_shop: dict[Name, Steps] | None = optional("For these shops, in place of its steps.")
-    on_decline: _OnDecline = optional(
+    on_decline: Annotated[_OnDecline, if_null("cancel", _OnDecline)] = optional(
         "If this revision is declined: cancel the order, or keep its accepted revision.", "cancel"
     )
 
@@ -135,6 +164,12 @@ class JobData(BaseModel):
             return self
         steps = self.steps_by_shop.get(shop_id, self.steps)
         return self.model_copy(update={"steps": steps, "steps_by_shop": None})
+
+    def repeats(self, placed: "JobData") -> bool:
+        """Whether this says the same as `placed`, whose steps may have come from its product."""
+        skipped = () if self.steps else ("steps", "steps_by_shop")
+        names = (name for name in JobData.model_fields if name not in skipped)
+        return all(getattr(self, name) == getattr(placed, name) for name in names)
 
     def as_job(self, job_id: str, arrival: datetime) -> "Job":
         return Job.model_validate({**self.__dict__, "id": job_id, "arrival": arrival})

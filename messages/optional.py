@@ -5,7 +5,7 @@ from functools import partial
 from operator import eq
 from typing import Any
 
-from pydantic import Field, ValidationError, ValidationInfo, WrapValidator
+from pydantic import BeforeValidator, Field, ValidationError, ValidationInfo, WrapValidator
 from pydantic_core import PydanticUseDefault
 
 from messages.errors import describe
@@ -19,13 +19,23 @@ def optional(description: str, default: Any = None) -> Any:
     return Field(default, description=description, exclude_if=partial(eq, default))
 
 
+def lenient(description: str, default: Any = None) -> Any:
+    """As `optional`, for a field marked `LeftOutIfUnfit`. Its schema says so."""
+    return optional(f"{description} A value that does not fit is left out.", default)
+
+
+def if_null(default: object, kind: Any) -> BeforeValidator:
+    """Many writers put null for a field that is not set. `kind` is the field's type."""
+    return BeforeValidator(lambda value: default if value is None else value, kind | None)
+
+
 def note_left_out(info: ValidationInfo, field: str | None, value: object, why: str) -> None:
     """Tells the caller of the validation, if it listens, that a value was dropped."""
     if info.context and LEFT_OUT in info.context:
         info.context[LEFT_OUT].append(f"{field} {value!r:.40} was left out: {why}")
 
 
-def _default_if_unfit(value: object, check: Callable[[object], Any], info: ValidationInfo) -> Any:
+def default_if_unfit(value: object, check: Callable[[object], Any], info: ValidationInfo) -> Any:
     try:
         if value is not None:
             return check(value)
@@ -35,4 +45,4 @@ def _default_if_unfit(value: object, check: Callable[[object], Any], info: Valid
 
 
 # For a name that a sender may already use in another sense, as in "priority": "high".
-LeftOutIfUnfit = WrapValidator(_default_if_unfit)
+LeftOutIfUnfit = WrapValidator(default_if_unfit)

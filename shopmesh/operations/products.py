@@ -1,0 +1,51 @@
+"""Registers products, and gives jobs the steps of theirs."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from messages.errors import InputError
+from messages.job import Job
+from messages.product import Product, no_such_product, with_steps
+from workers.ledger.reads.products import (
+    delete_product,
+    product_ids,
+    read_ordered_products,
+    read_products,
+    write_products,
+)
+from workers.runtime.database import Database
+
+
+def register_products(db: Database, products: Sequence[Product]) -> dict[str, str]:
+    """Stores all or none. Returns, by product, whether it was `added` or `updated`."""
+    for product_id, times in Counter(product.id for product in products).items():
+        if times > 1:
+            raise InputError(f"{times} products have the id {product_id!r}; give each its own")
+    known = set(product_ids(db))
+    write_products(db, products)
+    return {product.id: "updated" if product.id in known else "added" for product in products}
+
+
+def list_products(db: Database) -> list[Product]:
+    return sorted(read_products(db).values(), key=lambda product: product.id)
+
+
+def find_product(db: Database, product_id: str) -> Product:
+    if product := read_products(db, [product_id]).get(product_id):
+        return product
+    raise InputError(no_such_product(product_id, product_ids(db)))
+
+
+def remove_product(db: Database, product_id: str) -> None:
+    """Orders that were placed keep their steps."""
+    if not delete_product(db, product_id):
+        raise InputError(no_such_product(product_id, product_ids(db)))
+
+
+def expand_products(db: Database, jobs: Sequence[Job]) -> list[Job]:
+    """The jobs with their products' steps, to show or to quote. An unknown product gives none.
+
+    Place orders as they came, so that sending them again after an edit is still a repeat.
+    """
+    products = read_ordered_products(db, jobs)
+    return [with_steps(job, products) for job in jobs]
