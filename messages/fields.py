@@ -5,7 +5,15 @@ import sys
 from datetime import UTC, datetime
 from typing import Annotated, cast
 
-from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, TypeAdapter, ValidationError, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    StringConstraints,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+)
 
 from messages import limits
 from messages.errors import describe

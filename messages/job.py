@@ -114,7 +114,9 @@ class JobData(BaseModel):
 
     model_config = ConfigDict(frozen=True, json_schema_extra=_JOB_RULE)
 
-    steps: Annotated[_AnySteps, if_null((), _AnySteps)] = Field((), description="Required, unless it names a product.")
+    steps: Annotated[_AnySteps, if_null((), _AnySteps)] = Field(
+        (), description="Required, unless it names a product."
+    )
     due: Time | None = Field(None, description="None: the job cannot be late.")
     revenue: Money | None = Field(
         None, description="None: 1.5 times the cost at the cheapest able shop."
@@ -135,9 +137,9 @@ class JobData(BaseModel):
         "A free machine takes the highest first.", 0
     )
     late_penalty: Cost | None = optional("In place of the setting.")
-    attributes: Annotated[Attributes | None, AfterValidator(lambda kept: kept or None), LeftOutIfUnfit] = lenient(
-        "Such as customer or description. They are shown, searched and learned from."
-    )
+    attributes: Annotated[
+        Attributes | None, AfterValidator(lambda kept: kept or None), LeftOutIfUnfit
+    ] = lenient("Such as customer or description. They are shown, searched and learned from.")
     destination: Annotated[Name | None, LeftOutIfUnfit] = lenient(
         "A name from the shops' destinations."
     )

@@ -18,7 +18,8 @@ from shopmesh.operations.health import routing_fault, wait_for, wait_for_ledger
 from shopmesh.operations.profiles import require_shops
 from workers.ledger.reads.batches import count_waiting_orders
 from workers.ledger.reads.decisions import all_decisions, cursor_before_last
-from workers.ledger.reads.orders import read_order_records, read_progress, search_orders
+from workers.ledger.reads.orders import read_order_records, read_progress
+from workers.ledger.reads.search import search_orders
 from workers.ledger.records.lifecycle import Stage
 from workers.runtime.database import Database
 
@@ -89,7 +90,7 @@ def sort_orders(
         record = records.get(order.id)
         if record is None or record.job is None or order.revision not in record.revisions:
             found.new.append(order)
-        elif record.job.revision == order.revision and record.job.as_data() != order.as_data():
+        elif record.job.revision == order.revision and not order.repeats(record.job):
             conflicts.append(repr(order.id))
         else:
             found.repeated.append(order)

@@ -7,13 +7,15 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from messages.client import ShopClient
+from messages.job import Job
 from messages.shop import ShopProfile
-from shopmesh.operations.backlog import Backlog, backlog
+from shopmesh.operations.backlog import Backlog, backlog, uncounted_functions
 from shopmesh.operations.health import wait_for_ledger
 from workers.ledger.reads.jobs import read_stale_jobs
-from workers.ledger.reads.orders import read_ordered_units
+from workers.ledger.reads.orders import read_ordered_jobs
 from workers.ledger.reads.shops import ShopTotals, read_totals
 from workers.ledger.records.job import JobRecord
+from workers.ledger.records.work import Work, order_totals, order_units
 from workers.routing.service.risk_store import JobRisk, jobs_at_risk
 from workers.runtime.database import Database
 from workers.turnaround.service.store import current_model
@@ -39,6 +41,7 @@ class ShopSummary(ShopCounts):
 class ShopStatus(ShopCounts):
     workload: dict[str, float] = Field(description="Units not yet done, by function.")
     reserved: dict[str, float] = Field(description="Units routed here and not yet arrived.")
+    backlog: Backlog = Field(description="Both, in hours.")
     stale_jobs: int = Field(description="Open jobs that the shop has long said nothing of.")
     not_in_profile: list[str] = Field(
         description="Reported functions and machines that forecasts cannot count."
@@ -55,8 +58,9 @@ def read_summaries(db: Database, profiles: Sequence[ShopProfile]) -> list[ShopSu
     ids = [profile.id for profile in profiles]
     risks, summaries = jobs_at_risk(db, ids), []
     for profile, totals in zip(profiles, read_totals(db, ids), strict=True):
-        counts, reserved = _counts(profile, totals), read_ordered_units(db, totals.reserved_ids)
-        work = backlog(profile, totals.workload, reserved, counts.machines_down, counts.last_heard)
+        counts = _counts(profile, totals)
+        orders = read_ordered_jobs(db, profile.id, totals.reserved_ids)
+        work = _backlog(profile, totals, orders, counts)
         days_per_week = len({day for shift in profile.shifts for day in shift.days}) or 7
         summary = ShopSummary(
             **dict(counts),
@@ -71,12 +75,17 @@ def read_summaries(db: Database, profiles: Sequence[ShopProfile]) -> list[ShopSu
 
 def read_shop_status(db: Database, profile: ShopProfile) -> ShopStatus:
     [totals] = read_totals(db, [profile.id])
-    unknown_functions = set(totals.workload).difference(*(m.functions for m in profile.machines))
+    counts, orders = (
+        _counts(profile, totals),
+        read_ordered_jobs(db, profile.id, totals.reserved_ids),
+    )
+    unknown_functions = uncounted_functions(profile, totals.work(counts.last_heard))
     unknown_machines = totals.machines_down - {machine.id for machine in profile.machines}
     return ShopStatus(
-        **dict(_counts(profile, totals)),
+        **dict(counts),
         workload=totals.workload,
-        reserved=read_ordered_units(db, totals.reserved_ids),
+        reserved=order_units(orders),
+        backlog=_backlog(profile, totals, orders, counts),
         stale_jobs=len(read_stale_jobs(db, profile.id)),
         not_in_profile=sorted(unknown_functions | unknown_machines),
         model=current_model(db, profile.id),
@@ -90,6 +99,14 @@ def close_jobs(db: Database, jobs: Sequence[tuple[str, JobRecord]]) -> None:
         client = ShopClient(db.redis, shop_id, prefix=db.keys.prefix)
         client.job_cancelled(job.id, at=job.last_heard)
     wait_for_ledger(db, list({db.keys.shop(shop_id) for shop_id, _ in jobs}))
+
+
+def _backlog(
+    profile: ShopProfile, totals: ShopTotals, orders: Sequence[Job], counts: ShopCounts
+) -> Backlog:
+    now = counts.last_heard
+    reserved = Work.of(order_totals(orders), {}, now)
+    return backlog(profile, totals.work(now), reserved, counts.machines_down, now)
 
 
 def _counts(profile: ShopProfile, totals: ShopTotals) -> ShopCounts:

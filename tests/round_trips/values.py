@@ -19,6 +19,8 @@ _CHECKED_BY_CODE = {
     "Downtime.end": ["2027-01-01T00:00:00Z"],
     "Network": [{"recipe": {}, "functions": [], "weights": [[[0.1]]], "biases": [[0.3]]}],
     "Shift.start": ["08:00"],
+    "SpecialDay.start": ["09:00"],
+    "SpecialDay.end": ["13:00"],
     "Shift.end": ["16:00", "24:00"],
     "ShopProfile.timezone": ["Europe/Berlin"],
     "Trees": [{"baseline": 0.1, "threshold": [0.2], "value": [0.3]} | _TREE, {"baseline": 0}],
@@ -57,6 +59,9 @@ class Values:
             values = _CHECKED_BY_CODE.get(f"{schema['title']}.{name}") or self._of(field)
             # A constant tells the members of a union apart.
             is_needed = name in schema.get("required", ()) or "const" in field
+            # What is needed unless another field stands in for it is always given here.
+            if name in schema.get("else", {}).get("required", ()):
+                values, is_needed = [value for value in values if value not in (None, [])], True
             fields[name] = values if is_needed else [*values, ABSENT]
         return fields
 

@@ -7,6 +7,8 @@ from workers.runtime.keys import Key, KeyForEach, Keys
 class LedgerKeys(Keys):
     profiles = Key("state:profiles")
     """Hash. Shop id to its `ShopProfile`."""
+    products = Key("state:products")
+    """Hash. Product id to its `Product`."""
     shop_facts = KeyForEach("state:facts:{}")
     """Hash. `facts`: the `ShopFacts`, which every change to the shop's jobs rewrites."""
     open_jobs = KeyForEach("state:open:{}")
@@ -19,6 +21,8 @@ class LedgerKeys(Keys):
     """Sorted set. Ids that have left `history`, kept so that their repeats are known."""
     workload = KeyForEach("state:workload:{}")
     """Hash. Function to the billionths of a unit not yet done."""
+    work_totals = KeyForEach("state:work:{}")
+    """Hash. The totals of `records.work`: own times, and work that cannot start yet."""
     machines = KeyForEach("state:machines:{}")
     """Hash. Machine id to its latest `MachineReport`."""
     reservations = KeyForEach("state:reservations:{}")
@@ -29,6 +33,8 @@ class LedgerKeys(Keys):
     """Hash. Order id to its `OrderRecord`."""
     order_ages = Key("state:order-ages")
     """Sorted set. The ids in `order_records`, by the time of their latest event."""
+    order_texts = Key("state:order-texts")
+    """Hash. Order id to what a search looks through beside it, if it has any such text."""
     closings = Key("state:closings")
     """Sorted set. Source and id of recent `batch.closed` events, by batch number."""
     closed_batches = Key("state:batches")

@@ -12,7 +12,7 @@ from workers.access.store import authenticate, issue, read_credentials
 from workers.ledger.apply.order_stream import close_aged_batch
 from workers.ledger.apply.retention import enforce_retention
 from workers.ledger.apply.totals import mend_totals
-from workers.ledger.reads import batches, decisions, jobs, orders, rejected, shops
+from workers.ledger.reads import batches, decisions, jobs, orders, rejected, search, shops
 from workers.routing.service.tasks import route_closed_batches
 from workers.runtime.unreadable import list_unreadable
 
@@ -69,12 +69,12 @@ def damage(db, kind, text=b"{"):
 def read_everything(db):
     for live in shops.read_live_shops(db):
         shop = live.profile.id
-        orders.read_ordered_units(db, shops.read_totals(db, [shop])[0].reserved_ids)
+        orders.read_ordered_jobs(db, shop, shops.read_totals(db, [shop])[0].reserved_ids)
         shops.read_jobs(db, shop)
         jobs.read_stale_jobs(db, shop)
         jobs.read_walk_ins(db, live, at(0))
         decisions.latest_decisions(db, 50, shop=shop)
-    orders.search_orders(db, "e", 50)
+    search.search_orders(db, "e", 50)
     batches.count_waiting_orders(db)
     batches.read_routing_failure(db)
     decisions.latest_decision_time(db)

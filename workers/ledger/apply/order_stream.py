@@ -15,6 +15,7 @@ from messages import limits
 from messages.desk_events import BatchClosed, DeskEvent, OrderCancelled, OrderPlaced
 from messages.errors import InputError, describe
 from messages.fields import rfc3339
+from messages.product import Product, with_steps
 from workers.ledger.apply.batches import write_batch
 from workers.ledger.apply.entries import (
     GROUP,
@@ -28,6 +29,8 @@ from workers.ledger.apply.entries import (
 from workers.ledger.apply.reservations import read_orders, release, withdraw, write_order
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.orders import unreadable_error
+from workers.ledger.reads.products import read_ordered_products
+from workers.ledger.reads.search import write_search_text
 from workers.ledger.records.order import ClosedBatch, Desk, OrderRecord
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact
@@ -95,6 +98,7 @@ class _DeskChange:
         self._tx, self._db, self._keys = tx, tx.db, keys_of(tx.db)
         self._desk = read_desk(tx)
         self._records: dict[str, OrderRecord] = {}
+        self._products: dict[str, Product] = {}
         self._unreadable: set[str] = set()
         self._closings: set[str] = set()
         self._closed: list[tuple[int, int]] = []
@@ -110,6 +114,8 @@ class _DeskChange:
         self._faults = found.faults
         ids = [event.subject for _, event in found.events if not isinstance(event, BatchClosed)]
         self._records = read_orders(self._tx, ids)
+        placed = (event.data for _, event in found.events if isinstance(event, OrderPlaced))
+        self._products = read_ordered_products(self._db, placed)
         others = [order_id for order_id in ids if order_id not in self._records]
         texts = self._db.redis.hmget(self._keys.order_records, others) if others else []
         self._unreadable = {i for i, text in zip(others, texts, strict=True) if text is not None}
@@ -172,7 +178,7 @@ class _DeskChange:
         """Adds the order to the open batch, unless this revision was placed before."""
         desk, known, revision = self._desk, record.job, event.data.revision
         if revision in record.revisions:
-            if known and known.revision == revision and known.as_data() != event.data:
+            if known and known.revision == revision and not event.data.repeats(known):
                 raise InputError(
                     f"revision {revision} of order {event.subject!r} was placed before with other "
                     "content; raise its revision to replace it"
@@ -183,12 +189,13 @@ class _DeskChange:
                 f"the open batch already holds the limit of {limits.ORDERS_IN_BATCH:,} orders; "
                 "close it, and send the order again"
             )
-        order = event.data.as_job(event.subject, event.time)
+        order = with_steps(event.data, self._products).as_job(event.subject, event.time)
         record.revisions.add(revision)
         record.first_placed = min(record.first_placed or event.time, event.time)
         record.last_batch = desk.batch
         if known is None or revision > known.revision:
             record.job = order
+            write_search_text(self._tx, order, known)
             release(self._tx, order.id, record)
         text = order.model_dump_json(exclude_none=True)
         self._tx.command("RPUSH", self._keys.batch_orders(desk.batch), text)

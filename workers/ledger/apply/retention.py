@@ -84,6 +84,7 @@ def _forget_orders(tx: Transaction) -> None:
         ):
             del oldest[order_id]
     tx.hdel(keys.order_records, oldest)
+    tx.hdel(keys.order_texts, oldest)
     tx.zrem(keys.order_ages, oldest)
     desk.horizon = _horizon_past(desk.horizon, oldest)
     write_desk(tx, desk)

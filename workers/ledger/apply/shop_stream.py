@@ -19,13 +19,15 @@ from workers.ledger.apply.entries import (
     reject,
     sort_entries,
 )
+from workers.ledger.apply.products import expand_arrivals
 from workers.ledger.apply.reservations import expire_reservations
-from workers.ledger.apply.totals import recount, write_facts
+from workers.ledger.apply.totals import add_to_totals, recount, write_facts
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.orders import unreadable_error
 from workers.ledger.records.job import JobRecord
 from workers.ledger.records.machine import MachineReport
 from workers.ledger.records.shop import ShopFacts
+from workers.ledger.records.work import open_job_totals
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact
 from workers.runtime.unreadable import fetch_records, read_record, read_records
@@ -50,7 +52,9 @@ def apply_shop_entries(db: Database, shop_id: str, entries: Sequence[Entry]) -> 
 
 
 def _apply(db: Database, shop_id: str, entries: Sequence[Entry], found: SortedEntries) -> None:
-    faults = transact(db, lambda tx: _ShopChange(tx, shop_id, found).apply(entries))
+    faults = transact(
+        db, lambda tx: _ShopChange(tx, shop_id, expand_arrivals(db, shop_id, found)).apply(entries)
+    )
     if faults:
         log.warning("events_rejected", shop=shop_id, count=len(faults), first=faults[0].detail)
     if found.unknown_types:
@@ -75,6 +79,7 @@ class _ShopChange:
                 self._job_events.setdefault(event.subject, []).append((entry, event))
         self._faults = list(found.faults)
         self._workload_change: Counter[str] = Counter()
+        self._totals_change: Counter[str] = Counter()
         self._read()
 
     def apply(self, entries: Sequence[Entry]) -> list[EntryFault]:
@@ -82,6 +87,7 @@ class _ShopChange:
         records = self._merge_jobs()
         self._write_jobs(records)
         self._write_workload()
+        add_to_totals(tx, self._shop, self._totals_change)
         self._write_machines()
         if self._found.events:
             latest = max(event.time for _, event in self._found.events)
@@ -164,6 +170,8 @@ class _ShopChange:
     def _tally(self, record: JobRecord, sign: int) -> None:
         for function, nanos in record.remaining_nanos():
             self._workload_change[function] += sign * nanos
+        for name, nanos in open_job_totals(record).items():
+            self._totals_change[name] += sign * nanos
         if record.is_finished:
             self._facts.finished += sign
 

@@ -1,22 +1,18 @@
 """Reads orders, and how far each has got."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import islice
 from typing import NamedTuple
 
 from pydantic import BaseModel
 
 from messages.errors import InputError
-from messages.job import JobData
+from messages.job import Job
 from workers.ledger.keys import keys_of
-from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord
+from workers.ledger.records.job import JobRecord
 from workers.ledger.records.lifecycle import JobDates, Stage, order_stage
 from workers.ledger.records.order import OrderRecord
 from workers.runtime.database import Database
 from workers.runtime.unreadable import fetch_records, read_record
-
-_IDS_PER_READ = 20_000
 
 
 class OrderProgress(NamedTuple):
@@ -31,7 +27,7 @@ class OrderProgress(NamedTuple):
 class _OrderedWork(BaseModel):
     """The job of an `OrderRecord`, which is far quicker to read than the whole."""
 
-    job: JobData
+    job: Job
 
 
 def read_order(db: Database, order_id: str) -> OrderRecord | None:
@@ -44,36 +40,17 @@ def read_order_records(db: Database, order_ids: Iterable[str]) -> dict[str, Orde
     )
 
 
-def read_ordered_units(db: Database, order_ids: Sequence[str]) -> dict[str, float]:
-    """The units of these orders together, by function."""
-    nanos: Counter[str] = Counter()
-    orders = fetch_records(
-        db, _OrderedWork.model_validate_json, keys_of(db).order_records, order_ids
-    )
-    for step in (step for order in orders.values() for step in order.job.steps):
-        nanos[step.function] += round(step.quantity * NANOS_PER_UNIT)
-    return {function: n / NANOS_PER_UNIT for function, n in sorted(nanos.items()) if n}
-
-
-def search_orders(db: Database, text: str, count: int) -> dict[str, OrderRecord]:
-    """The order with this id, then the latest whose ids hold it in any case."""
-    wanted, ids = text.casefold(), [text]
-    for start in range(0, db.redis.zcard(keys_of(db).order_ages), _IDS_PER_READ):
-        names = b"\n".join(
-            db.redis.zrevrange(keys_of(db).order_ages, start, start + _IDS_PER_READ - 1)
-        )
-        if wanted in (lines := names.decode()).casefold():
-            ids += [name for name in lines.split("\n") if wanted in name.casefold()][:count]
-        if len(ids) > count:
-            break
-    return dict(islice(read_order_records(db, ids).items(), count))
+def read_ordered_jobs(db: Database, shop_id: str, order_ids: Sequence[str]) -> list[Job]:
+    """These orders, each with the steps that this shop would do."""
+    parse, key = _OrderedWork.model_validate_json, keys_of(db).order_records
+    return [o.job.at_shop(shop_id) for o in fetch_records(db, parse, key, order_ids).values()]
 
 
 def read_progress(db: Database, order_id: str, shop_id: str | None = None) -> OrderProgress | None:
     """With `shop_id`, that shop's own walk-in comes before an order of the same id elsewhere."""
     order = read_order(db, order_id)
     if shop_id and (order is None or order.shop != shop_id):
-        job = _read_job(db, shop_id, order_id)
+        job = read_job(db, shop_id, order_id)
         if job and job.arrival:
             order = OrderRecord(last_heard=job.last_heard, job=job.job(), shop=shop_id)
     if order is None:
@@ -82,7 +59,7 @@ def read_progress(db: Database, order_id: str, shop_id: str | None = None) -> Or
         return None
     if order.shop is None:
         return OrderProgress(order, order_stage(order, None, reserved=False), JobDates(), [])
-    job = _read_job(db, order.shop, order_id)
+    job = read_job(db, order.shop, order_id)
     dates = job or order.retired
     reserved = db.redis.zscore(keys_of(db).reservations(order.shop), order_id) is not None
     stage = order_stage(order, dates, reserved=reserved)
@@ -98,7 +75,8 @@ def unreadable_error(what: str) -> InputError:
     return InputError(f"the stored record of {what} cannot be read; `shopmesh status` says why")
 
 
-def _read_job(db: Database, shop_id: str, job_id: str) -> JobRecord | None:
+def read_job(db: Database, shop_id: str, job_id: str) -> JobRecord | None:
+    """Open or not. Raises `InputError` if it is unreadable."""
     keys = keys_of(db).open_jobs(shop_id), keys_of(db).history(shop_id)
     texts = db.redis.pipeline(transaction=True).hget(keys[0], job_id).hget(keys[1], job_id)
     for key, text in zip(keys, texts.execute(), strict=True):

@@ -17,6 +17,7 @@ from workers.ledger.reads.orders import read_order_records
 from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord, by_arrival
 from workers.ledger.records.machine import MachineReport
 from workers.ledger.records.shop import RECENT_JOBS, LiveShop, ShopFacts
+from workers.ledger.records.work import Work
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction
 from workers.runtime.unreadable import fetch_records, read_record, read_records
@@ -30,6 +31,12 @@ class ShopTotals(NamedTuple):
     reserved_ids: list[str]
     workload: dict[str, float]  # units not yet done, by function
     machines: dict[str, MachineReport]
+    workload_nanos: dict[str, int]
+    work_totals: dict[str, int]
+
+    def work(self, now: datetime | None) -> Work:
+        """What the open jobs still need of the machines."""
+        return Work.of(self.work_totals, self.workload_nanos, now)
 
     @property
     def machines_down(self) -> set[str]:
@@ -112,12 +119,16 @@ def read_totals(db: Database, shops: Sequence[str]) -> list[ShopTotals]:
         pipeline.hget(keys.shop_facts(shop), "facts").hlen(keys.open_jobs(shop))
         pipeline.zrange(keys.reservations(shop), 0, -1)
         pipeline.hgetall(keys.workload(shop)).hgetall(keys.machines(shop))
+        pipeline.hgetall(keys.work_totals(shop))
     replies, found = iter(pipeline.execute()), []
-    for shop, facts, open_jobs, ids, work, machines in zip(shops, *[replies] * 5, strict=True):
+    for shop, facts, jobs, ids, work, machines, own in zip(shops, *[replies] * 6, strict=True):
         nanos = read_records(db, int, keys.workload(shop), sorted(work.items()))
         units = {function: n / NANOS_PER_UNIT for function, n in nanos.items()}
         reserved, reports = [raw.decode() for raw in ids], _machines(db, shop, machines)
-        found.append(ShopTotals(_facts(db, shop, facts), open_jobs, reserved, units, reports))
+        totals = read_records(db, int, keys.work_totals(shop), own.items())
+        found.append(
+            ShopTotals(_facts(db, shop, facts), jobs, reserved, units, reports, nanos, totals)
+        )
     return found
 
 

@@ -79,6 +79,14 @@ def order_totals(orders: Iterable[Job]) -> Counter[str]:
     return totals
 
 
+def order_units(orders: Iterable[Job]) -> dict[str, float]:
+    """The units of these orders together, by function."""
+    nanos: Counter[str] = Counter()
+    for step in (step for order in orders for step in order.steps):
+        nanos[step.function] += round(step.quantity * NANOS_PER_UNIT)
+    return {function: n / NANOS_PER_UNIT for function, n in sorted(nanos.items()) if n}
+
+
 def _has_own_time(step: Step) -> bool:
     return step.run_minutes is not None or bool(step.setup_minutes or step.lead_hours)
 
