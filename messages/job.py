@@ -62,7 +62,7 @@ _STEP_RULE: dict[str, Any] = {
     },
     "else": _has("quantity", type="number"),
 }
-_JOB_RULE: dict[str, Any] = {
+HAS_WORK: dict[str, Any] = {
     "if": _has("product", type="string"),
     "else": _has("steps", type="array", minItems=1),
 }
@@ -112,7 +112,7 @@ _OnDecline = Literal["cancel", "keep"]
 class JobData(BaseModel):
     """A job as an event carries it: its id and arrival are the event's subject and time."""
 
-    model_config = ConfigDict(frozen=True, json_schema_extra=_JOB_RULE)
+    model_config = ConfigDict(frozen=True)
 
     steps: Annotated[_AnySteps, if_null((), _AnySteps)] = Field(
         (), description="Required, unless it names a product."
@@ -154,12 +154,6 @@ class JobData(BaseModel):
         "If this revision is declined: cancel the order, or keep its accepted revision.", "cancel"
     )
 
-    @model_validator(mode="after")
-    def _has_work(self) -> Self:
-        if not self.steps and self.product is None:
-            raise ValueError("steps: give the job at least one step, or name its product")
-        return self
-
     def at_shop(self, shop_id: str) -> Self:
         """The job with the steps that this shop would do."""
         if self.steps_by_shop is None:
@@ -180,9 +174,17 @@ class JobData(BaseModel):
 class Job(JobData):
     """What a customer wants made, and by when."""
 
+    model_config = ConfigDict(json_schema_extra=HAS_WORK)
+
     id: Name
     arrival: Time
     completed: Time | None = Field(None, description="In history files: when it was done.")
+
+    @model_validator(mode="after")
+    def _has_work(self) -> Self:
+        if not self.steps and self.product is None:
+            raise ValueError("steps: give the job at least one step, or name its product")
+        return self
 
     def as_data(self) -> JobData:
         return JobData.model_validate(self.__dict__)

@@ -16,9 +16,10 @@ def expand_arrivals(db: Database, shop_id: str, found: SortedEntries) -> SortedE
     """Each arrival gets this shop's steps. One with an unknown product becomes a fault."""
     events, faults = [], list(found.faults)
     for entry, event in found.events:
-        if type(event) is JobArrived and (event.data.steps_by_shop or not event.data.steps):
+        job = event.data if type(event) is JobArrived else None
+        if job and (job.steps_by_shop or (job.product and not job.steps)):
             try:
-                job = _with_shops_steps(db, shop_id, event.subject, event.data)
+                job = _with_shops_steps(db, shop_id, event.subject, job)
             except InputError as error:
                 faults.append(EntryFault(entry, str(error)))
                 continue
@@ -30,11 +31,11 @@ def expand_arrivals(db: Database, shop_id: str, found: SortedEntries) -> SortedE
 
 def _with_shops_steps(db: Database, shop_id: str, job_id: str, job: JobData) -> JobData:
     job = job.at_shop(shop_id)
-    if job.steps:
+    if job.steps or job.product is None:
         return job
     # What was settled before stands, though the product may have been edited since.
     for known in _settled(db, shop_id, job_id, job.revision):
-        if (known.product, known.quantity or 1) == (job.product, job.quantity or 1):
+        if known.steps and known.product == job.product and job.quantity in (None, known.quantity):
             return job.model_copy(update={"steps": known.steps})
     job = with_steps(job, read_ordered_products(db, [job])).at_shop(shop_id)
     if not job.steps:
