@@ -159,9 +159,17 @@ class ShopClient(_Publisher):
         self._send(JobRefused, at, job_id, reason=reason)
 
     def machine_down(
-        self, machine: str, *, until: datetime | None = None, at: datetime | None = None
+        self,
+        machine: str,
+        *,
+        start: datetime | None = None,
+        until: datetime | None = None,
+        at: datetime | None = None,
     ) -> None:
-        self._send(MachineDown, at, machine, until=until)
+        """`start` announces a stop ahead: it is the event's `from`."""
+        if start is not None and start.utcoffset() is None:
+            raise InputError("start: the time has no offset; give it a time zone")
+        self._send(MachineDown, at, machine, until=until, **{"from": start})
 
     def machine_up(self, machine: str, *, at: datetime | None = None) -> None:
         self._send(MachineUp, at, machine)

@@ -1,13 +1,14 @@
 """What a shop reports on its own stream. `subject` is the id of the job, or of the machine."""
 
-from typing import Literal
+from typing import Annotated, Literal
 from urllib.parse import quote
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from messages.envelope import Data, Event
 from messages.fields import Name, Quantity, Revision, StepNumber, Time
 from messages.job import JobData
+from messages.optional import LeftOutIfUnfit, optional
 
 
 def shop_source(shop_id: str) -> str:
@@ -109,7 +110,12 @@ class JobRefused(Event):
 
 
 class Outage(Data):
+    model_config = ConfigDict(serialize_by_alias=True)
+
     until: Time | None = Field(None, description="When the machine should be back, if known.")
+    start: Annotated[Time | None, LeftOutIfUnfit, Field(alias="from")] = optional(
+        "When the stop begins, if it is announced ahead."
+    )
 
 
 class MachineDown(Event):

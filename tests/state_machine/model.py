@@ -73,6 +73,7 @@ class Model:
         self.orders = {}
         self.jobs = defaultdict(ShopJob)  # by shop and job id
         self.machine_events = defaultdict(list)  # by shop and machine
+        self.work_times = defaultdict(list)  # the same
         self.last_heard = {}
         self.told = defaultdict(set)  # by order: the shops whose inbox says to make it
         self.batches = [[]]  # the ids and revisions that await a decision; the last one is open
@@ -98,6 +99,8 @@ class Model:
         if kind_of(event).startswith("machine."):
             self.machine_events[shop, event.subject].append(event)
             return
+        if kind_of(event).startswith("step."):
+            self.work_times[shop, event.data.machine].append(event.time)
         self.jobs[shop, event.subject].events.append(event)
         order = self.orders.get(event.subject)
         if order and order.shop == shop and kind_of(event) == "job.arrived":
@@ -163,6 +166,8 @@ class Model:
         for (at, machine), events in self.machine_events.items():
             last = max(events, key=lambda event: event.time)
             if at == shop and kind_of(last) == "machine.down":
+                if any(time > last.time for time in self.work_times[shop, machine]):
+                    continue
                 until = last.data and last.data.until
                 if until is None or until > self.last_heard[shop]:
                     down.add(machine)

@@ -29,6 +29,8 @@ class LedgerKeys(Keys):
     """Sorted set. Ids of the orders routed here and not yet arrived, by when they expire."""
     desk = Key("state:desk")
     """Hash. `desk`: the `Desk`, which is how far the orders stream has been applied."""
+    desk_clock = Key("state:desk-clock")
+    """Hash. `clock`: the `DeskClock`. A shop's clock is part of its facts."""
     order_records = Key("state:orders")
     """Hash. Order id to its `OrderRecord`."""
     order_ages = Key("state:order-ages")

@@ -222,9 +222,7 @@ class ShopForecast:
     def _back_at(self) -> Floats:
         """The working minute at which each machine that is down works again."""
         reports, latest = self.live.machines.items(), self.now + OPEN_ENDED_OUTAGE
-        down = {
-            machine: said.until or latest for machine, said in reports if said.is_down(self.now)
-        }
+        down = {m: back for m, said in reports if (back := said.back_at(self.now, latest))}
         return back_at(self.learned, down)
 
 

@@ -5,7 +5,7 @@ the stored cursor up to them, and the cursor guards the commit.
 """
 
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Self
 
 import structlog
@@ -17,6 +17,7 @@ from messages.errors import InputError, describe
 from messages.fields import rfc3339
 from messages.product import Product, with_steps
 from workers.ledger.apply.batches import write_batch
+from workers.ledger.apply.clock import DeskTime
 from workers.ledger.apply.entries import (
     GROUP,
     Entry,
@@ -96,7 +97,7 @@ class _DeskChange:
 
     def __init__(self, tx: Transaction) -> None:
         self._tx, self._db, self._keys = tx, tx.db, keys_of(tx.db)
-        self._desk = read_desk(tx)
+        self._desk, self._time = read_desk(tx), DeskTime(tx)
         self._records: dict[str, OrderRecord] = {}
         self._products: dict[str, Product] = {}
         self._unreadable: set[str] = set()
@@ -121,11 +122,12 @@ class _DeskChange:
         self._unreadable = {i for i, text in zip(others, texts, strict=True) if text is not None}
         for entry, event in found.events:
             try:
-                self._apply(event)
+                self._apply(entry, event)
             except InputError as error:
                 self._faults.append(EntryFault(entry, str(error)))
             except ValidationError as error:
                 self._faults.append(EntryFault(entry, describe(error)))
+        self._time.save()
         reject(self._tx, self._keys.orders, self._faults)
         self._tx.count("events_applied", len(found.events))
         self._desk.cursor = last_id.decode()
@@ -140,7 +142,7 @@ class _DeskChange:
         held = desk.orders > desk.unheld_orders
         if held and self._db.redis.xrange(self._keys.orders, f"({desk.cursor}", count=1):
             return self
-        self._close(datetime.now(UTC))
+        self._close(self._time.time_of_closing())
         write_desk(self._tx, desk)
         return self
 
@@ -151,9 +153,9 @@ class _DeskChange:
             log.warning("orders_rejected", count=len(self._faults), first=self._faults[0].detail)
         return bool(self._closed)
 
-    def _apply(self, event: DeskEvent) -> None:
+    def _apply(self, entry: Entry, event: DeskEvent) -> None:
         if isinstance(event, BatchClosed):
-            self._close_once(event)
+            self._close_once(entry, event)
             return
         if event.subject in self._unreadable:
             raise unreadable_error(f"order {event.subject!r}")
@@ -168,13 +170,13 @@ class _DeskChange:
         if isinstance(event, OrderCancelled):
             record.cancelled = True
             withdraw(self._tx, record, event)
-        elif not self._place(record, event):
+        elif not self._place(record, entry, event):
             return
         record.last_heard = max(record.last_heard, event.time)
         self._records[event.subject] = record
         write_order(self._tx, event.subject, record)
 
-    def _place(self, record: OrderRecord, event: OrderPlaced) -> bool:
+    def _place(self, record: OrderRecord, entry: Entry, event: OrderPlaced) -> bool:
         """Adds the order to the open batch, unless this revision was placed before."""
         desk, known, revision = self._desk, record.job, event.data.revision
         if revision in record.revisions:
@@ -190,6 +192,7 @@ class _DeskChange:
                 "close it, and send the order again"
             )
         order = with_steps(event.data, self._products).as_job(event.subject, event.time)
+        self._time.hear(entry, event)
         record.revisions.add(revision)
         record.first_placed = min(record.first_placed or event.time, event.time)
         record.last_batch = desk.batch
@@ -203,16 +206,17 @@ class _DeskChange:
         desk.unheld_orders += not event.hold
         desk.opened_wall_seconds = desk.opened_wall_seconds or self._db.wall_seconds()
         if not event.hold and 0 < self._db.settings.batch_size <= desk.unheld_orders:
-            self._close(datetime.now(UTC))
+            self._close(self._time.time_of_closing())
         return True
 
-    def _close_once(self, event: BatchClosed) -> None:
+    def _close_once(self, entry: Entry, event: BatchClosed) -> None:
         key, name = self._keys.closings, f"{event.source} {event.id}"
         if name in self._closings or self._db.redis.zscore(key, name) is not None:
             return
         self._closings.add(name)
         self._tx.zadd(key, {name: self._desk.batch})
         self._tx.command("ZREMRANGEBYRANK", key, 0, -_CLOSINGS_KEPT - 1)
+        self._time.hear(entry, event)
         self._close(event.time, closed_by=event.id)
 
     def _close(self, time: datetime, closed_by: str | None = None) -> None:

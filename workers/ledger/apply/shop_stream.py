@@ -9,7 +9,8 @@ import structlog
 from redis import RedisError
 
 from messages.fields import rfc3339
-from messages.shop_events import JobEvent, MachineDown, MachineEvent, MachineUp, ShopEvent
+from messages.shop_events import JobEvent, MachineDown, MachineUp, ShopEvent
+from workers.ledger.apply.clock import hear_shop
 from workers.ledger.apply.entries import (
     GROUP,
     Entry,
@@ -19,18 +20,18 @@ from workers.ledger.apply.entries import (
     reject,
     sort_entries,
 )
+from workers.ledger.apply.machines import write_machines
 from workers.ledger.apply.products import expand_arrivals
 from workers.ledger.apply.reservations import expire_reservations
 from workers.ledger.apply.totals import add_to_totals, recount, write_facts
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.orders import unreadable_error
 from workers.ledger.records.job import JobRecord
-from workers.ledger.records.machine import MachineReport
 from workers.ledger.records.shop import ShopFacts
 from workers.ledger.records.work import open_job_totals
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact
-from workers.runtime.unreadable import fetch_records, read_record, read_records
+from workers.runtime.unreadable import read_record, read_records
 
 log = structlog.get_logger()
 
@@ -71,11 +72,8 @@ class _ShopChange:
     def __init__(self, tx: Transaction, shop_id: str, found: SortedEntries) -> None:
         self._tx, self._keys, self._shop, self._found = tx, keys_of(tx.db), shop_id, found
         self._job_events: dict[str, list[tuple[Entry, JobEvent]]] = {}
-        self._machine_events: list[MachineEvent] = []
         for entry, event in found.events:
-            if type(event) in (MachineDown, MachineUp):
-                self._machine_events.append(event)
-            else:
+            if type(event) not in (MachineDown, MachineUp):
                 self._job_events.setdefault(event.subject, []).append((entry, event))
         self._faults = list(found.faults)
         self._workload_change: Counter[str] = Counter()
@@ -88,10 +86,8 @@ class _ShopChange:
         self._write_jobs(records)
         self._write_workload()
         add_to_totals(tx, self._shop, self._totals_change)
-        self._write_machines()
-        if self._found.events:
-            latest = max(event.time for _, event in self._found.events)
-            facts.last_heard = max(facts.last_heard or latest, latest)
+        if latest := hear_shop(tx, self._shop, facts, self._found.events):
+            write_machines(tx, self._shop, facts, (event for _, event in self._found.events))
             arrived = {record.id for record in records if record.arrival is not None}
             if self._reservations:
                 tx.zrem(self._keys.reservations(self._shop), arrived)
@@ -196,16 +192,6 @@ class _ShopChange:
         key = self._keys.workload(self._shop)
         self._tx.hset(key, {function: nanos for function, nanos in totals.items() if nanos})
         self._tx.hdel(key, (function for function, nanos in totals.items() if not nanos))
-
-    def _write_machines(self) -> None:
-        if not self._machine_events:
-            return
-        key = self._keys.machines(self._shop)
-        ids = list({event.subject for event in self._machine_events})
-        latest = fetch_records(self._tx.db, MachineReport.model_validate_json, key, ids)
-        for event in self._machine_events:
-            latest[event.subject] = MachineReport.after(latest.get(event.subject), event)
-        self._tx.hset(key, {m: report.model_dump_json() for m, report in latest.items()})
 
     def _still_pending(self, stream: str, faults: list[EntryFault]) -> list[EntryFault]:
         """Leaves out the faults that another consumer has claimed and rejected meanwhile."""

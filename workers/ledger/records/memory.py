@@ -7,7 +7,7 @@ from messages.job import Job
 from messages.shop import ShopProfile
 from messages.shop_events import MachineDown, MachineUp, ShopEvent
 from workers.ledger.records.job import JobRecord, by_arrival
-from workers.ledger.records.machine import MachineReport
+from workers.ledger.records.machine import MachineNews, MachineReport
 from workers.ledger.records.shop import RECENT_JOBS, LiveShop
 
 
@@ -23,9 +23,8 @@ class MemoryLedger:
 
     def apply(self, event: ShopEvent) -> None:
         name = event.subject
-        if isinstance(event, MachineDown | MachineUp):
-            self._machines[name] = MachineReport.after(self._machines.get(name), event)
-        else:
+        MachineNews([event]).add_to(self._machines)
+        if not isinstance(event, MachineDown | MachineUp):
             self._records.setdefault(name, JobRecord(id=name, last_heard=event.time)).apply(event)
 
     def place(self, placement: Placement) -> None:

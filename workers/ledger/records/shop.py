@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
 
-from pydantic import AwareDatetime, BaseModel, Field
+from pydantic import AwareDatetime, Field
 
 from messages.decision_events import Placement
 from messages.shop import ShopProfile
+from workers.ledger.records.clock import SourceClock
 from workers.ledger.records.job import JobRecord
 from workers.ledger.records.machine import MachineReport
 
@@ -16,11 +17,10 @@ OPEN_ENDED_OUTAGE = timedelta(days=30)
 RECENT_JOBS = 40
 
 
-class ShopFacts(BaseModel):
-    """Running totals of a shop's events."""
+class ShopFacts(SourceClock):
+    """A shop's clock, and running totals of its events."""
 
     version: int = Field(0, description="Rises with each commit, and so guards the shop's keys.")
-    last_heard: AwareDatetime | None = Field(None, description="The latest time of any event.")
     finished: int = Field(0, description="Jobs ever finished, whether still kept or not.")
     ignored: int = Field(0, description="Events of a type that this release does not know.")
     horizon: AwareDatetime | None = Field(None, description="Jobs up to then have been forgotten.")
