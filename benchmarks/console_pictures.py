@@ -51,7 +51,7 @@ def shoot_tasks(page: Page, orders: Batch, folder: Path) -> None:
     write_jobs(folder / "orders.csv", orders.orders)
     page.goto("/decisions/upload")
     shoot(page, folder / "full-upload.png")
-    page.locator("input[type=file]").set_input_files(folder / "orders.csv")
+    page.locator("input[name=file]").set_input_files(folder / "orders.csv")
     page.get_by_role("button", name="Read it").click()
     page.get_by_label("the last order's arrival").check()
     shoot(page, folder / "full-reading.png")

@@ -1,6 +1,7 @@
 """What shopmesh accepts. Each limit lies well above real use."""
 
 EVENT_BYTES = 256 * 1024
+REQUEST_BYTES = 16 * 1024 * 1024  # over HTTP
 EVENT_NESTING = 200  # held by the JSON parser of pydantic
 NAME_CHARACTERS = 200
 STEPS_IN_JOB = 1_000

@@ -8,12 +8,12 @@ from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from messages.limits import REQUEST_BYTES
 from shopmesh.web.listening import WebAddress
 from shopmesh.web.problems import ProblemError
 from shopmesh.web.visitors import READING_METHODS, Visitor, identify
 from workers.runtime.database import Database
 
-BODY_BYTES = 16 * 1024 * 1024
 _LOGIN_BODY_BYTES = 16 * 1024
 _OPEN_PATHS = ("/login", "/logout")
 
@@ -107,7 +107,7 @@ def _check_login(request: Request) -> None:
 
 
 def _capped(request: Request, receive: Receive) -> Receive:
-    limit = _LOGIN_BODY_BYTES if request.scope["path"] in _OPEN_PATHS else BODY_BYTES
+    limit = _LOGIN_BODY_BYTES if request.scope["path"] in _OPEN_PATHS else REQUEST_BYTES
     too_large = ProblemError(413, f"a request holds at most {limit:,} bytes; send it in parts")
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large

@@ -15,11 +15,18 @@ from starlette.exceptions import HTTPException
 from messages.errors import InputError, UnavailableError
 from shopmesh.operations.orders import UnknownOrderError
 from shopmesh.operations.streams import CursorPassedError
+from shopmesh.operations.uploads import UploadGoneError
+from shopmesh.sync.changes import MissingJobsError
 
 MEDIA_TYPE = "application/problem+json"
 FAULTS_SHOWN = 20
 
-_STATUSES: dict[type[InputError], int] = {UnknownOrderError: 404, CursorPassedError: 410}
+_STATUSES: dict[type[InputError], int] = {
+    UnknownOrderError: 404,
+    MissingJobsError: 409,
+    CursorPassedError: 410,
+    UploadGoneError: 410,
+}
 _OWN_WORDS = {
     404: "there is nothing at this address; /openapi.json lists the API",
     405: "this address does not take that method; /openapi.json lists the API",

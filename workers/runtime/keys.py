@@ -40,6 +40,10 @@ class Keys(Streams):
     """Hash. Running totals for the metrics."""
     notices = Key("state:notices")
     """Hash. A kind and a shop to their notices that stand, and those that were dismissed."""
+    exports = Key("state:exports")
+    """Hash. Shop id to the `LastExport` that was applied to it."""
+    mappings = Key("state:mappings")
+    """Hash. The digest of a file's headers to the mapping that the console saved for them."""
     risk = KeyForEach("state:risk:{}")
     """Hash. Which of the shop's jobs were reported at risk, and when it was last checked."""
     training = KeyForEach("state:training:{}")
@@ -71,7 +75,7 @@ class Keys(Streams):
     session = KeyForEach("running:session:{}")
     """Expiring string. The id of the credential that a browser logged in with."""
     upload = KeyForEach("running:upload:{}")
-    """Expiring hash. `name` and `content` of an order file that awaits its routing."""
+    """Expiring hash. An order file, and how to read it, while it awaits its routing."""
     lease = KeyForEach("running:lease:{}")
     """Expiring string. Some worker is doing this work now."""
     sent = KeyForEach("running:sent:{}")

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from shopmesh.cli.open_jobs import open_jobs
 from shopmesh.cli.options.files import FileOptions, print_assumptions
 from shopmesh.cli.options.times import time_option
 from shopmesh.cli.output import AsJson, note, print_table
@@ -18,7 +19,9 @@ _STEPS_SHOWN = 6
 
 
 def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Orders, a history or a step log.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="Orders, an order book, a history or a log.")
+    ],
     files: FileOptions,
     shop: Annotated[
         list[Path] | None,
@@ -27,6 +30,9 @@ def command(
         ),
     ] = None,
     now: Annotated[datetime | None, time_option("The arrival of jobs that have none.")] = None,
+    only_open: Annotated[
+        bool, typer.Option("--open", help="Only the jobs that are neither finished nor cancelled.")
+    ] = False,
     limit: Annotated[
         int, typer.Option(min=0, metavar="N", help="How many jobs to list; 0 lists all.")
     ] = 20,
@@ -36,23 +42,25 @@ def command(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show how a job file is read: its columns, what was assumed, and its jobs."""
+    """Show how a job file is read: its columns, what was assumed, its totals and its jobs."""
     from shopmesh.files.writing import check_writable, jobs_as_json, write_jobs
     from shopmesh.text import counted
 
     if out:
         check_writable(out)
     found = files.read_jobs(file, files.read_shops(shop or []), now, quiet=True)
+    jobs = open_jobs(file, found) if only_open else found.jobs
     if as_json:
         print_assumptions(file, found)
-        sys.stdout.buffer.writelines(jobs_as_json(found.jobs))
+        sys.stdout.buffer.writelines(jobs_as_json(jobs))
     else:
-        typer.echo(f"{counted(len(found.jobs), 'job')}, read from {found.form}.")
+        typer.echo(f"{counted(len(jobs), 'job')}, read from {found.form}.")
         _print_reading(found)
-        _print_jobs(found.jobs, limit or len(found.jobs))
+        _print_check(found, jobs)
+        _print_jobs(found, jobs, limit or len(jobs))
     if out:
-        write_jobs(out, found.jobs)
-        note(f"Wrote {counted(len(found.jobs), 'job')} to {out}.")
+        write_jobs(out, jobs)
+        note(f"Wrote {counted(len(jobs), 'job')} to {out}.")
 
 
 def _print_reading(found: "JobFile") -> None:
@@ -65,8 +73,28 @@ def _print_reading(found: "JobFile") -> None:
             typer.echo(f"\n{title}:\n" + "\n".join(f"- {line}" for line in lines))
 
 
-def _print_jobs(jobs: list["Job"], limit: int) -> None:
-    rows = [_cells(job) for job in jobs[:limit]]
+def _print_check(found: "JobFile", jobs: list["Job"]) -> None:
+    from shopmesh.reports.reading import Totals, sample_routes
+
+    typer.echo(f"\nIn all: {Totals.of(jobs)}.")
+    still_open = [job for job in jobs if not found.is_finished(job)]
+    if 0 < len(still_open) < len(jobs):
+        typer.echo(f"Open:   {Totals.of(still_open)}.")
+    # Of a step with no plan, the list of jobs shows all that there is.
+    for route in sample_routes(found, still_open or jobs):
+        if _has_plan(found, route.job):
+            typer.echo(f"\nTo check against the source, job {route.job.id}:")
+            print_table(
+                route.headers, route.rows, right=set(route.headers) - {"function", "family"}
+            )
+
+
+def _has_plan(found: "JobFile", job: "Job") -> bool:
+    return found.is_order_book or any(step.run_minutes or step.lead_hours for step in job.steps)
+
+
+def _print_jobs(found: "JobFile", jobs: list["Job"], limit: int) -> None:
+    rows = [_cells(job, found.is_finished(job)) for job in jobs[:limit]]
     if not rows:
         return
     headers = [name for name in rows[0] if any(row[name] for row in rows)]
@@ -76,7 +104,7 @@ def _print_jobs(jobs: list["Job"], limit: int) -> None:
         typer.echo(f"and {len(jobs) - limit:,} more; --limit 0 lists all.")
 
 
-def _cells(job: "Job") -> dict[str, str]:
+def _cells(job: "Job", is_finished: bool) -> dict[str, str]:
     steps = [f"{step.function} {step.quantity:.12g}" for step in job.steps[:_STEPS_SHOWN]]
     if len(job.steps) > _STEPS_SHOWN:
         steps.append(f"and {len(job.steps) - _STEPS_SHOWN:,} more")
@@ -90,7 +118,8 @@ def _cells(job: "Job") -> dict[str, str]:
         "id": job.id,
         "arrival": short_time(job.arrival),
         "due": short_time(job.due),
-        "completed": short_time(job.completed),
+        "completed": short_time(job.completed) or "yes" * is_finished,
+        "release": short_time(job.release),
         "revenue": "" if job.revenue is None else f"{job.revenue:,.2f}",
         "steps": ", ".join(steps),
         "terms": "; ".join(terms),

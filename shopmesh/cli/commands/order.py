@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from shopmesh.cli.decision_table import print_decisions
+from shopmesh.cli.open_jobs import open_jobs
 from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.options.times import time_option
@@ -22,7 +23,9 @@ def command(
         bool, typer.Option("--close", help="Route them now as one batch, and show the decisions.")
     ] = False,
     now: Annotated[datetime | None, time_option("With --close: route as of then.")] = None,
-    since: Annotated[datetime | None, time_option("Only orders that arrived from then.")] = None,
+    since: Annotated[
+        datetime | None, time_option("Replay the orders that arrived from then, finished ones too.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Place the orders in a file. Sending it again changes nothing."""
@@ -41,8 +44,11 @@ def command(
         note("note: --now is the time of routing only with --close")
     db, now = server.open(), now or datetime.now(UTC)
     shops = require_shops(db)
-    jobs = files.read_jobs(file, shops, default_arrival=now).jobs if file else []
-    orders = sort_orders(db, [job for job in jobs if since is None or job.arrival >= since])
+    jobs = []
+    if file:
+        found = files.read_jobs(file, shops, default_arrival=now)
+        jobs = [j for j in found.jobs if j.arrival >= since] if since else open_jobs(file, found)
+    orders = sort_orders(db, jobs)
     if orders.repeated:
         note(
             f"note: placed before, and left as they stand: {counted(len(orders.repeated), 'order')}"

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from shopmesh.cli.open_jobs import open_jobs
 from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.options.times import time_option
@@ -54,12 +55,12 @@ def command(
     profiles = require_shops(db) if db else files.read_shops(shop or [])
     arrival = now or datetime.now(UTC)
     jobs = (
-        files.read_jobs(file, profiles, arrival).jobs
+        open_jobs(file, files.read_jobs(file, profiles, arrival))
         if file
         else [_typed_job(step or [], arrival, due)]
     )
     if not 0 < len(jobs) <= _MOST_JOBS:
-        raise InputError(f"{file} has {len(jobs):,} jobs; give from 1 to {_MOST_JOBS:,}")
+        raise InputError(f"{file} has {len(jobs):,} open jobs; give from 1 to {_MOST_JOBS:,}")
 
     from shopmesh.operations.quotes import quote, quote_idle
 

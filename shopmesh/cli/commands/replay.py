@@ -12,11 +12,15 @@ from shopmesh.text import counted
 
 
 def command(
-    log: Annotated[Path, typer.Argument(help="Finished jobs, or a step log.")],
+    log: Annotated[Path, typer.Argument(help="Finished jobs, a step log or an order book.")],
     shop: Annotated[str, typer.Option(metavar="ID", help="The shop whose history it is.")],
     files: FileOptions,
     server: ServerOptions,
     until: Annotated[datetime | None, time_option("Stop at this moment.")] = None,
+    now: Annotated[
+        datetime | None,
+        time_option("The time of the arrivals and the done work that have none."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Publish a history as that shop's events. Sending it again changes nothing."""
@@ -27,7 +31,11 @@ def command(
 
     db = server.open()
     profiles = [profile for profile in read_profiles(db) if profile.id == shop]
-    events = history_events(files.read_jobs(log, shops=profiles), shop)
+    history = files.read_jobs(log, profiles, now)
+    if undated := sum(history.is_finished(job) and not job.completed for job in history.jobs):
+        jobs_undated = counted(undated, "finished job")
+        note(f"note: {log.name}: Left out, with no time of completion: {jobs_undated}.")
+    events = history_events(history, shop, now)
     events = [event for event in events if until is None or event.time <= until]
     applied = replay(db, shop, events)
     if not profiles:

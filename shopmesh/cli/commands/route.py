@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shopmesh.cli.decision_table import print_decisions
+from shopmesh.cli.open_jobs import open_jobs
 from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.policy import MethodFlag, MoreShops, PolicyOptions
 from shopmesh.cli.options.times import time_option
@@ -34,7 +35,8 @@ def command(
     """Route a file of orders as one batch, to empty shops. It needs no server."""
     rules = policy.policy(method)
     profiles = sorted(files.read_shops([*shop, *(more_shops or ())]), key=lambda p: p.id)
-    batch = _one_batch(orders, files.read_jobs(orders, profiles, now or datetime.now(UTC)).jobs)
+    found = files.read_jobs(orders, profiles, now or datetime.now(UTC))
+    batch = _one_batch(orders, open_jobs(orders, found))
     if now is None:
         now = max((job.arrival for job in batch), default=datetime.now(UTC))
         note(f"note: routing as of {short_time(now)}, the last arrival; --now sets another time")

@@ -1,1 +1,1 @@
-"""Makes a shop's profile from its step log, and checks it against that log."""
+"""Makes a shop's profile from its order book, or from its step log with a check against it."""

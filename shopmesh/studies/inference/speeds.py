@@ -38,6 +38,8 @@ class _Visits(NamedTuple):
 
 
 def infer_speeds(work: ReportedWork, stations: list[int]) -> InferredSpeeds:
+    if not len(work.step):
+        return InferredSpeeds([{} for _ in work.resources], 0.0, [], [])
     visits, count = _visits(work, stations), len(work.functions)
     pairs, pair = np.unique(visits.resource * count + visits.function, return_inverse=True)
     resource, function = np.divmod(pairs, count)
@@ -55,7 +57,7 @@ def infer_speeds(work: ReportedWork, stations: list[int]) -> InferredSpeeds:
         )
     return InferredSpeeds(
         capabilities,
-        _variability(visits, per_unit[pair] * visits.quantity + setup_minutes),
+        scatter(visits.function, visits.minutes, per_unit[pair] * visits.quantity + setup_minutes),
         [work.functions[k] for k in np.flatnonzero(unmeasured)],
         [
             (work.functions[function[k]], work.resources[resource[k]])
@@ -93,9 +95,9 @@ def _minutes_per_unit(
 ) -> tuple[Floats, Flags]:
     """For each pair of resource and function; and for each function, whether it is a guess."""
     steps = np.bincount(visits.function)
-    minutes = np.bincount(visits.function, running) / steps
-    units = np.bincount(visits.function, visits.quantity) / steps
-    guessed = (minutes <= 0) | (units <= 0)
+    minutes = np.bincount(visits.function, running) / np.maximum(steps, 1)
+    units = np.bincount(visits.function, visits.quantity) / np.maximum(steps, 1)
+    guessed = ((minutes <= 0) | (units <= 0)) & (steps > 0)
     # The guess is a minute for a step, or a unit for it.
     minutes, units = (np.where(mean > 0, mean, 1.0)[function] for mean in (minutes, units))
     own_minutes = np.bincount(pair, running) + _BORROWED_STEPS * minutes
@@ -132,12 +134,12 @@ def _setup_minutes(visits: _Visits, rows: Ints) -> float:
     return float(min(fit[1], most, _LONGEST_SETUP_MINUTES))
 
 
-def _variability(visits: _Visits, expected: Floats) -> float:
+def scatter(function: Ints, minutes: Floats, expected: Floats) -> float:
     """How much step times scatter. Busy functions and long steps, which make queues, count most."""
-    scatter = np.bincount(visits.function, (visits.minutes - expected) ** 2)
-    size = np.bincount(visits.function, expected**2)
-    hours = np.bincount(visits.function, visits.minutes) * (size > 0)
+    misfit = np.bincount(function, (minutes - expected) ** 2)
+    size = np.bincount(function, expected**2)
+    hours = np.bincount(function, minutes) * (size > 0)
     if not hours.any():
         return 0.0
-    variability = np.average(np.sqrt(scatter / np.where(size > 0, size, 1)), weights=hours)
+    variability = np.average(np.sqrt(misfit / np.where(size > 0, size, 1)), weights=hours)
     return round(min(float(variability), _MOST_VARIABILITY), 2)

@@ -7,7 +7,7 @@ import numpy as np
 from messages.shop import Wait
 from shopmesh.studies.inference.crowding import crowd
 from shopmesh.studies.inference.speeds import rounded
-from shopmesh.studies.inference.work import ReportedWork, reach_before, rows_of
+from shopmesh.studies.inference.work import ReportedWork, after_lead, reach_before, rows_of
 from shopsim.arrays import Floats, Ints
 from shopsim.calendars import merge_spans
 
@@ -38,6 +38,7 @@ def infer_waits(
     np.minimum.at(start, step, work.start)
     np.maximum.at(end, step, work.end)
     ready = np.maximum(reach_before(job, np.arange(len(row), dtype=float), end), arrival[job])
+    ready = after_lead(work.calendar, ready, work.lead_before[row])
     added, worked = np.maximum(end - ready, 0), np.bincount(step, work.minutes * work.has_units)
     queued = _queued_minutes(work, row, ready, np.maximum(start, ready), stations, skills)
     unexplained = added - worked - queued

@@ -5,6 +5,8 @@ from datetime import timedelta
 
 import numpy as np
 
+from messages.job import Job
+from messages.shop import Shift
 from shopmesh.files.records import Report
 from shopmesh.studies.inference.speeds import InferredSpeeds
 from shopmesh.studies.inference.waits import Waits
@@ -70,11 +72,19 @@ def about_speeds(work: ReportedWork, speeds: InferredSpeeds) -> Iterator[str]:
             "The log has one time to a row. It is taken as the end of work that began when job and "
             "machine were both free, so the speeds include any idle time and are low."
         )
-    yield (
-        "A speed is units over working hours, less setups. A setup is the extra time after a "
-        "change of function, where it stands out. Step times scatter around these with a "
-        f"variability of {speeds.variability:g}."
-    )
+    rules = []
+    if not work.has_own_time.all():
+        rules.append(
+            "A speed is units over working hours, less setups. A setup is the extra time after a "
+            "change of function, where it stands out."
+        )
+    if work.has_own_time.any():
+        rules.append(
+            "Where steps have their own hours, a machine's pace is their planned run time over "
+            "the time that they took, less their setups."
+        )
+    scatter = f"Step times scatter around these with a variability of {speeds.variability:g}."
+    yield " ".join([*rules, scatter])
     if (idle := work.minutes[~work.has_units].sum()) > 0.005 * work.minutes.sum():
         yield (
             f"{100 * idle / work.minutes.sum():.0f} % of the hours are on functions for which "
@@ -84,6 +94,39 @@ def about_speeds(work: ReportedWork, speeds: InferredSpeeds) -> Iterator[str]:
         yield (
             f"The log shows no time or no units for {_some(map(repr, speeds.unmeasured))}. "
             "These speeds are guesses: set them yourself."
+        )
+
+
+def about_book(week: Shift, timezone: str) -> Iterator[str]:
+    yield (
+        f"An order book shows no working hours. Open {' '.join(week.days)} {week.start}-{week.end} "
+        f"({timezone}) is a guess, and every forecast rests on it: set your own `shifts`."
+    )
+    yield (
+        "Each work centre is one machine, which needs no operator. Where several jobs can be "
+        "worked on at once, copy the machine under another id."
+    )
+    yield "A step with its own hours takes as long as planned, until a history shows otherwise."
+
+
+def about_vendors(jobs: Sequence[Job]) -> Iterator[str]:
+    if names := sorted({s.function for job in jobs for s in job.steps if not s.needs_machine}):
+        yield f"Steps that are all lead time need no machine: {_some(map(repr, names))}."
+
+
+def about_guesses(functions: Sequence[str]) -> Iterator[str]:
+    if functions:
+        yield (
+            f"The file has no hours for {_some(map(repr, functions))}. These speeds are guesses, "
+            "at which a usual step takes an hour: set them yourself."
+        )
+
+
+def about_unreported(functions: Sequence[str]) -> Iterator[str]:
+    if functions:
+        yield (
+            f"No report shows the speed of {_some(map(repr, functions))}. Such steps take their "
+            "planned hours, or about an hour if they have none: check these."
         )
 
 

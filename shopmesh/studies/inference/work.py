@@ -23,6 +23,10 @@ class ReportedWork(NamedTuple):
     end: Floats
     quantity: Floats  # its share of the step's
     has_units: Flags  # whether the job reports any for this function, here or in another step
+    has_own_time: Flags  # whether its step has run_minutes
+    is_whole: Flags  # whether its step is done
+    lead_before: Floats  # clock minutes of lead time since the job's previous reported step
+    calendar: Calendar
     functions: list[str]
     resources: list[str]
     workers: list[str]
@@ -31,6 +35,9 @@ class ReportedWork(NamedTuple):
     @property
     def minutes(self) -> Floats:
         return self.end - self.start
+
+    def take(self, rows: Flags) -> "ReportedWork":
+        return ReportedWork._make(f[rows] if isinstance(f, np.ndarray) else f for f in self)
 
 
 def read_work(jobs: Sequence[Job], reports: Sequence[Report], calendar: Calendar) -> ReportedWork:
@@ -45,12 +52,13 @@ def read_work(jobs: Sequence[Job], reports: Sequence[Report], calendar: Calendar
 
     start = calendar.working(np.array([to_minutes(r.start) for r in reports]))
     end = calendar.working(np.array([to_minutes(r.end or r.start) for r in reports]))
+    lead_before = _lead_before(jobs, step)
     timed = any(r.end and r.end > r.start for r in reports)
     if not timed:
         # Work began once both the job and the resource were through with their last.
-        arrival = calendar.working(np.array([to_minutes(j.arrival) for j in jobs]))[job]
-        ready = np.maximum(reach_before(job, end, end), reach_before(resource, end, end))
-        start = np.minimum(np.maximum(ready, arrival), end)
+        ready = np.maximum(reach_before(job, end, end), first_ready(jobs, calendar)[job])
+        ready = after_lead(calendar, ready, lead_before)
+        start = np.minimum(np.maximum(ready, reach_before(resource, end, end)), end)
     start = np.clip(reach_before(job * len(resources) + resource, start, end), start, end)
 
     reported = np.array([r.quantity for r in reports])
@@ -59,10 +67,27 @@ def read_work(jobs: Sequence[Job], reports: Sequence[Report], calendar: Calendar
     quantity = ordered[step] * weight / np.bincount(step, weight)[step]
     _, job_function = np.unique(job * len(functions) + function, return_inverse=True)
     has_units = np.bincount(job_function, quantity)[job_function] > 0
+    has_own_time = np.array([s.run_minutes is not None for j in jobs for s in j.steps])[step]
+    is_completed = np.array([j.completed is not None for j in jobs])[job]
+    is_whole = is_completed | (np.bincount(step, reported)[step] >= ordered[step])
     return ReportedWork(
-        job, step, function, resource, worker, start, end, quantity, has_units,
-        functions, resources, workers, timed,
+        job, step, function, resource, worker, start, end, quantity, has_units, has_own_time,
+        is_whole, lead_before, calendar, functions, resources, workers, timed,
     )  # fmt: skip
+
+
+def first_ready(jobs: Sequence[Job], calendar: Calendar) -> Floats:
+    """The working minute from which each job could start."""
+    times = [max(job.arrival, job.release or job.arrival) for job in jobs]
+    return calendar.working(np.array([to_minutes(time) for time in times]))
+
+
+def after_lead(calendar: Calendar, ready: Floats, lead_minutes: Floats) -> Floats:
+    """The working minutes at which jobs that leave at `ready` are back from their lead time."""
+    back, away = ready.copy(), lead_minutes > 0
+    if away.any():
+        back[away] = calendar.working(calendar.clock(ready[away]) + lead_minutes[away])
+    return back
 
 
 def reach_before(group: Ints, order: Floats, end: Floats) -> Floats:
@@ -81,6 +106,17 @@ def rows_of(group: Ints, count: int) -> list[Ints]:
     rows = np.argsort(group, kind="stable")
     edges = group[rows].searchsorted(np.arange(count + 1))
     return [rows[edges[k] : edges[k + 1]] for k in range(count)]
+
+
+def _lead_before(jobs: Sequence[Job], step: Ints) -> Floats:
+    reported, before = set(step.tolist()), list[float]()
+    for job in jobs:
+        minutes = 0.0
+        for own in job.steps:
+            is_reported = len(before) in reported
+            before.append(minutes)
+            minutes = (0 if is_reported else minutes) + 60 * (own.lead_hours or 0)
+    return np.array(before)[step]
 
 
 def _resource_names(reports: Sequence[Report]) -> list[str]:

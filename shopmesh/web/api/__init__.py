@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
-from shopmesh.web.api import designs, events, models, orders, rejected, shops, streams
+from shopmesh.web.api import designs, events, exports, models, orders, rejected, shops, streams
 
 router = APIRouter()
-for _part in (events, orders, streams, shops, models, designs, rejected):
+for _part in (events, exports, orders, streams, shops, models, designs, rejected):
     router.include_router(_part.router)

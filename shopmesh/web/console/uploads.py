@@ -1,107 +1,117 @@
 """An order file: upload it, see how it was read, route it, and see the batch."""
 
-import secrets
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Form, Query, Request, Response, UploadFile
-from pydantic import BaseModel, Field
 
 from messages import limits
 from messages.errors import InputError
-from shopmesh.files.jobs import JobFile, ReadOptions, parse_jobs
+from messages.job import Job
+from shopmesh.files.jobs import FileError, JobFile
+from shopmesh.files.mappings import mapping_json
+from shopmesh.files.options import SecondTable
+from shopmesh.files.page_wording import without_flags
+from shopmesh.operations import uploads
 from shopmesh.operations.health import routing_fault
 from shopmesh.operations.orders import Closing, SortedOrders, close_batch, sort_orders
-from shopmesh.operations.profiles import read_profiles, shop_ids
+from shopmesh.operations.products import expand_products
+from shopmesh.operations.profiles import shop_ids
+from shopmesh.reports.reading import Totals, left_out, sample_routes
+from shopmesh.web.console.reading_form import CHOICES, ReadingForm, meanings
 from shopmesh.web.console.rendering import go_to, render
 from shopmesh.web.feeds import ENTRY_ID
-from shopmesh.web.problems import ProblemError
 from shopmesh.web.visitors import Db, only
 from workers.runtime.database import Database
 
-_KEPT_SECONDS = 3600
+_ID = r"^[0-9a-f]*$"
 
 router = APIRouter(prefix="/decisions")
 
 
-class Reading(BaseModel):
-    """An upload's id, and the command line's flags for reading it. Empty: work it out."""
-
-    id: str = Field("", pattern=r"^[0-9a-f]*$")
-    timezone: str = ""
-    dates: Literal["", "day-first", "month-first", "year-first"] = ""
-    decimal: Literal["", "point", "comma"] = ""
-    encoding: str = ""
-    sheet: str = ""
-    columns: str = Field("", description="A FIELD=HEADER on each line.")
-    skip_bad: bool = False
-    as_of: Literal["now", "last_arrival"] = "now"
-
-    def options(self) -> ReadOptions:
-        pairs = [line.partition("=") for line in self.columns.splitlines() if line.strip()]
-        if lacking := [field for field, equals, _ in pairs if not equals]:
-            raise InputError(f"columns: {lacking[0]!r} has no '='; write it like due=Ship by")
-        return ReadOptions(
-            columns={field.strip(): header.strip() for field, _, header in pairs},
-            timezone=self.timezone.strip() or None,
-            dates=self.dates or None,
-            decimal=self.decimal or None,
-            encoding=self.encoding.strip() or None,
-            sheet=self.sheet or None,
-            skip_bad=self.skip_bad,
-        )
-
-
 @dataclass
-class Upload:
-    name: str
+class Reading:
+    """What came of reading an upload. `jobs` are the open ones, with their products' steps."""
+
+    meanings: dict[str, str]
     file: JobFile | None = None
+    jobs: Sequence[Job] = field(default_factory=list)
     orders: SortedOrders | None = None
-    fault: InputError | None = None
+    fault: str | None = None
 
 
 @router.get("/upload", **only("desk"))
-def upload_page(request: Request, db: Db, reading: Annotated[Reading, Query()]) -> Response:
-    if not reading.id:
+def upload_page(
+    request: Request, db: Db, upload_id: Annotated[str, Query(alias="id", pattern=_ID)] = ""
+) -> Response:
+    if not upload_id:
         return render(request, "upload.html", has_shops=bool(shop_ids(db)))
-    now = datetime.now(UTC)
-    upload = _read(db, reading, now)
-    new = upload.orders.new if upload.orders else []
+    now, upload = datetime.now(UTC), uploads.find_upload(db, upload_id)
+    reading = _read(db, upload, now)
+    new = reading.orders.new if reading.orders else []
     return render(
         request,
         "upload_reading.html",
-        reading=reading,
         upload=upload,
+        reading=reading,
+        saved=uploads.saved_options(db, upload),
+        choices=CHOICES.items(),
+        without_flags=without_flags,
+        totals=Totals.of(reading.jobs),
+        routes=sample_routes(reading.file, reading.jobs) if reading.file else [],
+        left_out=reading.file and left_out(reading.file),
         overdue=sum(job.due < now for job in new if job.due),
         last_arrival=max((job.arrival for job in new), default=None),
     )
 
 
 @router.post("/upload", **only("desk"))
-def keep_upload(db: Db, file: UploadFile) -> Response:
-    key = db.keys.upload(upload_id := secrets.token_hex(12))
-    fields = {
-        "name": (file.filename or "orders")[: limits.NAME_CHARACTERS],
-        "content": file.file.read(),
-    }
-    db.redis.pipeline().hset(key, mapping=fields).expire(key, _KEPT_SECONDS).execute()
-    return go_to("/decisions/upload", id=upload_id)
+def keep_upload(db: Db, file: UploadFile, steps: UploadFile | None = None) -> Response:
+    second = SecondTable(steps.filename, steps.file.read()) if steps and steps.filename else None
+    name, now = file.filename or "orders", datetime.now(UTC)
+    upload = uploads.keep_upload(db, name, file.file.read(), second, now)
+    return go_to("/decisions/upload", id=upload.id)
+
+
+@router.post("/reading", **only("desk"))
+def change_reading(db: Db, form: Annotated[ReadingForm, Form()]) -> Response:
+    upload = uploads.find_upload(db, form.id)
+    if form.action == "forget":
+        uploads.forget_options(db, upload)
+    else:
+        shown = _read(db, upload, datetime.now(UTC)).meanings
+        upload = uploads.change_options(db, upload, form.options(upload.options, shown))
+        if form.action == "save":
+            uploads.save_options(db, upload)
+    return go_to("/decisions/upload", id=upload.id)
+
+
+@router.get("/reading", **only("desk"))
+def download_reading(db: Db, upload_id: Annotated[str, Query(alias="id", pattern=_ID)]) -> Response:
+    text = mapping_json(uploads.find_upload(db, upload_id).options)
+    headers = {"Content-Disposition": 'attachment; filename="mapping.json"'}
+    return Response(text, headers=headers, media_type="application/json")
 
 
 @router.post("/batch", **only("desk"))
-def route_orders(db: Db, reading: Annotated[Reading, Form()]) -> Response:
+def route_orders(
+    db: Db,
+    upload_id: Annotated[str, Form(alias="id", pattern=_ID)] = "",
+    as_of: Annotated[Literal["now", "last_arrival"], Form()] = "now",
+) -> Response:
     """Routes the orders that wait, and with them those of the upload, if one is named."""
     time, orders = datetime.now(UTC), []
-    if reading.id:
-        upload = _read(db, reading, time)
-        if upload.fault:
-            raise upload.fault
-        orders = upload.orders.new if upload.orders else []
-    if reading.as_of == "last_arrival":
+    if upload_id:
+        reading = _read(db, uploads.find_upload(db, upload_id), time)
+        if reading.fault:
+            raise InputError(reading.fault)
+        orders = reading.orders.new if reading.orders else []
+    if as_of == "last_arrival":
         time = max((job.arrival for job in orders), default=time)
     closing = close_batch(db, orders, time)
-    db.redis.delete(db.keys.upload(reading.id))
+    uploads.drop_upload(db, upload_id)
     return go_to("/decisions/batch", closing=closing.id, after=closing.cursor)
 
 
@@ -114,18 +124,19 @@ def batch_page(
     return render(request, "batch.html", closing=found, fault=routing_fault(db))
 
 
-def _read(db: Database, reading: Reading, now: datetime) -> Upload:
-    name, content = db.redis.hmget(db.keys.upload(reading.id), "name", "content")
-    if name is None:
-        raise ProblemError(410, "this upload has been routed, or is over an hour old")
-    upload = Upload(name.decode())
+def _read(db: Database, upload: uploads.Upload, now: datetime) -> Reading:
     try:
-        upload.file = parse_jobs(
-            content, upload.name, reading.options(), shops=read_profiles(db), default_arrival=now
-        )
-        if len(upload.file.jobs) > limits.ORDERS_IN_BATCH:
+        file = upload.read(db, now)
+    except FileError as error:
+        shown = meanings(error.headers, error.columns, upload.options)
+        return Reading(shown, fault=without_flags(str(error)))
+    jobs = file.open_jobs()
+    reading = Reading(meanings(file.headers, file.columns, upload.options), file)
+    try:
+        if len(jobs) > limits.ORDERS_IN_BATCH:
             raise InputError(f"a batch holds {limits.ORDERS_IN_BATCH:,} orders; split the file")
-        upload.orders = sort_orders(db, upload.file.jobs, ledger_seconds=0)
+        reading.jobs = expand_products(db, jobs)
+        reading.orders = sort_orders(db, jobs, ledger_seconds=0)
     except InputError as error:
-        upload.fault = error
-    return upload
+        reading.fault = without_flags(str(error))
+    return reading

@@ -12,6 +12,7 @@ from workers.ledger.reads.shops import add_shops
 ROLES = {"shop", "desk", "dispatcher", "ops"}
 API = {
     "POST /api/v1/events": {"shop", "desk"},
+    "POST /api/v1/exports": {"shop"},
     "POST /api/v1/orders": {"desk"},
     "POST /api/v1/batches": {"desk"},
     "POST /api/v1/quotes": {"desk"},
@@ -45,6 +46,8 @@ PAGES = {
     "POST /decisions/move": {"dispatcher"},
     "GET /decisions/upload": {"desk"},
     "POST /decisions/upload": {"desk"},
+    "GET /decisions/reading": {"desk"},
+    "POST /decisions/reading": {"desk"},
     "GET /decisions/batch": {"desk", "dispatcher"},
     "POST /decisions/batch": {"desk"},
     "GET /designs": {"ops"},

@@ -5,7 +5,7 @@ import socket
 import pytest
 
 from messages.errors import InputError
-from shopmesh.web.guard import BODY_BYTES
+from messages.limits import REQUEST_BYTES
 from shopmesh.web.listening import WebAddress, listen
 from tests.shopmesh.web.clients import AS_BROWSER, problem
 from workers.runtime.settings import Settings
@@ -52,7 +52,7 @@ def test_a_cookie_does_not_write_without_an_origin(web):
 
 @pytest.mark.parametrize("path", ["/api/v1/events", "/api/v1/orders"])
 def test_a_body_past_the_limit_is_refused_whether_or_not_it_says_its_length(web, path):
-    desk, body = web.holder("desk"), b"[]".ljust(BODY_BYTES + 1)
+    desk, body = web.holder("desk"), b"[]".ljust(REQUEST_BYTES + 1)
     desk.headers["Content-Type"] = "application/json"
     assert "in parts" in problem(desk.post(path, content=body), 413)
     problem(desk.post(path, content=iter([body])), 413)

@@ -121,9 +121,9 @@ def test_an_order_file_is_uploaded_explained_and_routed(page, up):
     page.get_by_role("link", name="Decisions").click()
     page.get_by_role("link", name="Upload orders").click()
     file = {"name": "monday.csv", "mimeType": "text/csv", "buffer": text.encode()}
-    page.locator("input[type=file]").set_input_files(file)
+    page.locator("input[name=file]").set_input_files(file)
     page.get_by_role("button", name="Read it").click()
-    expect(page.get_by_role("alert")).to_contain_text("--dates")
+    expect(page.get_by_role("alert")).to_contain_text("set the date order")
 
     page.get_by_label("Dates").select_option("Day first")
     page.get_by_role("button", name="Read it again").click()
@@ -249,7 +249,7 @@ def test_names_with_html_show_as_text_on_every_page_and_fit_a_narrow_screen(page
     page.goto("/decisions/upload")
     order = job(hostile("new"), (CUT, 1), shops=[SHOP]).model_dump_json().encode()
     file = {"name": "<i data-injected>.json", "mimeType": "application/json", "buffer": order}
-    page.locator("input[type=file]").set_input_files(file)
+    page.locator("input[name=file]").set_input_files(file)
     follow("Read it", file["name"], hostile("new"), CUT, role="button")
     follow("Route 1 order", hostile("new"), SHOP, role="button")
     page.goto("/shop?id=<i data-injected>")

@@ -1,4 +1,5 @@
 import textwrap
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -6,15 +7,20 @@ import typer
 
 from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.output import AsJson, note, print_json, print_table
+from shopmesh.text import counted
 
 if TYPE_CHECKING:
+    from messages import ShopProfile
+    from shopmesh.files.records import JobFile
     from shopmesh.studies.inference.check import Check
 
 _WIDTH = 96
+# An order book with actual times for so many of its steps is measured as a log is.
+_REPORTED_SHARE = 0.5
 
 
 def command(
-    log: Annotated[Path, typer.Argument(metavar="LOG", help="A step log: a table, or XES.")],
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="An order book, or a step log.")],
     out: Annotated[
         Path,
         typer.Option(metavar="FILE", help="The profile to write: .toml, .json, .csv or .xlsx."),
@@ -25,41 +31,90 @@ def command(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Make a shop's profile from its step log, and check it by simulating the log's jobs."""
+    """Make a shop's profile from its order book or its step log, and say what was assumed."""
     from messages.errors import InputError
-    from shopmesh.files.profiles import write_profile
     from shopmesh.files.writing import check_writable
-    from shopmesh.studies.inference.check import TOLERANCE, check_profile
-    from shopmesh.studies.inference.profile import infer_profile
-    from shopmesh.text import counted
+    from shopmesh.studies.inference.profile import machine_reports
 
     check_writable(out)
     if out.exists() and log.exists() and out.samefile(log):
         raise InputError(f"--out {out} would overwrite the log; give another name")
     shop_id = _valid_id(out.name.split(".")[0] if shop_id is None else shop_id)
     timezone = _valid_zone(files.timezone or "UTC")
-    found = files.read_jobs(log)
-    if not found.reports:
+    # Nothing is learned from an arrival that the file does not have, so any will do.
+    found = files.read_jobs(log, default_arrival=datetime.now(UTC))
+    reported = {(report.job, report.step) for report in machine_reports(found.jobs, found.reports)}
+    steps = [step for job in found.jobs for step in job.steps if step.needs_machine]
+    is_book = found.is_order_book or any(step.run_minutes is not None for step in steps)
+    if reported and len(reported) >= is_book * _REPORTED_SHARE * len(steps):
+        _from_log(shop_id, found, timezone, log, out, as_json)
+    elif is_book:
+        _from_book(shop_id, found, timezone, log, out, as_json)
+    else:
         raise InputError(
-            f"{log} has no rows of steps with their times, so it shows no machines or speeds; "
-            "export a step log, or write the profile yourself from `shopmesh shop template`"
+            f"{log} has no rows of steps with their times or hours, so it shows no machines or "
+            "speeds; export a step log or an order book, or write the profile yourself from "
+            "`shopmesh shop template`"
         )
 
-    inferred = infer_profile(shop_id, found.jobs, found.reports, timezone)
-    assumed = "\n".join(_bullet(sentence) for sentence in inferred.assumptions)
-    write_profile(out, inferred.profile, f"Inferred from the log {log.name!r}.\n{assumed}")
-    check = check_profile(inferred, found.jobs)
-    machines, functions = len(inferred.profile.machines), len(inferred.work.functions)
-    if as_json:
-        made = {"id": shop_id, "file": str(out), "jobs": len(found.jobs)}
-        sizes = {"machines": machines, "functions": functions}
-        print_json(made | sizes | {"assumptions": inferred.assumptions} | _as_json(check))
-    else:
+
+def _write(
+    out: Path, profile: "ShopProfile", assumptions: list[str], origin: str, jobs: int, as_json: bool
+) -> dict[str, object]:
+    """Writes the profile, and says so unless `as_json`. Returns the same facts for JSON."""
+    from shopmesh.files.profiles import write_profile
+
+    assumed = "\n".join(_bullet(sentence) for sentence in assumptions)
+    write_profile(out, profile, f"Inferred from {origin}.\n{assumed}")
+    machines = len(profile.machines)
+    functions = len({function for machine in profile.machines for function in machine.functions})
+    if not as_json:
         typer.echo(
-            f"Wrote {out}: shop {shop_id}, with {counted(machines, 'machine')} and "
-            f"{counted(functions, 'function')}, from {counted(len(found.jobs), 'job')}."
+            f"Wrote {out}: shop {profile.id}, with {counted(machines, 'machine')} and "
+            f"{counted(functions, 'function')}, from {counted(jobs, 'job')}."
+            f"\n\nAssumed:\n{assumed}\n"
         )
-        typer.echo(f"\nAssumed:\n{assumed}\n\nThe log's own jobs, simulated in this shop:\n")
+    made = {"id": profile.id, "file": str(out), "jobs": jobs}
+    return made | {"machines": machines, "functions": functions, "assumptions": assumptions}
+
+
+def _from_book(
+    shop_id: str, book: "JobFile", timezone: str, path: Path, out: Path, as_json: bool
+) -> None:
+    from shopmesh.studies.inference.order_book import HOURS_A_DAY, infer_from_book
+
+    profile, assumptions, loads = infer_from_book(shop_id, book, timezone)
+    origin = f"the order book {path.name!r}"
+    made = _write(out, profile, assumptions, origin, len(book.jobs), as_json)
+    if as_json:
+        print_json(made | {"load": {name: load._asdict() for name, load in loads.items()}})
+        return
+    typer.echo("What the open jobs have left to do. Too many days suggest a second machine:\n")
+    headers = ["work centre", "steps", "hours", "working days"]
+    rows = [
+        (name, f"{load.steps:,}", f"{load.hours:,.1f}", f"{load.hours / HOURS_A_DAY:,.1f}")
+        for name, load in loads.items()
+    ]
+    print_table(headers, rows, right=headers[1:])
+
+
+def _from_log(
+    shop_id: str, log: "JobFile", timezone: str, path: Path, out: Path, as_json: bool
+) -> None:
+    from shopmesh.studies.inference.check import TOLERANCE, check_profile
+    from shopmesh.studies.inference.profile import infer_profile
+
+    # A job with neither an arrival nor a report has no place in the log's time.
+    begun = {report.job for report in log.reports}
+    jobs = [job for job in log.jobs if job.id in begun or job.id not in log.without_arrival]
+    inferred = infer_profile(shop_id, jobs, log.reports, timezone, log.work_centres)
+    origin = f"the log {path.name!r}"
+    made = _write(out, inferred.profile, inferred.assumptions, origin, len(jobs), as_json)
+    check = check_profile(inferred, jobs)
+    if as_json:
+        print_json(made | _as_json(check))
+    else:
+        typer.echo("The log's own jobs, simulated in this shop:\n")
         _print_check(check, bool(inferred.profile.waits))
     if abs(check.median_error() or 0) > TOLERANCE:
         note(

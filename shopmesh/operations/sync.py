@@ -1,0 +1,66 @@
+"""Makes a shop's live state match an export of its jobs."""
+
+from datetime import UTC, datetime, timedelta
+
+from messages import limits
+from messages.errors import InputError, UnavailableError
+from messages.fields import rfc3339
+from shopmesh.operations.health import missing_workers, wait_for_ledger
+from shopmesh.operations.products import expand_products
+from shopmesh.sync.changes import Summary, find_changes
+from shopmesh.sync.export import Export
+from workers.ledger.reads.exports import read_known_jobs
+from workers.ledger.reads.shops import read_profile
+from workers.ledger.records.export import LastExport
+from workers.runtime.database import Database
+from workers.runtime.transaction import Transaction, transact
+from workers.runtime.unreadable import read_record
+
+_LEDGER_SECONDS = 45
+_CLOCK_SKEW = timedelta(days=1)
+
+
+def sync_export(
+    db: Database,
+    shop_id: str,
+    export: Export,
+    *,
+    dry_run: bool = False,
+    allow_missing: bool = False,
+) -> Summary:
+    """Publishes all the events that differ or none, and waits until the ledger has applied them."""
+    read_profile(db, shop_id)
+    stream, today = db.keys.shop(shop_id), datetime.now(UTC)
+    if export.time > today + timedelta(days=366 * limits.YEARS_AHEAD):
+        raise InputError(f"the export is dated {rfc3339(export.time)}; check the year")
+
+    jobs = expand_products(db, [listed.job for listed in export.jobs])
+    expanded = [
+        listed if listed.job is job else listed.model_copy(update={"job": job.at_shop(shop_id)})
+        for listed, job in zip(export.jobs, jobs, strict=True)
+    ]
+    export = export.model_copy(update={"jobs": expanded})
+
+    def publish(tx: Transaction) -> Summary:
+        # Read first, so that the commit is refused if another export comes in between.
+        text = tx.read(db.keys.exports, shop_id)
+        last = read_record(db, LastExport.model_validate_json, db.keys.exports, shop_id, text)
+        if last and export.time <= today + _CLOCK_SKEW < last.time:
+            last.time = export.time  # a mistyped year must not bar every export until then
+        if not wait_for_ledger(db, [stream, db.keys.orders], _LEDGER_SECONDS):
+            cause = missing_workers(db, "ledger") or "the ledger is behind; try again"
+            raise UnavailableError(f"earlier events still wait, so nothing was changed: {cause}")
+        ids = [*(listed.job.id for listed in export.jobs), *export.cancelled]
+        known = read_known_jobs(db, shop_id, ids, last)
+        changes = find_changes(export, known, allow_missing=allow_missing)
+        if changes.last_export and not dry_run:
+            tx.hset(db.keys.exports, {shop_id: changes.last_export.model_dump_json()})
+            for event in changes.events:
+                tx.publish(event, stream)
+        return changes.summary
+
+    summary = transact(db, publish)
+    if summary.events and not dry_run and not wait_for_ledger(db, [stream], _LEDGER_SECONDS):
+        cause = missing_workers(db, "ledger") or "the ledger is behind"
+        summary.notes.append(f"The events wait in Redis, as {cause}.")
+    return summary
