@@ -121,3 +121,12 @@ groups:
         annotations:
           summary: "{{ $labels.shop }} has {{ $value }} open jobs that it has long said nothing of."
           runbook: docs/operations/stale-jobs.md
+
+      - alert: ShopmeshNoticesStand
+        # Forgotten jobs have the alert above.
+        expr: shopmesh_notices{kind!="forgotten_job"} > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $value }} notices of the kind {{ $labels.kind }} wait for a person."
+          runbook: docs/operations/notices.md

@@ -11,9 +11,11 @@ from messages.job import Job
 from messages.shop import ShopProfile
 from shopmesh.operations.backlog import Backlog, backlog, uncounted_functions
 from shopmesh.operations.health import wait_for_ledger
+from workers.ledger.reads.clock import read_clocks
 from workers.ledger.reads.jobs import read_stale_jobs
 from workers.ledger.reads.orders import read_ordered_jobs
 from workers.ledger.reads.shops import ShopTotals, read_totals
+from workers.ledger.records.clock import Clocks
 from workers.ledger.records.job import JobRecord
 from workers.ledger.records.work import Work, order_totals, order_units
 from workers.routing.service.risk_store import JobRisk, jobs_at_risk
@@ -28,6 +30,7 @@ class ShopCounts(BaseModel):
     reserved_orders: int = Field(description="Routed here, and not yet arrived.")
     finished_jobs: int
     last_heard: datetime | None
+    now: datetime | None = Field(description="What time it is for this shop; null until known.")
     machines_down: list[str] = Field(description="Reported down, or in a planned downtime.")
 
 
@@ -50,15 +53,16 @@ class ShopStatus(ShopCounts):
 
 
 def read_counts(db: Database, profile: ShopProfile) -> ShopCounts:
-    return _counts(profile, *read_totals(db, [profile.id]))
+    return _counts(profile, read_totals(db, [profile.id])[0], read_clocks(db))
 
 
 def read_summaries(db: Database, profiles: Sequence[ShopProfile]) -> list[ShopSummary]:
     """Cheap enough for every page: it neither simulates nor opens the shops' jobs."""
     ids = [profile.id for profile in profiles]
     risks, summaries = jobs_at_risk(db, ids), []
+    clocks = read_clocks(db)
     for profile, totals in zip(profiles, read_totals(db, ids), strict=True):
-        counts = _counts(profile, totals)
+        counts = _counts(profile, totals, clocks)
         orders = read_ordered_jobs(db, profile.id, totals.reserved_ids)
         work = _backlog(profile, totals, orders, counts)
         days_per_week = len({day for shift in profile.shifts for day in shift.days}) or 7
@@ -73,14 +77,18 @@ def read_summaries(db: Database, profiles: Sequence[ShopProfile]) -> list[ShopSu
     return summaries
 
 
-def read_shop_status(db: Database, profile: ShopProfile) -> ShopStatus:
+def read_shop_status(
+    db: Database, profile: ShopProfile, clocks: Clocks | None = None
+) -> ShopStatus:
     [totals] = read_totals(db, [profile.id])
     counts, orders = (
-        _counts(profile, totals),
+        _counts(profile, totals, clocks or read_clocks(db)),
         read_ordered_jobs(db, profile.id, totals.reserved_ids),
     )
-    unknown_functions = uncounted_functions(profile, totals.work(counts.last_heard))
-    unknown_machines = totals.machines_down - {machine.id for machine in profile.machines}
+    unknown_functions = uncounted_functions(profile, totals.work(counts.now))
+    unknown_machines = totals.machines_down(counts.now) - {
+        machine.id for machine in profile.machines
+    }
     return ShopStatus(
         **dict(counts),
         workload=totals.workload,
@@ -104,18 +112,21 @@ def close_jobs(db: Database, jobs: Sequence[tuple[str, JobRecord]]) -> None:
 def _backlog(
     profile: ShopProfile, totals: ShopTotals, orders: Sequence[Job], counts: ShopCounts
 ) -> Backlog:
-    now = counts.last_heard
+    now = counts.now
     reserved = Work.of(order_totals(orders), {}, now)
     return backlog(profile, totals.work(now), reserved, counts.machines_down, now)
 
 
-def _counts(profile: ShopProfile, totals: ShopTotals) -> ShopCounts:
-    now = totals.facts.last_heard
+def _counts(profile: ShopProfile, totals: ShopTotals, clocks: Clocks) -> ShopCounts:
+    now = clocks.at_shop(profile.id)
     planned = {m.id for m in profile.machines for s in m.downtime if now and s.start <= now < s.end}
     return ShopCounts(
         open_jobs=totals.open_jobs,
         reserved_orders=len(totals.reserved_ids),
         finished_jobs=totals.facts.finished,
-        last_heard=now,
-        machines_down=sorted(planned | (totals.machines_down & {m.id for m in profile.machines})),
+        last_heard=totals.facts.last_heard,
+        now=now,
+        machines_down=sorted(
+            planned | (totals.machines_down(now) & {m.id for m in profile.machines})
+        ),
     )

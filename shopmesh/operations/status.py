@@ -2,8 +2,10 @@
 
 from pydantic import BaseModel, Field
 
+from shopmesh.operations.notices import StandingNotice, list_notices
 from shopmesh.operations.shops import ShopStatus, read_shop_status
 from workers.ledger.reads.batches import count_waiting_orders, read_routing_failure, waiting_batches
+from workers.ledger.reads.clock import read_clocks
 from workers.ledger.reads.lag import lag
 from workers.ledger.reads.rejected import count_rejected
 from workers.ledger.reads.shops import read_profiles, shop_ids
@@ -27,6 +29,7 @@ class SystemStatus(BaseModel):
     routing_failure: str | None = Field(description="Why batches are failing; null if none is.")
     workers: dict[str, int] = Field(description="Living processes, by role.")
     unreadable: list[Unreadable] = Field(description="Damaged records that a read has met.")
+    notices: list[StandingNotice] = Field(description="What a person should look at.")
 
 
 class Status(SystemStatus):
@@ -43,6 +46,7 @@ def read_system_status(db: Database) -> SystemStatus:
         waiting_batches=len(waiting_batches(db)),
         routing_failure=read_routing_failure(db),
         workers=dict(sorted(living_roles(db).items())),
+        notices=list_notices(db),
         unreadable=list_unreadable(db),
     )
 
@@ -50,7 +54,8 @@ def read_system_status(db: Database) -> SystemStatus:
 def read_status(db: Database) -> Status:
     # First, so that with a lag of 0 the rest holds all that was published before this call.
     unapplied = lag(db)
-    shops = {profile.id: read_shop_status(db, profile) for profile in read_profiles(db)}
+    clocks = read_clocks(db)
+    shops = {profile.id: read_shop_status(db, profile, clocks) for profile in read_profiles(db)}
     system = dict(read_system_status(db))
     return Status(**system, shops=shops, lag=unapplied, unknown_shops=_unknown_shops(db))
 

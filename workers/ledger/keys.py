@@ -9,6 +9,8 @@ class LedgerKeys(Keys):
     """Hash. Shop id to its `ShopProfile`."""
     products = Key("state:products")
     """Hash. Product id to its `Product`."""
+    profile_marks = Key("running:profile-marks")
+    """Hash. Shop id to a checksum of its profile, which shows cheaply that it has changed."""
     shop_facts = KeyForEach("state:facts:{}")
     """Hash. `facts`: the `ShopFacts`, which every change to the shop's jobs rewrites."""
     open_jobs = KeyForEach("state:open:{}")

@@ -12,6 +12,7 @@ from redis import RedisError
 
 from workers.access.redis_users import keep_redis_users
 from workers.cells.service import store as cells
+from workers.ledger.apply.clock_review import review_clocks
 from workers.ledger.apply.consumer import Consumer
 from workers.ledger.apply.order_stream import close_aged_batch
 from workers.ledger.apply.retention import enforce_retention
@@ -67,6 +68,7 @@ def run_ledger(db: Database) -> NoReturn:
         _Chore(0.2, lambda: close_aged_batch(db)),
         _Chore(0.4, sweep_unless_behind),
         _Chore(15, lambda: send_owed_work(db)),
+        _Chore(2, lambda: review_clocks(db)),
         _Chore(5, lambda: keep_redis_users(db)),
         _Chore(5, lambda: mend_totals(db)),
         _Chore(600, consumer.forget_dead_consumers),

@@ -7,7 +7,7 @@ so a transaction reads and guards one field for them all, and shops never conten
 import hashlib
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 from weakref import WeakKeyDictionary
 
 from pydantic import BaseModel, Field
@@ -22,6 +22,7 @@ from workers.runtime.unreadable import fetch_records, read_record
 Kind = Literal[
     "clock", "forgotten_job", "id_clash", "left_out", "made_twice", "shop_silent", "unknown_name"
 ]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 
 # Of one kind at one shop. One more notice, whose subject is OTHERS, stands for the rest.
 MOST_STANDING = 100

@@ -33,6 +33,7 @@ class Settings(BaseSettings):
     batch_seconds: float = Field(60, ge=0)
     reservation_days: float = Field(7, gt=0, le=3660)
     stale_days: float = Field(30, gt=0, le=3660)
+    silent_days: float = Field(3, ge=0, le=3660)
 
     method: Literal["default", "paper", "greedy", "greedy+ls"] = "default"
     late_penalty: float = Field(0, ge=0, le=limits.MONEY)

@@ -38,6 +38,9 @@ class SystemOptions:
     stale_days: Annotated[
         float | None, setting("stale_days", "Report open jobs unheard of for so long.", "DAYS")
     ] = None
+    silent_days: Annotated[
+        float | None, setting("silent_days", "Working days until a shop is silent.", "DAYS")
+    ] = None
     retrain_jobs: Annotated[
         int | None, setting("retrain_jobs", "Retrain after so many completions; 0: never.", "N")
     ] = None

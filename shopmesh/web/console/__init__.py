@@ -2,9 +2,18 @@
 
 from fastapi import APIRouter
 
-from shopmesh.web.console import decisions, designs, login, rejected, shops, turnaround, uploads
+from shopmesh.web.console import (
+    decisions,
+    designs,
+    login,
+    notices,
+    rejected,
+    shops,
+    turnaround,
+    uploads,
+)
 
-PARTS = (login, shops, decisions, uploads, turnaround, designs, rejected)
+PARTS = (login, shops, notices, decisions, uploads, turnaround, designs, rejected)
 
 router = APIRouter()
 for _part in PARTS:

@@ -9,6 +9,7 @@ from tests.ledger import apply_all, at, job
 from tests.workers.routing.test_commit import Enterprise, pinned_planner
 from workers.access.redis_users import keep_redis_users
 from workers.access.store import authenticate, issue, read_credentials
+from workers.ledger.apply.clock_review import review_clocks
 from workers.ledger.apply.order_stream import close_aged_batch
 from workers.ledger.apply.retention import enforce_retention
 from workers.ledger.apply.totals import mend_totals
@@ -77,7 +78,7 @@ def read_everything(db):
     search.search_orders(db, "e", 50)
     batches.count_waiting_orders(db)
     batches.read_routing_failure(db)
-    decisions.latest_decision_time(db)
+    review_clocks(db)
     rejected.read_rejected(db, count=1)
     read_credentials(db)
 

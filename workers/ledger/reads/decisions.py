@@ -2,13 +2,11 @@
 
 import time
 from collections.abc import Iterator
-from datetime import datetime
 
 import redis
 
 from messages.client import Delivery
 from messages.decision_events import DecisionEvent, JobAtRisk
-from messages.notice_events import NoticeEvent
 from messages.reading import FIELD, read_event
 from workers.runtime.database import Database
 from workers.runtime.unreadable import read_entries
@@ -55,11 +53,6 @@ def latest_decisions(
             return found, None
         before = entries[-1][0].decode()
     return found, before
-
-
-def latest_decision_time(db: Database) -> datetime | None:
-    events = (d.event for d in read_decisions(db, cursor_before_last(db, 1)))
-    return max((e.time for e in events if not isinstance(e, NoticeEvent)), default=None)
 
 
 def all_decisions(db: Database, after: str = START) -> Iterator[Delivery]:

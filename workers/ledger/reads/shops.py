@@ -1,5 +1,6 @@
 """Registers shops, and reads the state that the ledger keeps."""
 
+import zlib
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, timedelta
 from difflib import get_close_matches
@@ -38,10 +39,7 @@ class ShopTotals(NamedTuple):
         """What the open jobs still need of the machines."""
         return Work.of(self.work_totals, self.workload_nanos, now)
 
-    @property
-    def machines_down(self) -> set[str]:
-        """As of the shop's latest event."""
-        now = self.facts.last_heard
+    def machines_down(self, now: datetime | None) -> set[str]:
         return {machine for machine, said in self.machines.items() if now and said.is_down(now)}
 
 
@@ -49,16 +47,23 @@ def add_shops(db: Database, profiles: Sequence[ShopProfile]) -> None:
     """Registers or updates shops. What they published before is applied now."""
     for profile in profiles:
         create_group(db, db.keys.shop(profile.id))
-    db.redis.hset(keys_of(db).profiles, mapping={p.id: p.model_dump_json() for p in profiles})
+    tx = Transaction(db)
+    for profile in profiles:
+        write_profile(tx, profile)
+    tx.commit()
+
+
+def write_profile(tx: Transaction, profile: ShopProfile) -> None:
+    keys, text = keys_of(tx.db), profile.model_dump_json()
+    tx.hset(keys.profiles, {profile.id: text})
+    tx.hset(keys.profile_marks, {profile.id: zlib.crc32(text.encode())})
 
 
 def change_profile(
     tx: Transaction, shop_id: str, change: Callable[[ShopProfile], ShopProfile]
 ) -> None:
     tx.read(keys_of(tx.db).profiles, shop_id)
-    tx.hset(
-        keys_of(tx.db).profiles, {shop_id: change(read_profile(tx.db, shop_id)).model_dump_json()}
-    )
+    write_profile(tx, change(read_profile(tx.db, shop_id)))
 
 
 def remove_shop(db: Database, shop_id: str) -> None:
@@ -132,14 +137,20 @@ def read_totals(db: Database, shops: Sequence[str]) -> list[ShopTotals]:
     return found
 
 
-def read_stamps(db: Database, shops: Sequence[str]) -> list[str]:
-    """For each shop, a text that changes with its jobs and reservations. At first it is `0 0 0`."""
-    pipeline = db.redis.pipeline(transaction=False)
-    for key in map(keys_of(db).reservations, shops):
-        pipeline.zcard(key).zrange(key, -1, -1, withscores=True)
-    replies = iter(pipeline.execute())
-    rows = zip(read_facts(db, shops), replies, replies, strict=True)
-    return [f"{facts.version} {count} {last[0][1] if last else 0}" for facts, count, last in rows]
+def read_stamps(db: Database, shops: Sequence[str]) -> list[str | None]:
+    """For each shop, a text that changes with its jobs, its reservations and its profile.
+
+    None for one that has had neither an event nor an order.
+    """
+    keys, pipeline = keys_of(db), db.redis.pipeline(transaction=False)
+    for shop in shops:
+        pipeline.hget(keys.profile_marks, shop).zcard(keys.reservations(shop))
+        pipeline.zrange(keys.reservations(shop), -1, -1, withscores=True)
+    rows = zip(read_facts(db, shops), *[iter(pipeline.execute())] * 3, strict=True)
+    return [
+        f"{facts.version} {mark} {count} {last and last[0][1]}" if facts.version or count else None
+        for facts, mark, count, last in rows
+    ]
 
 
 def shop_time(db: Database, shop_id: str) -> datetime | None:

@@ -180,6 +180,10 @@ class Clocks:
         """Now, for this shop: the enterprise's time, unless its own events have gone further."""
         return _latest([self.now, self.shops.get(shop_id, SourceClock()).last_heard])
 
+    def between(self, *shop_ids: str | None) -> datetime | None:
+        """Now, for something that concerns these shops, such as a move."""
+        return _latest(self.at_shop(shop_id) for shop_id in shop_ids if shop_id)
+
     @cached_property
     def furthest(self) -> datetime | None:
         """The latest time that is believed of any source."""
@@ -188,6 +192,13 @@ class Clocks:
     @cached_property
     def shops_doubts(self) -> list[Doubt]:
         return [doubt for clock in self.shops.values() for doubt in clock.doubts]
+
+    def lead(self, shop_id: str) -> timedelta:
+        """How far the shop is ahead of every other source. In a replay that may be no fault."""
+        heard = [clock.last_heard for shop, clock in self.shops.items() if shop != shop_id]
+        others = self.now if self.is_live else _latest([self.desk.batch_time, *heard])
+        own = self.shops[shop_id].last_heard
+        return max(own - others, timedelta(0)) if own and others else timedelta(0)
 
     def skew(self, shop_id: str) -> timedelta | None:
         """How far the shop's clock is ahead of the wall clock, or of a batch that came later."""

@@ -39,3 +39,4 @@ class LiveShop:
     routed: Mapping[str, Placement] = field(default_factory=dict)
     machines: Mapping[str, MachineReport] = field(default_factory=dict)
     recent_jobs: tuple[JobRecord, ...] = ()  # the latest to leave, which last used the machines
+    silent: bool = False  # it holds work and has long said nothing, as of its forecast

@@ -6,12 +6,11 @@ from messages.decision_events import JobMoved
 from messages.errors import InputError, ShopmeshError
 from messages.job import Job
 from workers.ledger.apply.reservations import job_at_shop, place, read_orders
-from workers.ledger.reads.decisions import latest_decision_time
+from workers.ledger.reads.clock import read_clocks
 from workers.ledger.reads.lag import wait_until_applied
 from workers.ledger.reads.orders import read_progress
 from workers.ledger.reads.shops import (
     incoming_streams,
-    latest_event_time,
     read_live_shops,
     read_profile,
 )
@@ -30,7 +29,7 @@ def move_job(
 ) -> JobMoved:
     """Moves an order that has not arrived, or gives a declined one a shop, whatever it costs.
 
-    `now` defaults to the time of the latest event. With `dry_run`, nothing is changed.
+    `now` defaults to the time at the two shops. With `dry_run`, nothing is changed.
     """
     read_profile(db, shop_id)
 
@@ -44,9 +43,7 @@ def move_job(
         _check_shop(record.job, record.shop, shop_id)
         assert record.decision is not None  # else it would still wait in its batch
         order, batch = record.job, record.decision.data.batch
-        # Decisions count too: a move dated before the last batch could expire at once.
-        times = [record.last_heard, latest_event_time(db), latest_decision_time(db)]
-        time = now or max(filter(None, times))
+        time = now or read_clocks(db).between(record.shop, shop_id) or record.last_heard
         shops = read_live_shops(db)
         behind = orders_behind(shops, job_id)
         lifted = {job_id, *(job.id for job in behind)}

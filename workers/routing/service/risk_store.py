@@ -1,4 +1,4 @@
-"""Which shops have changed since their jobs were checked, and what the last check found."""
+"""Which shops have changed or aged since their jobs were checked, and what the last check found."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -6,7 +6,8 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from messages.decision_events import JobAtRisk, Risk
-from workers.ledger.reads.shops import read_stamps, shop_ids
+from workers.ledger.reads.clock import read_clocks
+from workers.ledger.reads.shops import read_stamps
 from workers.runtime.database import Database
 from workers.runtime.leases import Work
 from workers.runtime.transaction import Transaction, transact
@@ -17,6 +18,9 @@ CHECK_RISKS = Work("route", "check_risks")
 # A busy shop changes all the time, and its checks must not take a whole core.
 _LEAST_REST_SECONDS = 2
 _REST_SECONDS_PER_SHOP = 0.1
+# When only the wall clock moves, a shop is checked after so many rests.
+_RESTS_WITHOUT_NEWS = 4
+_UNUSED = "0 0 0"  # the stamp of a shop that has had neither an event nor an order
 
 
 class JobRisk(Risk):
@@ -36,15 +40,19 @@ def owed(db: Database) -> list[Work]:
 
 def changed_shops(db: Database) -> dict[str, str]:
     """The stamp of the state of each shop that is due for a check, the longest unchecked first."""
-    shops, pipeline = shop_ids(db), db.redis.pipeline(transaction=False)
+    clocks, pipeline = read_clocks(db), db.redis.pipeline(transaction=False)
+    shops = list(clocks.shops)
     for shop in shops:
         pipeline.hmget(db.keys.risk(shop), "stamp", "wall_seconds")
     rows = zip(shops, read_stamps(db, shops), pipeline.execute(), strict=True)
     rest_seconds = max(_LEAST_REST_SECONDS, _REST_SECONDS_PER_SHOP * len(shops))
-    wall_seconds, changed = db.wall_seconds(), []
-    for shop, stamp, (checked, text) in rows:
+    wall_seconds, changed = clocks.wall.timestamp(), []
+    now = clocks.now.timestamp() if clocks.now else 0
+    tick = now // (_RESTS_WITHOUT_NEWS * rest_seconds)
+    for shop, state, (checked, text) in rows:
+        stamp, last = f"{state} {tick}" if state else _UNUSED, checked or _UNUSED.encode()
         when = read_record(db, float, db.keys.risk(shop), "wall_seconds", text) or 0.0
-        if abs(wall_seconds - when) >= rest_seconds and stamp.encode() != (checked or b"0 0 0"):
+        if abs(wall_seconds - when) >= rest_seconds and stamp.encode() != last:
             changed.append((when, shop, stamp))
     return {shop: stamp for _, shop, stamp in sorted(changed)}
 

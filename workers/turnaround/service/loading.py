@@ -1,5 +1,6 @@
 """Builds a shop's forecast with its current model. A faulty model gives a warning, no error."""
 
+from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache, partial
 from itertools import chain
@@ -7,6 +8,7 @@ from itertools import chain
 import structlog
 
 from workers.ledger.reads.jobs import latest_past_ids, read_past_jobs
+from workers.ledger.reads.silence import silent_since
 from workers.ledger.records.shop import LiveShop
 from workers.runtime.database import Database
 from workers.runtime.unreadable import fetch_records
@@ -24,6 +26,7 @@ log = structlog.get_logger()
 
 def load_forecast(db: Database, live: LiveShop, now: datetime) -> ShopForecast:
     keys, shop_id = db.keys, live.profile.id
+    live = replace(live, silent=silent_since(db, live, now) is not None)
     current, calibrated = db.redis.hmget(keys.training(shop_id), "current", "calibration")
     past_ids = latest_past_ids(db, shop_id, ShopForecast.RECORDS)
     recent = list(chain(*read_past_jobs(db, shop_id, past_ids, rows_of)))
