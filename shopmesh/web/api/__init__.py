@@ -2,8 +2,18 @@
 
 from fastapi import APIRouter
 
-from shopmesh.web.api import designs, events, exports, models, orders, rejected, shops, streams
+from shopmesh.web.api import (
+    designs,
+    events,
+    exports,
+    models,
+    notices,
+    orders,
+    rejected,
+    shops,
+    streams,
+)
 
 router = APIRouter()
-for _part in (events, exports, orders, streams, shops, models, designs, rejected):
+for _part in (events, exports, orders, streams, shops, models, designs, rejected, notices):
     router.include_router(_part.router)

@@ -79,6 +79,7 @@ def read_everything(db):
     batches.count_waiting_orders(db)
     batches.read_routing_failure(db)
     review_clocks(db)
+    decisions.read_decisions(db)
     rejected.read_rejected(db, count=1)
     read_credentials(db)
 
