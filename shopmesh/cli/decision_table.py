@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import typer
 
 from shopmesh.cli.output import print_table
-from shopmesh.text import short_time
+from shopmesh.job_text import job_label
+from shopmesh.text import printable, short_time
 
 if TYPE_CHECKING:
     from messages.decision_events import BatchSummary, DecisionEvent
@@ -24,7 +25,7 @@ def print_decisions(events: Iterable["DecisionEvent"]) -> None:
             _print_rows(rows)
             typer.echo(batch_line(event.data))
         else:
-            rows.append(_row(event))
+            rows.append((*_row(event), _about(event)))
     _print_rows(rows)
 
 
@@ -49,8 +50,14 @@ def batch_line(batch: "BatchSummary") -> str:
 
 def _print_rows(rows: list[tuple[str, ...]]) -> None:
     if rows:
-        print_table(_HEADERS, rows, right=["profit"])
+        headers = (*_HEADERS, "about") if any(row[-1] for row in rows) else _HEADERS
+        print_table(headers, (row[: len(headers)] for row in rows), right=["profit"])
         rows.clear()
+
+
+def _about(event: "DecisionEvent") -> str:
+    job = getattr(event.data, "job", None)
+    return printable(job_label(job)) if job else ""
 
 
 def _row(event: "DecisionEvent") -> tuple[str, ...]:

@@ -1,6 +1,5 @@
 """Reads and writes shop profiles: TOML, JSON, or a table."""
 
-import re
 from collections import Counter
 from collections.abc import Callable
 from importlib.resources import files
@@ -9,22 +8,18 @@ from pathlib import Path
 from messages import ShopProfile
 from shopmesh.files import limits
 from shopmesh.files.formats import source
-from shopmesh.files.formats.decoding import decode
-from shopmesh.files.formats.delimited import read_delimited
-from shopmesh.files.formats.workbook import read_workbook
 from shopmesh.files.options import ReadOptions
 from shopmesh.files.problems import FileError, FileProblem, UnreadableError, listed, quoted
 from shopmesh.files.profile_parts.columns import VOCABULARY, as_table
-from shopmesh.files.profile_parts.documents import as_json, as_toml, check_documents, parse_document
+from shopmesh.files.profile_parts.documents import as_json, as_toml, check_documents
 from shopmesh.files.profile_parts.from_table import read_shop_rows
-from shopmesh.files.tables.layout import find_table, header_score
+from shopmesh.files.profile_parts.opening import open_description
+from shopmesh.files.tables.table import Table
 from shopmesh.files.writing import check_writable, save, write_table
 
 Tell = Callable[[str], None]
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
-_JSON_OPENING = re.compile(r"\s*(\{|\[\s*[{\]])")
-_TOML_LINE = re.compile(r"^[ \t]*(id[ \t]*=|\[\[machines\]\])", re.MULTILINE)
 
 
 def read_profiles(
@@ -95,18 +90,8 @@ def sample_profile() -> ShopProfile:
 def _parse(
     data: bytes, name: str, options: ReadOptions, notes: list[str]
 ) -> tuple[list[ShopProfile], list[FileProblem]]:
-    data = source.unpack(data, limits.PROFILE_BYTES)
-    score = header_score([VOCABULARY], options.columns)
-    if source.is_workbook(data):
-        grid = read_workbook(data, score, options, limits.PROFILE_BYTES)
-    else:
-        text, form = decode(data, options.encoding, notes), source.ending(name)
-        is_toml = bool(_TOML_LINE.search(text))
-        if _JSON_OPENING.match(text) or (form == ".json" and not is_toml):
-            return check_documents(parse_document(text, is_json=True), notes)
-        if is_toml or form == ".toml":
-            return check_documents(parse_document(text, is_json=False), notes)
-        grid = read_delimited(text, score, None)
-    table = find_table(grid, score, notes)
+    table = open_description(data, name, "shops", VOCABULARY, options, notes)
+    if not isinstance(table, Table):
+        return check_documents(table, notes)
     stem = Path(name).name.removesuffix(".gz").rsplit(".", 1)[0]
     return read_shop_rows(table, options, stem), table.sorted_problems()

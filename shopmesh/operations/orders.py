@@ -19,11 +19,11 @@ from shopmesh.operations.profiles import require_shops
 from workers.ledger.reads.batches import count_waiting_orders
 from workers.ledger.reads.decisions import all_decisions, cursor_before_last
 from workers.ledger.reads.orders import read_order_records, read_progress
-from workers.ledger.reads.search import search_orders
+from workers.ledger.reads.search import holds_text, search_orders
 from workers.ledger.records.lifecycle import Stage
 from workers.runtime.database import Database
 
-__all__ = ["count_waiting_orders", "search_orders"]
+__all__ = ["count_waiting_orders", "holds_text", "search_orders"]
 
 _CONFLICTS_SHOWN = 5
 

@@ -13,7 +13,10 @@ from workers.ledger.reads.products import (
     read_products,
     write_products,
 )
+from workers.ledger.reads.shops import read_profiles
 from workers.runtime.database import Database
+
+_DOUBTS_SHOWN = 20
 
 
 def register_products(db: Database, products: Sequence[Product]) -> dict[str, str]:
@@ -24,6 +27,26 @@ def register_products(db: Database, products: Sequence[Product]) -> dict[str, st
     known = set(product_ids(db))
     write_products(db, products)
     return {product.id: "updated" if product.id in known else "added" for product in products}
+
+
+def doubts_about(db: Database, products: Sequence[Product]) -> list[str]:
+    """The names in these products that no registered shop answers to. None before the first."""
+    shops = {
+        profile.id: {function for machine in profile.machines for function in machine.functions}
+        for profile in read_profiles(db)
+    }
+    anywhere, doubts = set[str]().union(*shops.values()), []
+    for product in products if shops else ():
+        for shop, steps in [(None, product.steps), *(product.steps_by_shop or {}).items()]:
+            if shop is not None and shop not in shops:
+                doubts.append(f"{product.id!r} has steps for {shop!r}, which is no shop")
+                continue
+            known = anywhere if shop is None else shops[shop]
+            lacking = {step.function for step in steps if step.needs_machine} - known
+            where = "no shop does" if shop is None else f"{shop} does not do"
+            doubts += [f"{product.id!r} needs {name!r}, which {where}" for name in sorted(lacking)]
+    more = len(doubts) - _DOUBTS_SHOWN
+    return doubts[:_DOUBTS_SHOWN] + [f"and {more:,} more such names"] * (more > 0)
 
 
 def list_products(db: Database) -> list[Product]:

@@ -36,6 +36,7 @@ class ShopCounts(BaseModel):
 
 class ShopSummary(ShopCounts):
     id: str
+    accepting: bool = Field(description="False: it gets no new orders.")
     backlog: Backlog
     hours_per_day: float = Field(description="How long it is open on a working day, on average.")
     at_risk: tuple[JobRisk, ...]
@@ -69,6 +70,7 @@ def read_summaries(db: Database, profiles: Sequence[ShopProfile]) -> list[ShopSu
         summary = ShopSummary(
             **dict(counts),
             id=profile.id,
+            accepting=profile.accepting,
             backlog=work,
             hours_per_day=work.hours_per_week / days_per_week,
             at_risk=risks[profile.id],

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from operator import attrgetter
 from types import SimpleNamespace
 
 from fastapi import APIRouter, Response
@@ -91,15 +92,16 @@ def _shops(db: Database) -> Iterator[Metric]:
         ("machines_down", "Machines that are down.", {s.id: len(s.machines_down) for s in shops}),
     ):
         yield _gauge(f"shop_{name}", meaning, "shop", counts)
-    backlog = GaugeMetricFamily(
-        "shopmesh_shop_backlog_seconds", "Machine time to do.", labels=["shop", "function"]
-    )
-    for shop in shops:
-        for row in shop.backlog.functions:
-            backlog.add_metric(
-                [shop.id, row.function], 3600 * (row.open_hours + row.reserved_hours)
-            )
-    yield backlog
+    for name, meaning, hours in (
+        ("backlog", "Machine time to do.", attrgetter("hours")),
+        ("held_backlog", "Of that, behind a lead time or a release.", attrgetter("held_hours")),
+    ):
+        labels = ["shop", "function"]
+        gauge = GaugeMetricFamily(f"shopmesh_shop_{name}_seconds", meaning, labels=labels)
+        for shop in shops:
+            for row in shop.backlog.functions:
+                gauge.add_metric([shop.id, row.function], 3600 * hours(row))
+        yield gauge
 
 
 def _forecasts(db: Database) -> Iterator[Metric]:

@@ -67,8 +67,8 @@ def _chosen(deliveries: Iterable["Delivery"], job: str | None) -> Iterator["Deci
 
 def _write(path: Path, events: list["DecisionEvent"]) -> None:
     from shopmesh.files.writing import write_table
-    from shopmesh.reports.decision_export import HEADERS, decision_rows
+    from shopmesh.reports.decision_export import decision_table
 
-    rows = list(decision_rows(events))
-    write_table(path, HEADERS, rows)
+    headers, rows = decision_table(events)
+    write_table(path, headers, rows)
     typer.echo(f"wrote {counted(len(rows), 'decision')} to {path}", err=True)

@@ -10,6 +10,7 @@ from shopmesh.cli.decision_table import print_decisions
 from shopmesh.cli.open_jobs import open_jobs
 from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.policy import MethodFlag, MoreShops, PolicyOptions
+from shopmesh.cli.options.products import ProductOptions
 from shopmesh.cli.options.times import time_option
 from shopmesh.cli.output import AsJson, note, print_json
 from shopmesh.text import short_time
@@ -27,6 +28,7 @@ def command(
     ],
     policy: PolicyOptions,
     files: FileOptions,
+    products: ProductOptions,
     more_shops: MoreShops = None,
     now: Annotated[datetime | None, time_option("Default: the last order's arrival.")] = None,
     method: MethodFlag = None,
@@ -36,7 +38,7 @@ def command(
     rules = policy.policy(method)
     profiles = sorted(files.read_shops([*shop, *(more_shops or ())]), key=lambda p: p.id)
     found = files.read_jobs(orders, profiles, now or datetime.now(UTC))
-    batch = _one_batch(orders, open_jobs(orders, found))
+    batch = _one_batch(orders, products.expand(open_jobs(orders, found)))
     if now is None:
         now = max((job.arrival for job in batch), default=datetime.now(UTC))
         note(f"note: routing as of {short_time(now)}, the last arrival; --now sets another time")

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shopmesh.cli.options.files import FileOptions
+from shopmesh.cli.options.products import ProductOptions
 from shopmesh.cli.output import AsJson, note, print_json, print_table, progress_line
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ def command(
     shop: Annotated[Path, typer.Argument(metavar="SHOP", help="The shop's profile.")],
     jobs: Annotated[Path, typer.Argument(metavar="JOBS", help="Orders, a history or a step log.")],
     files: FileOptions,
+    products: ProductOptions,
     replications: Annotated[
         int,
         typer.Option(
@@ -46,7 +48,7 @@ def command(
     from shopmesh.files.writing import write_table
 
     _check_outputs({"--trace": trace, "--report": report}, [shop, jobs])
-    book = _read_book(shop, jobs, files, replications, lead_hours)
+    book = _read_book(shop, jobs, files, products, replications, lead_hours)
     # Only now, so that the compiler and the jobs as read are not in memory together.
     from shopsim.runs.simulation import TraceRow, simulate_book
 
@@ -70,7 +72,12 @@ def command(
 
 
 def _read_book(
-    shop: Path, path: Path, files: FileOptions, replications: int, lead_hours: float | None
+    shop: Path,
+    path: Path,
+    files: FileOptions,
+    products: ProductOptions,
+    replications: int,
+    lead_hours: float | None,
 ) -> "OrderBook":
     from messages.errors import InputError
     from shopsim.runs.order_book import order_book, with_lead_time
@@ -81,7 +88,7 @@ def _read_book(
             f"--replications can be at most {_MOST_RESULTS // len(profile.machines):,} "
             f"for a shop with {len(profile.machines):,} machines"
         )
-    jobs = files.read_jobs(path, [profile]).jobs
+    jobs = products.require_steps(files.read_jobs(path, [profile]).jobs, profile)
     if lead_hours is not None:
         for number, job in enumerate(with_lead_time(jobs, lead_hours)):
             jobs[number] = job  # in place, as there may be very many

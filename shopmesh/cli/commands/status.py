@@ -4,11 +4,13 @@ import typer
 
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, print_json, print_table
-from shopmesh.text import counted, printable, short_time
+from shopmesh.text import counted, number, printable, short_time
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
 
+    from shopmesh.operations.backlog import Backlog
+    from shopmesh.operations.shops import ShopStatus
     from shopmesh.operations.status import Status
 
 _FUNCTIONS_SHOWN = 3
@@ -39,16 +41,32 @@ def _print_shops(status: "Status") -> None:
             *(shop_id, shop.open_jobs, shop.reserved_orders, shop.finished_jobs),
             short_time(shop.last_heard) or "never",
             shop.model["id"] if shop.model else "none yet",
-            _largest(shop.workload),
+            _work_to_do(shop),
         )
         for shop_id, shop in status.shops.items()
     ]
-    print_table(["shop", *numbers, "last heard", "model", "units to do"], rows, right=numbers)
+    in_hours = any(shop.backlog.has_own_times for shop in status.shops.values())
+    header = "work to do" if in_hours else "units to do"
+    print_table(["shop", *numbers, "last heard", "model", header], rows, right=numbers)
 
 
-def _largest(workload: dict[str, float]) -> str:
-    ranked = sorted(workload.items(), key=lambda item: -item[1])
-    parts = [f"{function} {units:,.10g}" for function, units in ranked[:_FUNCTIONS_SHOWN]]
+def _work_to_do(shop: "ShopStatus") -> str:
+    """In units, unless steps bring their own times: then units say nothing of the work."""
+    backlog = shop.backlog
+    if not backlog.has_own_times:
+        return _largest(shop.workload, lambda units: f"{units:,.10g}") + _held(backlog)
+    hours = {row.function: row.open_hours for row in backlog.functions if row.open_hours}
+    return (_largest(hours, lambda h: f"{number(h)} h") or "no machine work") + _held(backlog)
+
+
+def _held(backlog: "Backlog") -> str:
+    hours = sum(row.open_held_hours for row in backlog.functions)
+    return f"; {number(hours)} h of all this waits for a vendor or a release" if hours else ""
+
+
+def _largest(amounts: dict[str, float], write: "Callable[[float], str]") -> str:
+    ranked = sorted(amounts.items(), key=lambda item: -item[1])
+    parts = [f"{function} {write(amount)}" for function, amount in ranked[:_FUNCTIONS_SHOWN]]
     more = len(ranked) - len(parts)
     return ", ".join(parts) + (f" and {more} more" if more else "")
 

@@ -6,12 +6,13 @@ from contextlib import suppress
 from datetime import date, time
 from typing import Any, get_args
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from messages import ShopProfile
 from messages.shop import DispatchRule
 from shopmesh.files.job_tables.function_names import FunctionNames
 from shopmesh.files.problems import quoted, suggestion
+from shopmesh.files.profile_parts.accents import Accents
 from shopmesh.files.profile_parts.faults import KeyPath, ProfileFault, explain, keys_at
 from shopmesh.files.profile_parts.shifts import read_clock, read_days
 from shopmesh.files.values.time_spellings import open_date, parse
@@ -26,9 +27,9 @@ def check_profile(raw: dict[str, Any], notes: list[str]) -> ShopProfile | list[P
     try:
         profile = ShopProfile.model_validate(raw)
     except ValidationError as error:
-        if _mend(raw, error):
+        if mend_values(raw, error, ShopProfile):
             return check_profile(raw, notes)
-        return explain(error, faults)
+        return explain(error, ShopProfile, faults)
     return faults or _with_skills_matched(profile, notes)
 
 
@@ -36,6 +37,16 @@ def _tidy(raw: dict[str, Any]) -> Iterator[ProfileFault]:
     yield from _respell(raw, (), "timezone", _read_zone)
     yield from _respell(raw, (), "dispatch", _read_dispatch)
     yield from _respell(raw, (), "holidays", _read_holidays)
+    for place, day in _entries(raw, (), "special_days"):
+        yield from _respell(day, place, "date", _read_date)
+        yield from _respell(day, place, "start", read_clock)
+        yield from _respell(day, place, "end", read_clock)
+    accents = Accents()
+    for _, machine in _entries(raw, (), "machines"):
+        if isinstance(machine.get("cell"), str):
+            machine["cell"] = accents.first_form(machine["cell"])
+        accents.unify_keys(machine, "functions")
+    accents.unify_keys(raw, "waits")
     owners = [((), raw), *_entries(raw, (), "operators")]
     for path, owner in [*owners, *_entries(raw, (), "machines")]:
         for name in ("id", "cell"):
@@ -47,13 +58,13 @@ def _tidy(raw: dict[str, Any]) -> Iterator[ProfileFault]:
             yield from _respell(shift, place, "end", read_clock)
 
 
-def _mend(raw: dict[str, Any], error: ValidationError) -> bool:
+def mend_values(raw: dict[str, Any], error: ValidationError, model: type[BaseModel]) -> bool:
     """Takes the quotes off numbers, and drops the nulls that stand for "not given"."""
     is_mended = False
     for fault in error.errors():
         path, value = fault["loc"], fault["input"]
         is_number = fault["type"] == "float_type" and isinstance(value, str) and _is_number(value)
-        is_null = value is None and isinstance(path[-1], str) and path[-1] in keys_at(path)
+        is_null = value is None and isinstance(path[-1], str) and path[-1] in keys_at(model, path)
         if is_number or is_null:
             owner: Any = raw
             for part in path[:-1]:
@@ -104,10 +115,10 @@ def _read_day_list(days: object) -> list[str]:
 
 
 def _read_holidays(days: object) -> list[date]:
-    return [_read_holiday(day) for day in (days if isinstance(days, list) else [days])]
+    return [_read_date(day) for day in (days if isinstance(days, list) else [days])]
 
 
-def _read_holiday(day: object) -> date:
+def _read_date(day: object) -> date:
     with suppress(ValueError):
         moment = parse(day, "day-first").time
         if moment.time() == time() and not open_date(day):

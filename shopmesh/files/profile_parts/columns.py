@@ -38,18 +38,30 @@ VOCABULARY: Vocabulary = {
     "downtime": names("downtime"),
     "wait_minutes": names("wait minutes"),
     "wait_variability": names("wait variability"),
+    "makeready_minutes": names("makeready minutes, makeready min, makeready mins, makeready"),
+    "pace": names("pace"),
+    "machine_shifts": names("machine shifts"),
+    "accepting": names("accepting"),
+    "special_days": names("special days, special day"),
+    "destination": names("destination, destinations"),
+    "destination_hours": names("destination hours"),
+    "destination_cost": names("destination cost, freight"),
 }
+# An unrelated header, such as Place or Designation, can come close to one of these.
+EASILY_RESEMBLED = ("pace", "machine_shifts", "accepting", "destination")
 # Written even when empty, as a prompt to fill them in.
 _USUAL = tuple(VOCABULARY)[: tuple(VOCABULARY).index("variability") + 1]
 
 OF_SHOP = (
     "timezone", "shifts", "holidays", "move_minutes", "delivery_hours", "dispatch", "variability",
-    "leave_busy_cell",
+    "leave_busy_cell", "accepting", "special_days",
 )  # fmt: skip
+OF_FUNCTION = ("units_per_hour", "setup_minutes", "makeready_minutes", "pace")
+OF_DESTINATION = ("destination", "destination_hours", "destination_cost")
 OF_BREAKDOWNS = ("mean_hours_between", "mean_repair_hours")
 NUMBERS = (
-    "units_per_hour", "setup_minutes", "cost_per_hour", "move_minutes", "delivery_hours",
-    "variability", "wait_minutes", "wait_variability", *OF_BREAKDOWNS,
+    *OF_FUNCTION, "cost_per_hour", "move_minutes", "delivery_hours", "variability",
+    "wait_minutes", "wait_variability", *OF_BREAKDOWNS, *OF_DESTINATION[1:],
 )  # fmt: skip
 
 
@@ -58,6 +70,10 @@ def as_table(profile: ShopProfile) -> tuple[list[str], list[list[object]]]:
     records = [*_machine_records(profile), *_operator_records(profile)]
     records[0] |= profile.model_dump(include=set(OF_SHOP), exclude_defaults=True)
     records[0] |= {"shifts": write_shifts(profile.shifts)}
+    if profile.special_days:
+        records[0]["special_days"] = [f"{d.date} {d.start}-{d.end}" for d in profile.special_days]
+    for name, way in profile.destinations.items():
+        records.append(dict(zip(OF_DESTINATION, (name, way.hours, way.cost), strict=True)))
     headers = [
         name for name in VOCABULARY if name in _USUAL or any(name in record for record in records)
     ]
@@ -71,8 +87,12 @@ def _machine_records(profile: ShopProfile) -> Iterator[dict[str, object]]:
             own |= machine.breakdowns.model_dump()
         if machine.downtime:
             own["downtime"] = [f"{rfc3339(d.start)} to {rfc3339(d.end)}" for d in machine.downtime]
+        if machine.shifts:
+            own["machine_shifts"] = write_shifts(machine.shifts)
         for function, capability in machine.functions.items():
             record = {"machine": machine.id, "function": function} | own | capability.model_dump()
+            if capability.units_per_hour is None:
+                record["pace"] = capability.pace  # it tells a speed left out from one forgotten
             if wait := profile.waits.get(function):
                 record |= {"wait_minutes": wait.minutes, "wait_variability": wait.variability}
             yield record

@@ -1,4 +1,4 @@
-"""Shop profiles in TOML and JSON."""
+"""Shop profiles, and the reading of products, in TOML and JSON."""
 
 import re
 import tomllib
@@ -16,35 +16,41 @@ from shopmesh.files.profile_parts.faults import ProfileFault
 _TOML_PLACE = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
 _TOML_COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)
 _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
-_ENTRY_NAMES = {"machines": "machine", "operators": "operator", "shifts": "shift"}
+_ENTRY_NAMES = {
+    "machines": "machine",
+    "operators": "operator",
+    "shifts": "shift",
+    "special_days": "special day",
+    "steps": "step",
+}
 
 
-def parse_document(text: str, *, is_json: bool) -> list[dict[str, Any]]:
-    """One profile, a list of them, or a list under the key `shops`."""
+def parse_document(text: str, plural: str, *, is_json: bool) -> list[dict[str, Any]]:
+    """One entry, a list of them, or a list under the key `plural`. Empty if it is none of these."""
     if nests_too_deep(text if is_json else _TOML_COMMENT.sub("", text)):
         raise UnreadableError(TOO_DEEP)
     value = _parse_json(text) if is_json else _parse_toml(text)
     if isinstance(value, dict):
         value.pop("$schema", None)
-        value = value["shops"] if list(value) == ["shops"] else [value]
-    if not (isinstance(value, list) and value and all(isinstance(v, dict) for v in value)):
-        raise UnreadableError("this is not a shop's profile; `shopmesh shop template` shows one")
-    if "steps" in value[0] or "jobs" in value[0]:
-        raise UnreadableError("this is a file of jobs, where a shop's profile is wanted")
-    return value
+        value = value[plural] if list(value) == [plural] else [value]
+    return value if isinstance(value, list) and all(isinstance(v, dict) for v in value) else []
 
 
 def check_documents(
     documents: list[dict[str, Any]], notes: list[str]
 ) -> tuple[list[ShopProfile], list[FileProblem]]:
+    if not documents:
+        raise UnreadableError("this is not a shop's profile; `shopmesh shop template` shows one")
+    if "steps" in documents[0] or "jobs" in documents[0]:
+        raise UnreadableError("this is a file of jobs, where a shop's profile is wanted")
     profiles, problems = [], []
     for number, raw in enumerate(documents, start=1):
         checked = check_profile(raw, notes)
         if isinstance(checked, ShopProfile):
             profiles.append(checked)
         else:
-            shop = [_entry("shop", number, raw)] if len(documents) > 1 else []
-            problems += [_problem(fault, raw, shop) for fault in checked]
+            shop = [entry_name("shop", number, raw)] if len(documents) > 1 else []
+            problems += [place_fault(fault, raw, shop) for fault in checked]
     return profiles, problems
 
 
@@ -91,12 +97,12 @@ def _toml_mend(line: str) -> str:
     )
 
 
-def _problem(fault: ProfileFault, raw: dict[str, Any], places: list[str]) -> FileProblem:
+def place_fault(fault: ProfileFault, raw: dict[str, Any], places: list[str]) -> FileProblem:
     """Names a machine by its id, which is what a person looks for."""
     path, owner, places = list(fault.path), raw, list(places)
     while len(path) > 1 and path[0] in _ENTRY_NAMES and isinstance(index := path[1], int):
         owner = owner[str(path[0])][index]
-        places.append(_entry(_ENTRY_NAMES[str(path[0])], index + 1, owner))
+        places.append(entry_name(_ENTRY_NAMES[str(path[0])], index + 1, owner))
         path = path[2:]
     if path:
         keys = (str(part + 1) if isinstance(part, int) else part for part in path)
@@ -105,7 +111,7 @@ def _problem(fault: ProfileFault, raw: dict[str, Any], places: list[str]) -> Fil
     return FileProblem(", ".join(places), fault.cause, value=value)
 
 
-def _entry(kind: str, number: int, entry: object) -> str:
+def entry_name(kind: str, number: int, entry: object) -> str:
     name = entry.get("id") if isinstance(entry, dict) else None
     return f"{kind} {quoted(name) if name else number}"
 
@@ -126,7 +132,8 @@ def _section(values: dict[str, Any], path: str) -> list[str]:
 
 def _inline(value: object) -> str:
     if isinstance(value, dict):
-        return f"{{ {', '.join(f'{_key(key)} = {_inline(item)}' for key, item in value.items())} }}"
+        pairs = ", ".join(f"{_key(key)} = {_inline(item)}" for key, item in value.items())
+        return f"{{ {pairs} }}" if pairs else "{}"
     if isinstance(value, tuple):
         return f"[{', '.join(map(_inline, value))}]"
     if isinstance(value, float) and value.is_integer():

@@ -8,8 +8,9 @@ from messages import ShopProfile
 from shopmesh.files.job_tables.function_names import spelling_key
 from shopmesh.files.options import DateOrder, ReadOptions
 from shopmesh.files.problems import UnreadableError, listed, nearest, quoted, suggestion
-from shopmesh.files.profile_parts.columns import NUMBERS, VOCABULARY
-from shopmesh.files.profile_parts.shifts import read_shifts
+from shopmesh.files.profile_parts.accents import Accents
+from shopmesh.files.profile_parts.columns import EASILY_RESEMBLED, NUMBERS, VOCABULARY
+from shopmesh.files.profile_parts.shifts import read_dated_hours, read_shifts
 from shopmesh.files.profile_parts.shop_rows import ShopRows
 from shopmesh.files.tables.conventions import settle_date_order, settle_decimal_marks
 from shopmesh.files.tables.headers import bare_key, key, match_columns, remark
@@ -33,10 +34,14 @@ def read_shop_rows(table: Table, options: ReadOptions, default_id: str) -> list[
     _find_columns(table, options)
     readers = _readers(table, options)
     shops: dict[str, ShopRows] = {}
-    shop_id = None
+    shop_id, accents = None, Accents()
     spellings: dict[tuple[str | None, str, str], tuple[Row, str]] = {}
     for row, values in table.take_rows(readers):
         cells = {name: v for name, v in zip(readers, values, strict=True) if v is not None}
+        for name in cells.keys() & {"shop", "machine", "cell", "function", "destination"}:
+            cells[name] = accents.first_form(cells[name])
+        if "operators" in cells:
+            cells["operators"] = list(map(accents.first_form, cells["operators"]))
         shop_id = cells.get("shop", shop_id)
         for name in cells.keys() & {"shop", "machine", "cell"}:
             known_as = None if name == "shop" else shop_id, name, spelling_key(cells[name])
@@ -68,12 +73,16 @@ def _find_columns(table: Table, options: ReadOptions) -> None:
     unused = table.unused_headers()
     missing = {key(name): name for name in VOCABULARY.keys() - table.columns.keys() - given.keys()}
     for header in unused:
-        if close := nearest(bare_key(header), missing, cutoff=0.8):
+        close = nearest(bare_key(header), missing, cutoff=0.8)
+        if close and missing[close] in EASILY_RESEMBLED:
+            close = nearest(bare_key(header), [close], cutoff=0.92)
+        if close:
             raise UnreadableError(
                 f"the column {quoted(header)} is not known; did you mean {missing[close]!r}? "
                 f"If not, rename it, or give --column {missing[close]}="
             )
-    table.require(["machine", "function", "units_per_hour"], _NEEDS)
+    speed = "pace" if "pace" in table.columns else "units_per_hour"
+    table.require(["machine", "function", speed], _NEEDS)
     for name in table.columns.keys() - given.keys():
         unit = name.rpartition("_")[2]
         if key(remark(table.header(name))) in _OTHER_UNITS.get(unit, ()):
@@ -90,15 +99,16 @@ def _find_columns(table: Table, options: ReadOptions) -> None:
 
 def _readers(table: Table, options: ReadOptions) -> dict[str, Reader]:
     marks = settle_decimal_marks(table, {n: table.column(n) for n in NUMBERS}, options.decimal)
-    order = settle_date_order(table, ["holidays"], options.dates, _items)
+    order = settle_date_order(table, ["holidays", "special_days"], options.dates, _dates)
     readers: dict[str, Reader] = {
         **{name: or_none(partial(read_number, mark=marks[name])) for name in NUMBERS},
-        **dict.fromkeys(("shop", "machine", "function", "cell"), _read_name),
+        **dict.fromkeys(("shop", "machine", "function", "cell", "destination"), _read_name),
         **dict.fromkeys(("timezone", "dispatch"), or_none(_read_name)),
-        **dict.fromkeys(("shifts", "operator_shifts"), or_none(read_shifts)),
+        **dict.fromkeys(("shifts", "operator_shifts", "machine_shifts"), or_none(read_shifts)),
         "operators": or_none(lambda cell: list(map(checked_name, split_names(cell)))),
         "holidays": or_none(partial(_read_holidays, order=order)),
-        "leave_busy_cell": or_none(read_yes_or_no),
+        "special_days": or_none(partial(_read_special_days, order=order)),
+        **dict.fromkeys(("leave_busy_cell", "accepting"), or_none(read_yes_or_no)),
         "downtime": or_none(_read_downtime),
     }
     return {name: reader for name, reader in readers.items() if name in table.columns}
@@ -112,6 +122,22 @@ def _items(cell: object) -> list[object]:
     with suppress(ValueError):
         return list(split_names(cell))
     return [cell]
+
+
+def _dates(cell: object) -> list[object]:
+    """Those of a cell of holidays, or of special days."""
+    dates = _items(cell)
+    with suppress(ValueError):
+        return [read_dated_hours(str(item))[0] for item in dates]
+    return dates
+
+
+def _read_special_days(cell: object, order: DateOrder) -> list[dict[str, object]]:
+    spans = (read_dated_hours(str(item)) for item in _items(cell))
+    return [
+        {"date": parse(day, order).time.date(), "start": start, "end": end}
+        for day, start, end in spans
+    ]
 
 
 def _read_holidays(cell: object, order: DateOrder) -> list[date]:

@@ -13,6 +13,7 @@ _TO = r"\s*(?:[-\u2013\u2014]|\bto\b)\s*"
 _TIME = r"\d\d?(?:[:.]\d\d(?::00)?)?(?: ?[ap]m)?"
 _CLOCK = re.compile(r"(\d\d?)(?:[:.](\d\d)(?::00)?)?(?: ?([ap])m)?", re.IGNORECASE)
 _SHIFT = re.compile(rf"([^\d]*)({_TIME}){_TO}({_TIME})[\s,;&]*(?:and\b)?", re.IGNORECASE)
+_DATED_HOURS = re.compile(rf"(.+?) ({_TIME}){_TO}({_TIME})", re.IGNORECASE)
 _IS_CLEAR_END = re.compile(r"\d\d[:.].*|.*m", re.IGNORECASE)
 _EXAMPLE = "write it like mon-fri 06:00-22:00; sat 08:00-12:00"
 _LONGEST_TEXT = 10_000
@@ -54,14 +55,26 @@ def read_shifts(cell: object) -> list[dict[str, object]]:
         if not found or not (days or found[1].strip()):
             raise ValueError(f"not a list of shifts; {_EXAMPLE}")
         days = read_days(found[1]) if found[1].strip() else days
-        start, end = read_clock(found[2]), read_clock(found[3])
-        if end < start < "13:00" and not _IS_CLEAR_END.fullmatch(found[3]):
-            raise ValueError(
-                f"{found[2]}-{found[3]} could run overnight; write 17:00 for 5 pm, 05:00 for 5 am"
-            )
+        start, end = _read_hours(found[2], found[3])
         shifts.append({"days": days, "start": start, "end": end})
         position = found.end()
     return shifts
+
+
+def read_dated_hours(text: str) -> tuple[str, str, str]:
+    """The date, still as text, and the start and end of `2026-06-06 09:00-13:00`."""
+    if not (found := _DATED_HOURS.fullmatch(" ".join(text[:200].split()))):
+        raise ValueError("not a date with its hours; write it like 2026-06-06 09:00-13:00")
+    return found[1], *_read_hours(found[2], found[3])
+
+
+def _read_hours(first: str, last: str) -> tuple[str, str]:
+    start, end = read_clock(first), read_clock(last)
+    if end < start < "13:00" and not _IS_CLEAR_END.fullmatch(last):
+        raise ValueError(
+            f"{first}-{last} could run overnight; write 17:00 for 5 pm, 05:00 for 5 am"
+        )
+    return start, end
 
 
 def write_shifts(shifts: Iterable[Shift]) -> str:

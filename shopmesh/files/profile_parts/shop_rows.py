@@ -4,7 +4,7 @@ from typing import Any
 
 from messages import ShopProfile
 from shopmesh.files.profile_parts.checking import check_profile
-from shopmesh.files.profile_parts.columns import OF_BREAKDOWNS, OF_SHOP
+from shopmesh.files.profile_parts.columns import OF_BREAKDOWNS, OF_DESTINATION, OF_FUNCTION, OF_SHOP
 from shopmesh.files.profile_parts.faults import KeyPath, ProfileFault
 from shopmesh.files.tables.table import BadRowError, Table
 from shopmesh.files.values.cells import Row
@@ -22,13 +22,20 @@ class ShopRows:
     def add(self, row: Row, cells: dict[str, Any]) -> None:
         for name in OF_SHOP:
             self._put(row, cells, name, (name,))
-        if cells.keys() <= {"shop", *OF_SHOP}:
+        if cells.keys() & OF_DESTINATION:
+            self._add_destination(row, cells)
+        if cells.keys() <= {"shop", *OF_SHOP, *OF_DESTINATION}:
             return
-        is_of_operators = "operators" in cells and not cells.keys() & {"machine", "units_per_hour"}
-        for name in ("function",) if is_of_operators else ("machine", "function", "units_per_hour"):
-            if name not in cells:
-                self._table.complain(row, name, "empty; fill it in")
-                raise BadRowError
+        is_of_operators = "operators" in cells and not cells.keys() & {
+            "machine",
+            "units_per_hour",
+            "pace",
+        }
+        for name in ("function",) if is_of_operators else ("machine", "function"):
+            self._require(row, cells, name)
+        if not is_of_operators and "pace" not in cells:
+            mend = "fill it in, or give a pace of 1 if the steps bring their own running time"
+            self._require(row, cells, "units_per_hour", mend)
         function = cells["function"]
         if not is_of_operators:
             self._add_machine(row, cells, function)
@@ -51,13 +58,28 @@ class ShopRows:
                 self._complain(fault)
         return None
 
+    def _require(
+        self, row: Row, cells: dict[str, Any], name: str, mend: str = "fill it in"
+    ) -> None:
+        if name not in cells:
+            what = "empty" if name in self._table.columns else f"there is no {name}"
+            self._table.complain(row, name, f"{what}; {mend}")
+            raise BadRowError
+
+    def _add_destination(self, row: Row, cells: dict[str, Any]) -> None:
+        self._require(row, cells, "destination", "name the place, or write * for anywhere else")
+        self._raw.setdefault("destinations", {}).setdefault(cells["destination"], {})
+        for key in ("hours", "cost"):
+            self._put(row, cells, f"destination_{key}", ("destinations", cells["destination"], key))
+
     def _add_machine(self, row: Row, cells: dict[str, Any], function: str) -> None:
         path = self._entry(row, "machines", cells["machine"])
         for name in ("cell", "cost_per_hour", "downtime"):
             self._put(row, cells, name, (*path, name))
         for name in OF_BREAKDOWNS:
             self._put(row, cells, name, (*path, "breakdowns", name))
-        for name in ("units_per_hour", "setup_minutes"):
+        self._put(row, cells, "machine_shifts", (*path, "shifts"))
+        for name in OF_FUNCTION:
             self._put(row, cells, name, (*path, "functions", function, name))
 
     def _entry(self, row: Row, kind: str, name: str) -> tuple[str, int]:
@@ -75,8 +97,9 @@ class ShopRows:
         for part in path[:-1]:
             owner = owner[part] if isinstance(part, int) else owner.setdefault(part, {})
         earlier, _ = self._origins.setdefault(path, (row, name))
-        if name == "holidays" and earlier is not row:
-            owner[name] += [day for day in cells[name] if day not in owner[name]]
+        if name in ("holidays", "special_days") and earlier is not row:
+            # A new list, since rows with the same text share theirs.
+            owner[name] = owner[name] + [day for day in cells[name] if day not in owner[name]]
         elif owner.setdefault(path[-1], cells[name]) != cells[name]:
             cause = f"{self._table.place(earlier)} gives another value; make them agree"
             self._table.complain(row, name, cause)

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Form, Query, Request, Response
 
+from messages import Job, ShopProfile
 from shopmesh.operations.orders import count_waiting_orders, find_order, move_order, search_orders
 from shopmesh.operations.profiles import read_profiles, shop_ids
 from shopmesh.operations.streams import latest_decisions
@@ -48,15 +49,7 @@ def job_page(
 ) -> Response:
     order = find_order(db, job_id, shop, ledger_seconds=0)
     risks = jobs_at_risk(db, [order.shop])[order.shop] if order.shop else ()
-    needs = {step.function for step in order.job.steps} if order.job else set()
-    allowed = order.job.shops if order.job else None
-    able = [
-        profile.id
-        for profile in read_profiles(db)
-        if needs <= {function for machine in profile.machines for function in machine.functions}
-        and (allowed is None or profile.id in allowed)
-        and profile.id != order.shop
-    ]
+    able = [p.id for p in read_profiles(db) if p.id != order.shop and _may_make(p, order.job)]
     risk = next((risk for risk in risks if risk.job == job_id), None)
     return render(request, "job.html", order=order, risk=risk, other_shops=able)
 
@@ -73,3 +66,13 @@ async def override(
     if confirmed:
         return go_to("/decisions/job", id=job)
     return render(request, "move.html", move=event.data)
+
+
+def _may_make(profile: ShopProfile, job: Job | None) -> bool:
+    """A quick look, to offer the shop for an override. The override itself checks in full."""
+    if job is None or profile.id not in (job.shops or [profile.id]):
+        return False
+    steps = job.at_shop(profile.id).steps
+    functions = {function for machine in profile.machines for function in machine.functions}
+    is_able = bool(steps) and all(s.function in functions for s in steps if s.needs_machine)
+    return is_able and profile.shipping(job.destination) is not None

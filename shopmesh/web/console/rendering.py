@@ -13,6 +13,8 @@ from jinja2.runtime import Context
 from markupsafe import Markup
 
 from messages.fields import rfc3339
+from shopmesh import job_text
+from shopmesh.files.profile_parts.shifts import write_shifts
 from shopmesh.files.values.zones import zone_named
 from shopmesh.reports.page import templates
 from workers.routing.explain import wording
@@ -84,12 +86,13 @@ def _asset(name: str) -> str:
 @cache
 def _environment() -> Environment:
     environment = templates("shopmesh.web")
-    environment.globals.update(link=link, asset=_asset, wording=wording)
+    environment.globals.update(link=link, asset=_asset, wording=wording, job_text=job_text)
     environment.filters.update(
         chance=wording.percent,
         money=wording.money,
         prose=lambda text: text.replace(" %", "\N{NO-BREAK SPACE}%"),
         sentence=_sentence,
+        shifts=write_shifts,
         when=_when,
     )
     return environment

@@ -20,7 +20,7 @@ router = APIRouter()
 
 
 class Load(NamedTuple):
-    """One function's bar. The four shares are percentages of its width, from its left end."""
+    """The bar of one function's work that can start. Shares are percentages of its width."""
 
     backlog: FunctionBacklog
     in_shop: float
@@ -63,7 +63,8 @@ def _loads(shop: ShopSummary) -> list[Load]:
 
     def load(row: FunctionBacklog) -> Load:
         machines = row.machines or 1
-        own = (row.open_hours / machines, (row.open_hours + row.reserved_hours) / machines)
+        can_start = row.open_hours - row.open_held_hours, row.hours - row.held_hours
+        own = [hours / machines for hours in can_start]
         hours = (*own, row.hours_to_clear or 0, shop.hours_per_day)
         return Load(row, *(round(min(100, scale * h), 1) for h in hours))
 

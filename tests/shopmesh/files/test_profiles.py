@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from messages import ShopProfile
-from messages.shop import Machine, Operator
+from messages.shop import Capability, Machine, Operator
 from shopmesh.files.jobs import FileError, ReadOptions
 from shopmesh.files.profiles import parse_profiles, read_profile, write_profile
 from tests.shopmesh.files.helpers import EXAMPLES, as_bytes, workbook
@@ -29,11 +29,18 @@ EVERYTHING = ShopProfile.model_validate(
                 "cell": "NA",
                 "cost_per_hour": 0,
                 "functions": {
-                    'Cut "A4", 1.5': {"units_per_hour": 1234.567, "setup_minutes": 4},
+                    'Cut "A4", 1.5': {
+                        "units_per_hour": 1234.567,
+                        "setup_minutes": 4,
+                        "makeready_minutes": 1.5,
+                        "pace": 0.8,
+                    },
+                    "Proof": {},
                     "Bind": {"units_per_hour": 1e-3},
                 },
                 "breakdowns": {"mean_hours_between": 100, "mean_repair_hours": 2},
                 "downtime": [{"start": "2026-03-02T08:00Z", "end": "2026-03-02T12:00Z"}],
+                "shifts": [NIGHTS],
             },
             {"id": "Total", "functions": {"Bind": {"units_per_hour": 5}}},
         ],
@@ -42,6 +49,12 @@ EVERYTHING = ShopProfile.model_validate(
             {"id": "None", "functions": ["Bind"]},
         ],
         "waits": {"Bind": {"minutes": 30, "variability": 1}},
+        "accepting": False,
+        "special_days": [
+            {"date": "2026-06-06", "start": "09:00", "end": "13:00"},
+            {"date": "2026-06-06", "start": "22:00", "end": "02:00"},
+        ],
+        "destinations": {"north, 1": {"hours": 0, "cost": 5.125}, "NA": {}, "*": {"hours": 48}},
     }
 )
 
@@ -62,6 +75,9 @@ def test_every_key_of_a_profile_survives_every_form(tmp_path, ending):
     assert EVERYTHING.model_fields_set == set(ShopProfile.model_fields)
     assert EVERYTHING.machines[0].model_fields_set == set(Machine.model_fields)
     assert EVERYTHING.operators[0].model_fields_set == set(Operator.model_fields)
+    assert next(iter(EVERYTHING.machines[0].functions.values())).model_fields_set == set(
+        Capability.model_fields
+    )
     write_profile(tmp_path / f"shop.{ending}", EVERYTHING, comment="Two\nlines \x1b")
     assert read_profile(tmp_path / f"shop.{ending}") == EVERYTHING
 
@@ -184,3 +200,51 @@ def test_one_workbook_may_hold_several_shops(tmp_path):
 )
 def test_a_faulty_spreadsheet_is_explained(text, cause):
     assert cause in refusal(text, "shop.csv")
+
+
+def test_a_table_gives_overtime_freight_and_machines_with_no_speed():
+    [shop] = parse(
+        "machine;function;pace;Special days;Destination;Destination hours;Freight;Place\n"
+        "S1;Saw;1,5;13.06.2026 9am-1pm;north;4;5,50;hall 2\n"
+        ";;;04.07.2026 08:00 to 12:00;*;;;\n",
+        "shop.csv",
+    )
+    assert shop.machines[0].functions == {"Saw": Capability(pace=1.5)}
+    assert [(str(day.date), day.start, day.end) for day in shop.special_days] == [
+        ("2026-06-13", "09:00", "13:00"),
+        ("2026-07-04", "08:00", "12:00"),
+    ]
+    assert (shop.shipping("north"), shop.shipping("south")) == ((4, 5.5), (0, 0))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (f"{TABLE}\nS1,Saw,\n", "empty; fill it in, or give a pace of 1"),
+        (f"{TABLE},freight\nS1,Saw,1,5\n", "row 2: there is no destination; name the place"),
+        (f"{TABLE},special_days\nS1,Saw,1,2026-06-06\n", "not a date with its hours"),
+        (f"{TABLE},pace\nS1,Saw,1,0\n", "column 'pace', value '0': must be greater"),
+        (f"{TABLE},Makeready (h)\nS1,Saw,1,1\n", "in another unit than makeready_minutes"),
+        (f'id = "a"\n[destinations]\nn = {{ hour = 1 }}\n{MACHINE}', "did you mean 'hours'?"),
+        (f'id = "a"\n[[special_days]]\ndate = "6/7/26"\n{MACHINE}', "special day 1, key 'date'"),
+    ],
+)
+def test_a_faulty_pace_special_day_or_destination_is_placed(text, cause):
+    assert cause in refusal(text, "shop")
+
+
+def test_a_header_that_only_resembles_a_rare_column_is_passed_over():
+    notes = []
+    parse(f"{TABLE},Place,Designation,Machine site\nS1,Saw,1,a,b,c\n", "shop.csv", notes)
+    assert "Not used: 'Place', 'Designation', 'Machine site'." in notes
+
+
+def test_two_forms_of_one_accent_are_one_name():
+    one, two = "\u00e9", "e\u0301"
+    rows = [f"Orl{e}ans,M{n},Pli{e},1,Caf{e},Ren{e}" for n, e in enumerate((one, two))]
+    [shop] = parse("\n".join([f"shop,{TABLE},cell,operators", *rows]), "shop.csv")
+    machines = [{"id": e, "cell": e, "functions": {e: {"pace": 1}}} for e in (one, two)]
+    [other] = parse(json.dumps({"id": "a", "machines": machines, "waits": {two: {"minutes": 1}}}))
+    assert (shop.id, len(shop.operators), list(other.waits)) == (f"Orl{one}ans", 1, [one])
+    for first, second in (shop.machines, other.machines):
+        assert (first.cell, first.functions) == (second.cell, second.functions)

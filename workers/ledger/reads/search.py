@@ -19,6 +19,11 @@ def search_text(job: Job) -> str:
     return "\n".join(lines).casefold()
 
 
+def holds_text(job: Job, text: str) -> bool:
+    """Whether a search for the text finds this job."""
+    return text.casefold() in job.id.casefold() or text.casefold() in search_text(job)
+
+
 def write_search_text(tx: Transaction, order: Job, replaced: Job | None) -> None:
     if text := search_text(order):
         tx.hset(keys_of(tx.db).order_texts, {order.id: text})

@@ -10,6 +10,7 @@ import typer
 from shopmesh.cli.design_output import print_result, progress_display
 from shopmesh.cli.options.design import DesignOptions
 from shopmesh.cli.options.files import FileOptions
+from shopmesh.cli.options.products import ProductOptions
 from shopmesh.cli.output import AsJson, note, print_json
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ def command(
     jobs: Annotated[Path, typer.Argument(help="The jobs to design for, such as its history.")],
     design: DesignOptions,
     files: FileOptions,
+    products: ProductOptions,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a report, as one HTML file.")
     ] = None,
@@ -41,7 +43,8 @@ def command(
     from workers.cells.request.intake import new_request
 
     options, profile = design.options(), files.read_shop(shop)
-    request = new_request(profile, files.read_jobs(jobs, [profile]).jobs, options)
+    history = products.require_steps(files.read_jobs(jobs, [profile]).jobs, profile)
+    request = new_request(profile, history, options)
     if layouts:
         layouts.mkdir(parents=True, exist_ok=True)
     for path in filter(None, [report, out, layouts and layouts / "design-1.toml"]):

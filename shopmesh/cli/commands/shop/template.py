@@ -3,10 +3,12 @@ from typing import Annotated
 
 import typer
 
+from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.output import AsJson, note
 
 
 def command(
+    files: FileOptions,
     file: Annotated[
         Path | None,
         typer.Argument(metavar="[FILE]", help="A new .toml, .json, .csv or .xlsx file."),
@@ -26,7 +28,9 @@ def command(
     out = out or file
     if out and out.exists():
         raise InputError(f"{out} exists already; choose another name, or delete it first")
-    profile = profiles.read_profile(source, tell=note) if source else profiles.sample_profile()
+    profile = profiles.sample_profile()
+    if source:
+        profile = profiles.only_profile(source, files.read_profiles(source))
     toml = documents.as_toml(profile, "") if source else profiles.sample_toml()
     if out:
         if out.suffix.lower() == ".toml":

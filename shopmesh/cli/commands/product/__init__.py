@@ -1,0 +1,1 @@
+"""Keep the products that orders may name in place of steps."""
