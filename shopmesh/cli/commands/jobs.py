@@ -7,15 +7,15 @@ import typer
 
 from shopmesh.cli.open_jobs import open_jobs
 from shopmesh.cli.options.files import FileOptions, print_assumptions
+from shopmesh.cli.options.products import ProductOptions
 from shopmesh.cli.options.times import time_option
 from shopmesh.cli.output import AsJson, note, print_table
-from shopmesh.text import short_time
+from shopmesh.job_text import job_label, steps_in_brief
+from shopmesh.text import printable, short_time
 
 if TYPE_CHECKING:
     from messages import Job
     from shopmesh.files.records import JobFile
-
-_STEPS_SHOWN = 6
 
 
 def command(
@@ -23,6 +23,7 @@ def command(
         Path, typer.Argument(metavar="FILE", help="Orders, an order book, a history or a log.")
     ],
     files: FileOptions,
+    products: ProductOptions,
     shop: Annotated[
         list[Path] | None,
         typer.Option(
@@ -49,7 +50,7 @@ def command(
     if out:
         check_writable(out)
     found = files.read_jobs(file, files.read_shops(shop or []), now, quiet=True)
-    jobs = open_jobs(file, found) if only_open else found.jobs
+    jobs = products.expand(open_jobs(file, found) if only_open else found.jobs)
     if as_json:
         print_assumptions(file, found)
         sys.stdout.buffer.writelines(jobs_as_json(jobs))
@@ -105,9 +106,6 @@ def _print_jobs(found: "JobFile", jobs: list["Job"], limit: int) -> None:
 
 
 def _cells(job: "Job", is_finished: bool) -> dict[str, str]:
-    steps = [f"{step.function} {step.quantity:.12g}" for step in job.steps[:_STEPS_SHOWN]]
-    if len(job.steps) > _STEPS_SHOWN:
-        steps.append(f"and {len(job.steps) - _STEPS_SHOWN:,} more")
     terms = ["required"] if job.required else []
     terms += [f"only at {', '.join(job.shops)}"] if job.shops else []
     terms += [f"revision {job.revision}"] if job.revision > 1 else []
@@ -121,6 +119,7 @@ def _cells(job: "Job", is_finished: bool) -> dict[str, str]:
         "completed": short_time(job.completed) or "yes" * is_finished,
         "release": short_time(job.release),
         "revenue": "" if job.revenue is None else f"{job.revenue:,.2f}",
-        "steps": ", ".join(steps),
+        "steps": steps_in_brief(job.steps),
+        "about": printable(job_label(job)),
         "terms": "; ".join(terms),
     }

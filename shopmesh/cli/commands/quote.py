@@ -6,29 +6,25 @@ import typer
 
 from shopmesh.cli.open_jobs import open_jobs
 from shopmesh.cli.options.files import FileOptions
+from shopmesh.cli.options.products import ProductOptions
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.options.times import time_option
+from shopmesh.cli.options.typed_job import TypedJob
 from shopmesh.cli.output import AsJson, note, print_json, print_table
 from shopmesh.text import percent, short_time
 
 if TYPE_CHECKING:
-    from messages.job import Job
     from shopmesh.operations.offers import Quote
 
 _MOST_JOBS = 1_000
 
 
 def command(
+    typed: TypedJob,
     server: ServerOptions,
     files: FileOptions,
+    products: ProductOptions,
     file: Annotated[Path | None, typer.Argument(help="Jobs. Each is quoted on its own.")] = None,
-    step: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="FUNCTION=UNITS", help="In place of a file, one for each step of a job."
-        ),
-    ] = None,
-    due: Annotated[datetime | None, time_option("With --step.")] = None,
     now: Annotated[
         datetime | None,
         time_option(
@@ -47,23 +43,23 @@ def command(
     from messages.errors import InputError
     from shopmesh.operations.profiles import require_shops
 
-    if (file is None) == (not step) or (file and due):
+    if (file is not None) == typed.is_given:
         raise InputError(
-            "give either a file of jobs, or one job as --step FUNCTION=UNITS ... [--due TIME]"
+            "give either a file of jobs, or one job as --step FUNCTION=UNITS ... [--due TIME] "
+            "or as --product NAME [--quantity N] [--due TIME]"
         )
     db = None if shop else server.open()
     profiles = require_shops(db) if db else files.read_shops(shop or [])
     arrival = now or datetime.now(UTC)
     jobs = (
-        open_jobs(file, files.read_jobs(file, profiles, arrival))
-        if file
-        else [_typed_job(step or [], arrival, due)]
+        open_jobs(file, files.read_jobs(file, profiles, arrival)) if file else [typed.job(arrival)]
     )
     if not 0 < len(jobs) <= _MOST_JOBS:
         raise InputError(f"{file} has {len(jobs):,} open jobs; give from 1 to {_MOST_JOBS:,}")
 
     from shopmesh.operations.quotes import quote, quote_idle
 
+    jobs = products.expand(jobs)
     quotes = quote(db, jobs, now) if db else quote_idle(profiles, jobs, now)
     for shop_id, warning in {
         o.shop: o.warning for q in quotes for o in q.offers if o.warning
@@ -73,27 +69,6 @@ def command(
         print_json(quotes)
     else:
         _print(quotes)
-
-
-def _typed_job(steps: list[str], arrival: datetime, due: datetime | None) -> "Job":
-    from pydantic import ValidationError
-
-    from messages.errors import InputError, describe
-    from messages.job import Job
-
-    parts = []
-    for text in steps:
-        function, _, units = text.rpartition("=")
-        try:
-            parts.append({"function": function.strip(), "quantity": float(units)})
-        except ValueError:
-            raise InputError(
-                f"--step {text!r} has no number of units; write it like Cutting=500"
-            ) from None
-    try:
-        return Job.model_validate({"id": "job", "arrival": arrival, "due": due, "steps": parts})
-    except ValidationError as error:
-        raise InputError(f"--step: {describe(error)}") from None
 
 
 def _print(quotes: "list[Quote]") -> None:

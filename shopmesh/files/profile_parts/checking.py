@@ -69,6 +69,8 @@ def mend_values(raw: dict[str, Any], error: ValidationError, model: type[BaseMod
             owner: Any = raw
             for part in path[:-1]:
                 owner = owner[part]
+            if path[-1] not in owner:
+                continue  # a default was refused
             owner.pop(path[-1])
             owner.update({path[-1]: float(value)} if is_number else {})
             is_mended = True

@@ -54,7 +54,7 @@ def _first_causes(model: type[BaseModel], error: ValidationError) -> list[ErrorD
     return [
         e
         for e in errors
-        if not (e["type"] == "missing" and e["loc"] in meant)
+        if not ((e["type"] == "missing" or e["input"] is None) and e["loc"] in meant)
         and not (e["type"] == "too_short" and e["input"])
     ]
 

@@ -9,11 +9,23 @@ from shopmesh.web.api import (
     models,
     notices,
     orders,
+    products,
     rejected,
     shops,
     streams,
 )
 
 router = APIRouter()
-for _part in (events, exports, orders, streams, shops, models, designs, rejected, notices):
+for _part in (
+    events,
+    exports,
+    orders,
+    products,
+    streams,
+    shops,
+    models,
+    designs,
+    rejected,
+    notices,
+):
     router.include_router(_part.router)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from shopmesh.cli.options.files import FileOptions
+from shopmesh.cli.options.products import ProductOptions
 from shopmesh.cli.options.times import time_option
 from shopmesh.cli.output import AsJson, note, print_json, print_table
 
@@ -20,6 +21,7 @@ def command(
     log: Annotated[Path, typer.Argument(help="One shop's jobs, with their completions.")],
     start: Annotated[datetime, time_option("Test the jobs from then on.", "--from")],
     files: FileOptions,
+    products: ProductOptions,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write id, expected and promised here.")
     ] = None,
@@ -55,6 +57,7 @@ def command(
         check_writable(path)
     profile = files.read_shop(shop) if shop else None
     file = files.read_jobs(log, [profile] if profile else [])
+    file.jobs[:] = products.require_steps(file.jobs, profile)
 
     from threadpoolctl import threadpool_limits
 
