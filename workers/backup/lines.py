@@ -38,6 +38,15 @@ class Words(BaseModel):
     words: list[Blob]
 
 
+class Removed(BaseModel):
+    """Takes back what earlier lines wrote, as it was deleted while the backup was read."""
+
+    type: Literal["removed"] = "removed"
+    kind: PlainType
+    key: Blob
+    fields: list[Blob] | None = Field(None, description="Of a hash or sorted set. None: all.")
+
+
 class Entries(BaseModel):
     type: Literal["entries"] = "entries"
     key: Blob
@@ -67,5 +76,5 @@ class End(BaseModel):
     keys: int
 
 
-Line = Header | Words | Entries | StreamState | End
+Line = Header | Words | Removed | Entries | StreamState | End
 LINE: TypeAdapter[Line] = TypeAdapter(Annotated[Line, Field(discriminator="type")])

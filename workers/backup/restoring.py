@@ -1,16 +1,21 @@
 """Writes a backup into an empty system, whole or not at all."""
 
-from collections.abc import Iterable
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from importlib.resources import files
 from typing import Any
 
+from redis import RedisError
+
 from messages.errors import InputError
-from workers.backup.lines import End, Entries, Header, Line, StreamState, Words
-from workers.backup.staging import STAGED_SECONDS, staging_area
+from workers.backup.lines import End, Entries, Header, Line, Removed, StreamState, Words
 from workers.runtime.database import Database, check_format
 
 _SWAP = files("workers.backup").joinpath("swap.lua").read_bytes()
 _WRITES = {"string": "SET", "hash": "HSET", "list": "RPUSH", "set": "SADD", "zset": "ZADD"}
+# So that a restore that is killed leaves nothing behind for long.
+_STAGED_SECONDS = 3600
 
 
 def restore(db: Database, lines: Iterable[Line]) -> int:
@@ -20,30 +25,48 @@ def restore(db: Database, lines: Iterable[Line]) -> int:
     if not isinstance(header, Header):
         raise InputError("it does not begin as a shopmesh backup does")
     check_format(header.format, "the backup")
-    with staging_area(db) as start:
+    with _staging_area(db) as start:
         _swap_in(db, start, set())
-        names: set[bytes] = set()
+        exists: dict[bytes, bool] = {}
         last: Line = header
         for last in waiting:
-            if isinstance(last, Words | Entries | StreamState):
-                _stage(db, start + last.key, last)
-                names.add(last.key)
-        if last != End(keys=len(names)):
+            if isinstance(last, Words | Removed | Entries | StreamState):
+                exists[last.key] = _stage(db, start + last.key, last)
+        if last != End(keys=len(exists)):
             raise InputError("part of the backup is missing; copy it again")
+        names = {name for name, staged in exists.items() if staged}
         _swap_in(db, start, names)
     return len(names)
 
 
-def _stage(db: Database, key: bytes, line: Words | Entries | StreamState) -> None:
+@contextmanager
+def _staging_area(db: Database) -> Iterator[bytes]:
+    """Yields a fresh start for keys, and deletes those keys afterwards."""
+    start = db.keys.staging(secrets.token_hex(4)).encode()
+    try:
+        yield start
+    finally:
+        with suppress(RedisError):
+            for key in db.redis.scan_iter(start + b"*", count=10_000):
+                db.redis.unlink(key)
+
+
+def _stage(db: Database, key: bytes, line: Words | Removed | Entries | StreamState) -> bool:
+    """Writes the line, and returns whether the key then exists."""
     pipeline = db.redis.pipeline(transaction=True)
+    pipeline.watch(key)  # redis-py then never sends it twice, which would double a list
+    pipeline.multi()
     if isinstance(line, Words):
         pipeline.execute_command(_WRITES[line.type], key, *line.words)
+    elif isinstance(line, Removed):
+        removal = "HDEL" if line.kind == "hash" else "ZREM"
+        pipeline.execute_command(removal if line.fields else "DEL", key, *line.fields or ())
     elif isinstance(line, Entries):
         for entry, fields in line.entries:
             pipeline.execute_command("XADD", key, entry, *fields)
     else:
         _stage_stream_state(pipeline, key, line)
-    pipeline.expire(key, STAGED_SECONDS).execute()
+    return bool(pipeline.expire(key, _STAGED_SECONDS).execute()[-1])
 
 
 def _stage_stream_state(pipeline: Any, key: bytes, state: StreamState) -> None:

@@ -81,6 +81,12 @@ class Keys(Streams):
     sent = KeyForEach("running:sent:{}")
     """Expiring string. A task for this work was sent a moment ago."""
     staging = KeyForEach("running:staging:{}:")
-    """The start of the expiring copies that a backup or a restore works on."""
+    """The start of the expiring copies that a restore works on."""
+    backup_mark = Key("running:backup")
+    """Expiring string. A backup is being read; while it begins with `holding`, commits wait."""
+    backup_changes = Key("running:backup-changes")
+    """Expiring set. The keys, or keys and fields, that changed while a backup was read."""
+    receipt = KeyForEach("running:receipt:{}")
+    """Expiring string. This commit was made, so it is not made again if it is sent again."""
     celery = Key("running:celery:")
     """The start of Celery's own keys. A queue is the list that adds its name."""

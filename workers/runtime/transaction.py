@@ -1,5 +1,7 @@
 """Every change of state is worked out in Python, and committed whole or not at all."""
 
+import secrets
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib.resources import files
 from itertools import chain
@@ -15,6 +17,7 @@ _Result = TypeVar("_Result")
 _COMMIT = files("workers.runtime").joinpath("commit.lua").read_bytes()
 # Lua passes about 8,000 arguments at most. Even, so that no pair is split.
 _WORDS_PER_COMMAND = 4_000
+_HELD_BY_BACKUP, _HELD_SECONDS = -1, 0.02
 
 
 class Transaction:
@@ -72,7 +75,18 @@ class Transaction:
         if not self._words:
             return True
         script = self.db.redis.register_script(_COMMIT)
-        return bool(script(args=[len(self._guards) // 3, *self._guards, *self._words]))
+        keys, words = self.db.keys, [len(self._guards) // 3, *self._guards, *self._words]
+        own = [keys.receipt(secrets.token_hex(12)), keys.backup_mark, keys.backup_changes]
+        while (outcome := script(own, words)) == _HELD_BY_BACKUP:
+            time.sleep(_HELD_SECONDS)
+        return bool(outcome)
+
+
+def write(db: Database, *words: Word) -> None:
+    """One command as a commit: a backup follows it, and a full Redis still takes it."""
+    transaction = Transaction(db)
+    transaction.command(*words)
+    transaction.commit()
 
 
 def transact(db: Database, change: Callable[[Transaction], _Result]) -> _Result:

@@ -1,13 +1,19 @@
 import gzip
+import itertools
+import random
 
 import pytest
 
 from messages.client import DeskClient, ShopClient
-from messages.errors import InputError
+from messages.connection import with_login
+from messages.errors import InputError, UnavailableError
 from shopmesh.operations.backup import restore_backup, write_backup
 from tests.ledger import apply_all, at, job, profile
+from tests.servers import RedisServer
+from workers.backup.restoring import restore
 from workers.backup.saving import backup_lines
 from workers.ledger.apply.consumer import Consumer
+from workers.ledger.apply.retention import enforce_retention
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.lag import lag
 from workers.ledger.reads.shops import add_shops, read_workload
@@ -63,7 +69,8 @@ def test_a_restored_system_is_the_same_and_goes_on_where_it_stood(busy, backup, 
 
 def test_a_backup_is_private_and_leaves_nothing_in_redis(busy, backup):
     assert backup.stat().st_mode & 0o077 == 0
-    assert busy.redis.keys(busy.keys.running + "*") == []
+    left = busy.redis.keys(busy.keys.running + "*")
+    assert [key for key in left if not key.startswith(busy.keys.receipt("").encode())] == []
 
 
 def test_a_restore_overwrites_nothing(busy, backup):
@@ -90,3 +97,69 @@ def test_a_faulty_backup_is_refused_whole(backup, open_db, damage, cause):
     with pytest.raises(InputError, match=cause):
         restore_backup(empty, backup)
     assert empty.redis.keys(empty.keys.all + "*") == [empty.keys.meta.encode()]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_backup_of_a_working_system_is_of_one_instant(open_db, seed, monkeypatch):
+    monkeypatch.setattr("workers.backup.saving._PAGE", 3 if seed % 2 else 500)
+    db, luck = open_db(keep_jobs=2, keep_events=6), random.Random(seed)
+    add_shops(db, [profile("a")])
+    shop = ShopClient(db.redis, "a", prefix=db.keys.prefix)
+    desk, hours = DeskClient(db.redis, prefix=db.keys.prefix), itertools.count()
+
+    def work():
+        now = next(hours)
+        shop.job_arrived(job(f"J{now}", ("cut", now), arrival=at(now)))
+        shop.job_completed(f"J{now - luck.randrange(4)}", at=at(now))
+        desk.close_batch([job(f"O{now}")], at=at(now))
+        apply_all(db)
+        enforce_retention(db)
+
+    for _ in range(8):
+        work()
+    lines = []
+    for line in backup_lines(db):
+        lines.append(line)
+        is_held = (db.redis.get(db.keys.backup_mark) or b"").startswith(b"holding")
+        if line.type != "end" and not is_held and luck.random() < 0.1:
+            work()
+    restored = open_db()
+    restore(restored, lines)
+    assert any(line.type == "removed" for line in lines)
+
+    def state(db):
+        """Entries that were trimmed meanwhile may stay in the backup."""
+        return {
+            key: found if isinstance(found, set) else found[-1]
+            for key, found in contents(db).items()
+        }
+
+    assert state(restored) == state(db)
+    assert set(map(str, db.redis.xrange(db.keys.orders))) <= set(
+        map(str, restored.redis.xrange(restored.keys.orders))
+    )
+
+
+def test_a_backup_needs_no_room_in_redis_and_no_dangerous_command(tmp_path, open_db):
+    with RedisServer(tmp_path) as server:
+        admin = open_db(redis_url=server.url).redis
+        admin.execute_command("ACL", "SETUSER", "u", "on", ">p", "~*", "+@all", "-@dangerous")
+        db = open_db(redis_url=with_login(server.url, "u", "p"))
+        db.redis.hset(db.keys.models("a"), mapping={n: bytes(10_000) for n in range(2_000)})
+        admin.config_set("maxmemory", int(admin.info()["used_memory"] / 0.6))
+        shop, lines = ShopClient(db.redis, "a", prefix=db.keys.prefix), []
+        for line in backup_lines(db):
+            lines.append(line)
+            shop.job_completed("J1")
+        admin.config_set("maxmemory", 0)
+        assert restore(open_db(redis_url=db.settings.redis_url), lines) == 3
+
+
+def test_workers_go_on_when_a_backup_stops_at_its_last_part(busy, monkeypatch):
+    monkeypatch.setattr("workers.backup.changes._HOLDING_SECONDS", 1)
+    lines = backup_lines(busy)
+    next(line for line in lines if line.type == "stream")
+    Consumer(busy, "new").apply_abandoned(idle_seconds=0)
+    assert read_workload(busy, "a") == {"cut": 11}
+    with pytest.raises(UnavailableError, match="stood still"):
+        list(lines)
