@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import parse_qsl, quote, unquote, urlencode, urlsplit
 
-from redis import Redis
-from redis.backoff import ConstantBackoff
+from redis import Redis, SSLConnection
+from redis.backoff import ConstantBackoff, NoBackoff
 from redis.retry import Retry
 from redis.sentinel import Sentinel
 
@@ -67,6 +67,26 @@ def connect(url: str) -> Redis:
     sentinel = Sentinel(address.sentinels, sentinel_kwargs=options | {"socket_timeout": 1})
     master: Redis = sentinel.master_for(address.service, db=address.database, **login, **options)
     return master
+
+
+def connect_beside(redis: Redis, host: str, port: int, timeout_seconds: float) -> Redis:
+    """A client for another server, with this one's login and TLS, that tries only once."""
+    pool = redis.connection_pool
+    options = {
+        name: value
+        for name, value in pool.connection_kwargs.items()
+        if name in ("username", "password") or name.startswith("ssl_")
+    }
+    return Redis(
+        host,
+        port,
+        ssl=issubclass(pool.connection_class, SSLConnection),
+        protocol=2,
+        socket_timeout=timeout_seconds,
+        socket_connect_timeout=timeout_seconds,
+        retry=Retry(NoBackoff(), retries=0),
+        **options,
+    )
 
 
 def with_login(url: str, username: str, password: str) -> str:

@@ -1,5 +1,6 @@
 """A credential, and the Redis ACL rules of its role."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Literal
 
@@ -9,7 +10,7 @@ from messages.streams import Streams
 
 Role = Literal["shop", "desk", "dispatcher", "ops"]
 
-_CONNECT = "+auth +hello +ping +quit +select +client|setname +multi +exec +discard"
+_CONNECT = "+auth +hello +ping +quit +client|setname +multi +exec +discard +wait"
 _READ_AND_ACKNOWLEDGE = (
     "+xread +xrange +xrevrange +xlen +xinfo|groups +xinfo|stream "
     "+xgroup|create +xreadgroup +xack +xpending +xclaim +xautoclaim"
@@ -27,18 +28,26 @@ class Credential(BaseModel):
     def redis_user(self, prefix: str) -> str:
         return f"{prefix}.{self.role}.{self.id}"
 
-    def redis_rules(self, streams: Streams) -> list[str]:
-        """The arguments of `ACL SETUSER`. A rule in brackets allows its commands on one stream."""
+    def redis_rules(
+        self, streams: Streams, databases: Sequence[int], *, by_rule: bool
+    ) -> list[str]:
+        """The rules for `ACL SETUSER`. Each selector, in brackets, ties commands to its keys.
+
+        The user is held to `databases`: `by_rule` where the server has such a rule, and else
+        by what it may SELECT, which leaves it database 0 too.
+        """
         appends, reads = {
             "shop": ([streams.shop(self.shop or "")], [streams.inbox(self.shop or "")]),
             "desk": ([streams.orders], []),
             "dispatcher": ([], [streams.decisions]),
             "ops": ([], [streams.ops, streams.rejected]),
         }[self.role]
+        only = f"db={','.join(map(str, databases))} " if by_rule else ""
         return [
             *("reset", "on", f"#{self.digest}", *_CONNECT.split()),
-            *(f"(~{_exact_pattern(key)} +xadd)" for key in appends),
-            *(f"(~{_exact_pattern(key)} {_READ_AND_ACKNOWLEDGE})" for key in reads),
+            *(f"+select|{number}" for number in databases),
+            *(f"({only}~{_exact_pattern(key)} +xadd)" for key in appends),
+            *(f"({only}~{_exact_pattern(key)} {_READ_AND_ACKNOWLEDGE})" for key in reads),
         ]
 
 

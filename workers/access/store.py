@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from messages.errors import InputError
 from workers.access.credential import Credential, Role
 from workers.runtime.database import Database
+from workers.runtime.transaction import write
 from workers.runtime.unreadable import fetch_records
 
 
@@ -25,15 +26,16 @@ def issue(
     credential = Credential(
         id=credential_id, role=role, shop=shop, note=note, issued=issued, digest=_digest(token)
     )
-    db.redis.hset(db.keys.access, credential_id, credential.model_dump_json())
+    write(db, "HSET", db.keys.access, credential_id, credential.model_dump_json())
     return credential, token
 
 
 def revoke(db: Database, credential_id: str) -> None:
-    if not db.redis.hdel(db.keys.access, credential_id):
+    if not db.redis.hexists(db.keys.access, credential_id):
         raise InputError(
             f"there is no credential {credential_id!r}; `shopmesh access list` shows their ids"
         )
+    write(db, "HDEL", db.keys.access, credential_id)
 
 
 def read_credentials(db: Database) -> list[Credential]:

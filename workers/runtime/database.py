@@ -1,8 +1,11 @@
 """The connection to Redis, with the keys and settings of one system."""
 
 import json
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
+
+from redis import OutOfMemoryError, ResponseError
 
 from messages.connection import connect
 from messages.errors import InputError
@@ -27,14 +30,25 @@ class Database:
         db = cls(connect(settings.redis_url), Keys(settings.prefix), settings)
         stored = db.redis.hget(db.keys.meta, "format")
         if stored is None:
-            db.redis.hsetnx(db.keys.meta, "format", FORMAT)
+            with suppress(OutOfMemoryError):
+                db.redis.hsetnx(db.keys.meta, "format", FORMAT)
         else:
             check_format(int(stored), "the data in Redis")
         return db
 
-    def share_settings(self) -> None:
-        """Makes these the defaults of every command and worker that connects from now on."""
-        self.redis.set(self.keys.settings, json.dumps(self.settings.shared()))
+    @property
+    def number(self) -> int:
+        """Which of the server's databases this is."""
+        return int(self.redis.connection_pool.connection_kwargs.get("db", 0))
+
+    def is_full(self) -> bool:
+        """Whether Redis refuses events for lack of memory. Many logins may not ask INFO."""
+        try:
+            # It changes nothing, since there is no such key.
+            self.redis.set(self.keys.running, "", xx=True)
+        except ResponseError as error:
+            return isinstance(error, OutOfMemoryError)
+        return False
 
     def with_shared_settings(self) -> "Database":
         shared = json.loads(self.redis.get(self.keys.settings) or "{}")

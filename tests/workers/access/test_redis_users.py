@@ -1,5 +1,7 @@
 """Each credential against every key, on a server of this test's own."""
 
+from contextlib import suppress
+
 import pytest
 from redis import AuthenticationError, RedisError
 from redis.exceptions import NoPermissionError
@@ -8,9 +10,9 @@ from messages.client import DeskClient, DispatcherClient, InboxClient, ShopClien
 from messages.connection import connect, with_login
 from messages.errors import InputError
 from tests.ledger import job
-from tests.servers import RedisServer
+from tests.servers import BINARY, RedisServer, eventually
 from workers.access.redis_users import match_redis_users
-from workers.access.store import authenticate, issue, revoke
+from workers.access.store import authenticate, issue, read_credentials, revoke
 
 AWKWARD_IDS = ["a", "a:b", "*", "a*", "[a]", "?", "a b", "a_b", 'a"b', "a'b", "(a)", "a\\", "Köln"]
 
@@ -113,3 +115,48 @@ def test_another_systems_users_are_left_alone(db, open_db, server):
     url = log_in(db, "desk")
     match_redis_users(open_db(redis_url=server.url))
     assert allowed(url, "PING")
+
+
+def test_systems_of_one_prefix_in_two_databases_are_kept_apart(db, open_db, server):
+    twin = open_db(redis_url=server.url.removesuffix("0") + "1", prefix=db.keys.prefix)
+    ours, theirs = log_in(db, "desk"), log_in(twin, "desk")
+    refused = match_redis_users(twin)
+    match_redis_users(db)
+
+    def reaches(url, database):
+        with suppress(AuthenticationError):
+            return allowed(url[:-1] + database, "XADD", db.keys.orders, "*", "event", "x")
+        return False
+
+    assert (reaches(ours, "0"), reaches(ours, "1"), reaches(theirs, "0")) == (True, False, False)
+    # Only a server with rules for databases can keep a user out of the first.
+    assert reaches(theirs, "1") == (not refused) == ("valkey" in str(BINARY))
+    assert all("--prefix" in why for why in refused.values())
+
+
+def test_a_user_of_an_earlier_release_gains_wait_and_loses_other_databases(db):
+    url = log_in(db, "desk")
+    [user] = (name for name in db.redis.acl_users() if name != "default")
+    db.redis.execute_command("ACL", "SETUSER", user, "+select", "-wait")
+    match_redis_users(db)
+    assert allowed(url, "WAIT", 0, 1)
+    assert not allowed(url, "SELECT", 1)
+
+
+def test_a_revoked_credential_ends_on_a_master_that_was_replaced(db, open_db, server, tmp_path):
+    url = log_in(db, "dispatcher")
+    [credential] = read_credentials(db)
+    db.redis.config_set("repl-diskless-sync-delay", 0)
+    options = ("--replicaof", "127.0.0.1", server.port, "--repl-diskless-sync-delay", 0)
+    with RedisServer(tmp_path / "replica", *options) as replica, connect(replica.url) as redis:
+        eventually(lambda: redis.info("replication")["master_link_status"] == "up")
+        redis.replicaof("NO", "ONE")
+        db.redis.replicaof("127.0.0.1", replica.port)
+        eventually(lambda: redis.role()[2])
+        promoted = open_db(redis_url=replica.url, prefix=db.keys.prefix)
+        match_redis_users(promoted)
+        assert allowed(url, "XLEN", db.keys.decisions)
+        revoke(promoted, credential.id)
+        match_redis_users(promoted)
+        with pytest.raises(AuthenticationError):
+            allowed(url, "XLEN", db.keys.decisions)

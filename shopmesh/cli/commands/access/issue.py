@@ -30,9 +30,11 @@ def command(
     user = credential.redis_user(db.keys.prefix)
     url: str | None = with_login(db.settings.redis_url or "", user, token)
     try:
-        match_redis_users(db)
+        refusal = match_redis_users(db).get(credential.id)
     except ResponseError as error:
-        note(f"note: Redis refused to make a user ({error}); the token works over HTTP alone")
+        refusal = f"Redis refused to make one ({error})"
+    if refusal:
+        note(f"note: the token works over HTTP alone, and has no Redis user: {refusal}")
         url = None
     if as_json:
         print_json(credential.model_dump(exclude={"digest"}) | {"token": token, "redis_url": url})
