@@ -32,7 +32,7 @@ from messages.shop_events import (
     StepStarted,
     shop_source,
 )
-from messages.streams import DEFAULT_PREFIX, Streams
+from messages.streams import DEFAULT_PREFIX, Streams, position
 
 __all__ = ["Delivery", "DeskClient", "DispatcherClient", "InboxClient", "ShopClient"]
 
@@ -222,8 +222,7 @@ class _GroupReader(_Client):
     ) -> None:
         super().__init__(server, prefix)
         self._group, self._consumer, self._claim_ms = group, consumer, int(claim_seconds * 1000)
-        # None once all that this consumer left unacknowledged before has been delivered again.
-        self._resume_after: bytes | None = b"0"
+        self._passed_on = b"0-0"  # the latest entry that `read` has returned or passed by
 
     _stream: str
 
@@ -253,14 +252,18 @@ class _GroupReader(_Client):
             self._redis.xack(self._stream, self._group, *(d.entry for d in deliveries))
 
     def _entries(self, count: int, block_ms: int) -> Any:
-        if self._resume_after == b"0":
+        """Redis counts an entry as delivered even if its reply is lost, and redis-py then asks
+        again and gets the next. So what is pending here and was not passed on always goes first."""
+        if self._passed_on == b"0-0":
             self._join_group()
-        if self._resume_after is not None:
-            own = self._read_group(self._resume_after, count, None)
-            self._resume_after = own[-1][0] if own else None
-            if own:
-                return own
-        return self._abandoned(count) or self._read_group(b">", count, block_ms)
+        entries = self._read_group(self._passed_on, count, None) or self._abandoned(count)
+        if not entries and (entries := self._read_group(b">", count, block_ms)):
+            between = b"(" + self._passed_on, b"(" + entries[0][0]
+            if self._redis.xpending_range(self._stream, self._group, *between, 1, self._consumer):
+                entries = self._read_group(self._passed_on, count, None)
+        if entries:
+            self._passed_on = max(self._passed_on, entries[-1][0], key=position)
+        return entries
 
     def _join_group(self) -> None:
         try:

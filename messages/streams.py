@@ -32,3 +32,10 @@ class Streams:
     @property
     def rejected(self) -> str:
         return f"{self.prefix}:rejected"
+
+
+def position(entry_id: bytes | str) -> tuple[int, int]:
+    """An entry's id in a form that sorts as the stream does."""
+    text = entry_id if isinstance(entry_id, str) else entry_id.decode()
+    milliseconds, sequence = text.split("-")
+    return int(milliseconds), int(sequence)

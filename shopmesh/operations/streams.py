@@ -7,7 +7,8 @@ from messages.desk_events import DeskEvent
 from messages.errors import InputError
 from messages.reading import FIELD, read_event
 from messages.shop_events import ShopEvent
-from workers.ledger.apply.entries import position, sort_entries
+from messages.streams import position
+from workers.ledger.apply.entries import sort_entries
 from workers.ledger.reads.decisions import (
     START,
     all_decisions,

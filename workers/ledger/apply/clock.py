@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import Any
 
 from messages.fields import rfc3339
-from workers.ledger.apply.entries import Entry, position
+from messages.streams import position
+from workers.ledger.apply.entries import Entry
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.clock import read_clocks
 from workers.ledger.records.clock import REPLAY_AGE, Clocks, Dating, DeskClock, Doubt, SourceClock

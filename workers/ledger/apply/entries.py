@@ -72,10 +72,3 @@ def reject(tx: Transaction, stream: str, faults: Sequence[EntryFault]) -> None:
 
 def acknowledge(tx: Transaction, stream: str, entries: Sequence[Entry]) -> None:
     tx.for_each(("XACK", stream, GROUP), (entry_id for entry_id, _ in entries))
-
-
-def position(entry_id: bytes | str) -> tuple[int, int]:
-    """An entry's id in a form that sorts as the stream does."""
-    text = entry_id if isinstance(entry_id, str) else entry_id.decode()
-    milliseconds, sequence = text.split("-")
-    return int(milliseconds), int(sequence)

@@ -16,6 +16,7 @@ from messages.desk_events import BatchClosed, DeskEvent, OrderCancelled, OrderPl
 from messages.errors import InputError, describe
 from messages.fields import rfc3339
 from messages.product import Product, with_steps
+from messages.streams import position
 from workers.ledger.apply.batches import write_batch
 from workers.ledger.apply.clock import DeskTime
 from workers.ledger.apply.entries import (
@@ -23,7 +24,6 @@ from workers.ledger.apply.entries import (
     Entry,
     EntryFault,
     acknowledge,
-    position,
     reject,
     sort_entries,
 )

@@ -4,7 +4,8 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from workers.ledger.apply.entries import GROUP, position
+from messages.streams import position
+from workers.ledger.apply.entries import GROUP
 from workers.ledger.reads.shops import incoming_streams
 from workers.runtime.database import Database
 
