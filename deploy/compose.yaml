@@ -2,7 +2,7 @@
 name: shopmesh
 
 x-worker: &worker
-  image: shopmesh:local
+  # Each service gets an image name of its own: Compose refuses to build one name twice at once.
   build: { context: .., dockerfile: deploy/Dockerfile }
   restart: unless-stopped
   init: true
