@@ -18,6 +18,7 @@ T = TypeVar("T")
 # Long enough for a worker that died to be started again.
 RESTART_SECONDS = 20
 _POLL_SECONDS = 0.05
+FULL = "Redis is full, so it refuses events and no order is routed; raise its maxmemory"
 
 
 def absent_roles(db: Database, *roles: str) -> list[str]:
@@ -35,6 +36,8 @@ def missing_workers(db: Database, *roles: str) -> str | None:
 
 def routing_fault(db: Database) -> str | None:
     """Why no order can be routed now. None if they can."""
+    if db.is_full():
+        return FULL
     return missing_workers(db, *NEEDED_TO_ROUTE) or read_routing_failure(db)
 
 
@@ -45,7 +48,7 @@ def require_health(db: Database, role: str | None) -> None:
     living = living_roles(db, host=socket.gethostname() if role else None)
     if absent := [name for name in ([role] if role else ROLES) if not living[name]]:
         raise UnavailableError(f"no living worker for {', '.join(absent)}")
-    if role in (None, "route") and (failure := read_routing_failure(db)):
+    if role in (None, "route") and (failure := FULL if db.is_full() else read_routing_failure(db)):
         raise UnavailableError(failure)
 
 

@@ -27,6 +27,7 @@ class SystemStatus(BaseModel):
     waiting_orders: int = Field(description="Orders in the open batch.")
     waiting_batches: int = Field(description="Batches that are closed and not yet routed.")
     routing_failure: str | None = Field(description="Why batches are failing; null if none is.")
+    redis_full: bool = Field(description="Redis refuses events, and no order is routed.")
     workers: dict[str, int] = Field(description="Living processes, by role.")
     unreadable: list[Unreadable] = Field(description="Damaged records that a read has met.")
     notices: list[StandingNotice] = Field(description="What a person should look at.")
@@ -45,6 +46,7 @@ def read_system_status(db: Database) -> SystemStatus:
         waiting_orders=count_waiting_orders(db),
         waiting_batches=len(waiting_batches(db)),
         routing_failure=read_routing_failure(db),
+        redis_full=db.is_full(),
         workers=dict(sorted(living_roles(db).items())),
         notices=list_notices(db),
         unreadable=list_unreadable(db),

@@ -1,5 +1,6 @@
 """`shopmesh up`: Redis, the ledger, a worker for each queue and the console, kept alive."""
 
+import json
 import os
 import signal
 import socket
@@ -9,7 +10,7 @@ from contextlib import ExitStack, suppress
 from functools import partial
 
 import structlog
-from redis import BusyLoadingError, RedisError, ResponseError
+from redis import BusyLoadingError, ReadOnlyError, RedisError
 
 from messages.connection import without_secret
 from messages.errors import UnavailableError
@@ -23,6 +24,7 @@ from workers.access.redis_users import keep_redis_users
 from workers.runtime.database import Database
 from workers.runtime.heartbeats import forget, living_workers, worker_name
 from workers.runtime.settings import Settings
+from workers.runtime.transaction import write
 
 _POLL_SECONDS = 0.05
 _REDIS_PATIENCE_SECONDS = 3
@@ -60,9 +62,9 @@ class Supervisor:
             for warning in redis_warnings(db):
                 log.warning("redis_unsafe", detail=warning)
             keep_redis_users(db)
-            # A full Redis must not keep the ledger, which relieves it, from starting.
-            with suppress(ResponseError):
-                db.share_settings()
+            # The defaults of every command and worker that connects from now on.
+            with suppress(ReadOnlyError):
+                write(db, "SET", db.keys.settings, json.dumps(db.settings.shared()))
             embedded = self._settings.redis_url is None
             stack.enter_context(signposted(db.settings, owns_folder=embedded))
             workers = self._start_workers(db, listener, stack)

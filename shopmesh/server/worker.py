@@ -11,6 +11,7 @@ from redis import AuthenticationError, RedisError
 from messages.errors import InputError
 from shopmesh.server.children import when_parent_ends
 from shopmesh.server.finding import locate, unreachable
+from shopmesh.server.redis_checks import redis_warnings
 from workers.runtime.database import Database
 from workers.runtime.heartbeats import forget, worker_name
 from workers.runtime.logs import configure_logs
@@ -34,6 +35,9 @@ def run_role(
     # Tasks open the database from the environment.
     os.environ.update(db.settings.as_environment())
     try:
+        if not tethered:  # `up` has warned already
+            for warning in redis_warnings(db):
+                log.warning("redis_unsafe", detail=warning)
         _run(role, db, socket_fd)
     except InputError:
         raise

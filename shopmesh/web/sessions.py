@@ -4,6 +4,7 @@ import hashlib
 import secrets
 
 from workers.runtime.database import Database
+from workers.runtime.transaction import write
 
 LINK_SECONDS = 60 * 60
 SESSION_SECONDS = 7 * 24 * 60 * 60
@@ -14,7 +15,7 @@ OWNER = "owner"
 def login_link(db: Database, console_url: str) -> str:
     """Makes a link that logs the owner in, once and within an hour."""
     code = secrets.token_urlsafe(18)
-    db.redis.set(db.keys.login_code(_digest(code)), OWNER, ex=LINK_SECONDS)
+    write(db, "SET", db.keys.login_code(_digest(code)), OWNER, "EX", LINK_SECONDS)
     return f"{console_url}/login?code={code}"
 
 
@@ -25,7 +26,7 @@ def spend_code(db: Database, code: str) -> bool:
 def open_session(db: Database, holder: str) -> str:
     """Logs in a credential's id, or `OWNER`. Returns the cookie's value."""
     secret = secrets.token_urlsafe(24)
-    db.redis.set(db.keys.session(_digest(secret)), holder, ex=SESSION_SECONDS)
+    write(db, "SET", db.keys.session(_digest(secret)), holder, "EX", SESSION_SECONDS)
     return secret
 
 

@@ -4,10 +4,13 @@ import gc
 import importlib
 import os
 import socket
+import time
 import warnings
+from contextlib import suppress
 
 from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.signals import setup_logging, worker_ready
+from redis import RedisError
 
 from workers.processes.watchdog import start_watchdog
 from workers.runtime.celery_app import app, configure
@@ -22,6 +25,7 @@ _TASK_MODULES: dict[Queue, str] = {
 }
 # On a shared machine, routing then never waits for a core.
 _NICENESS: dict[Queue, int] = {"route": 0, "train": 5, "design": 10}
+_FULL_POLL_SECONDS = 0.5
 
 
 def run_queue_worker(db: Database, queue: Queue) -> None:
@@ -38,10 +42,18 @@ def run_queue_worker(db: Database, queue: Queue) -> None:
     # Any receiver of this signal keeps Celery from replacing our log handler.
     setup_logging.connect(lambda **_: None, weak=False)
 
+    # Celery cannot start on a full Redis. The worker is alive all the same, and `status` says why
+    # it does nothing.
+    if was_full := _is_full(db):
+        start_beating(db, queue)
+        while _is_full(db):
+            time.sleep(_FULL_POLL_SECONDS)
+
     def on_ready(**_: object) -> None:
         # Celery turns these on as it starts, and would give one at each lost connection.
         warnings.simplefilter("ignore", CPendingDeprecationWarning)
-        start_beating(db, queue)
+        if not was_full:
+            start_beating(db, queue)
 
     worker_ready.connect(on_ready, weak=False)
     start_watchdog(db, queue)
@@ -55,3 +67,9 @@ def run_queue_worker(db: Database, queue: Queue) -> None:
         without_mingle=True,
         without_heartbeat=True,
     ).start()
+
+
+def _is_full(db: Database) -> bool:
+    with suppress(RedisError):  # Celery itself waits for a Redis that is away
+        return db.is_full()
+    return False

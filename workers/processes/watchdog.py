@@ -35,10 +35,10 @@ def _watch(db: Database, queue: Queue, busy: threading.Event) -> NoReturn:
         time.sleep(1)
         try:
             waiting = db.redis.lindex(db.keys.celery + queue, -1)
-            # A replica gives out no task, and a restart would not change that.
-            ignored = (
-                waiting and not busy.is_set() and db.redis.info("replication")["role"] != "slave"
-            )
+            ignored = waiting and not busy.is_set()
+            if ignored:
+                # A replica refuses this. It gives out no task, and a restart would not change that.
+                db.redis.delete(db.keys.running)
         except RedisError:
             waiting = ignored = None
         seconds_ignored = seconds_ignored + 1 if ignored and waiting == first_in_line else 0

@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
-from urllib.parse import parse_qsl, quote, urlsplit
+from urllib.parse import parse_qsl, quote, unquote, urlsplit
 
 from celery import Celery
 
@@ -75,23 +75,29 @@ def _queued_names(db: Database, queue: Queue) -> set[str]:
     return {json.loads(message)["headers"].get("work") for message in waiting}
 
 
+def _login(username: str | None, password: str | None) -> str:
+    name, secret = (quote(part or "", safe="") for part in (username, password))
+    return f"{name}:{secret}@" if name or secret else ""
+
+
 def _broker(url: str) -> tuple[str, dict[str, Any], dict[str, Any] | None]:
     """redis-py's URL in kombu's terms: a URL, transport options and TLS options."""
     parts = urlsplit(url) if not url.startswith(SENTINEL_SCHEME) else None
     if parts is None:
         address = SentinelAddress.parse(url)
-        name, secret = (quote(part or "", safe="") for part in (address.username, address.password))
-        login = f"{name}:{secret}@" if secret else ""
+        login = _login(address.username, address.password)
         hosts = (f"sentinel://{login}{h}:{p}/{address.database}" for h, p in address.sentinels)
         return ";".join(hosts), {"master_name": address.service}, None
     query = dict(parse_qsl(parts.query))
+    # redis-py also takes the login from the query, and kombu does not.
+    name, secret = (
+        unquote(own) if own else query.get(option)
+        for own, option in ((parts.username, "username"), (parts.password, "password"))
+    )
+    place = _login(name, secret) + parts.netloc.rpartition("@")[2]
     if parts.scheme == "unix":
-        return (
-            f"redis+socket://{parts.netloc}{parts.path}?virtual_host={query.get('db', 0)}",
-            {},
-            None,
-        )
-    plain = f"{parts.scheme}://{parts.netloc}/{query.get('db', parts.path.strip('/') or 0)}"
+        return f"redis+socket://{place}{parts.path}?virtual_host={query.get('db', 0)}", {}, None
+    plain = f"{parts.scheme}://{place}/{query.get('db', parts.path.strip('/') or 0)}"
     if parts.scheme != "rediss":
         return plain, {}, None
     # Left to itself, kombu does not check the server's certificate.

@@ -11,6 +11,7 @@ from contextlib import suppress
 from redis import RedisError
 
 from workers.runtime.database import Database
+from workers.runtime.transaction import write
 
 _BEAT_SECONDS = 2
 _DEAD_AFTER_SECONDS = 10
@@ -27,7 +28,7 @@ def start_beating(db: Database, role: str) -> None:
         while True:
             with suppress(RedisError):
                 now = db.wall_seconds()
-                db.redis.zadd(db.keys.heartbeats, {worker_name(role): now})
+                write(db, "ZADD", db.keys.heartbeats, now, worker_name(role))
                 db.redis.zremrangebyscore(db.keys.heartbeats, "-inf", now - _DEAD_AFTER_SECONDS)
             time.sleep(_BEAT_SECONDS)
 

@@ -72,11 +72,14 @@ def _largest(amounts: dict[str, float], write: "Callable[[float], str]") -> str:
 
 
 def _points_to_know(status: "Status") -> "Iterator[str]":
+    from shopmesh.operations.health import FULL
     from shopmesh.operations.status import UNREADABLE_MEND
     from workers.runtime.roles import WORKER_ROLES
 
     if absent := [role for role in WORKER_ROLES if role not in status.workers]:
         yield f"No worker for {', '.join(absent)}: start `shopmesh up` or `shopmesh worker ROLE`."
+    if status.redis_full:
+        yield f"{FULL}."
     if status.routing_failure:
         yield f"Batches are failing: {printable(status.routing_failure)}."
     if status.unreadable:

@@ -9,10 +9,12 @@ import pytest
 from redis import OutOfMemoryError, ReadOnlyError, RedisError
 
 from messages.connection import connect
+from shopmesh.server.launching import launch_up
 from tests.ledger import at, job, profile
 from tests.servers import BINARY, RedisServer, eventually
 from tests.system import System
-from workers.ledger.reads.shops import read_workload
+from workers.ledger.reads.shops import add_shops, read_workload
+from workers.runtime.roles import ROLES
 
 
 def test_a_full_redis_refuses_publishers_and_the_ledger_relieves_it(tmp_path, open_db):
@@ -115,3 +117,19 @@ def test_a_worker_that_has_gone_deaf_starts_afresh(system, tmp_path):
     system.add_shops(profile("a"))
     system.start("ledger", "route")
     assert system.route([job("O1")], at(0))["O1"].data.shop == "a"
+
+
+def test_up_runs_on_a_full_redis_with_a_modest_login_in_the_query(tmp_path, open_db):
+    with RedisServer(tmp_path) as server, connect(server.url) as admin:
+        admin.execute_command("ACL", "SETUSER", "u", "on", ">p@ss", "~*", "+@all", "-@dangerous")
+        url = f"{server.url}?username=u&password=p%40ss"
+        add_shops(open_db(redis_url=url, prefix="shopmesh"), [profile("a")])
+        admin.config_set("maxmemory", 1)
+        admin.execute_command("ACL", "SETUSER", "default", "resetpass", ">other")
+        with launch_up(tmp_path / "data", redis_url=url, batch_seconds=0) as up:
+            system = System(up.db)
+            status = system.cli_json("status")
+            assert (set(status["workers"]), status["redis_full"]) == (set(ROLES), True)
+            assert "Redis is full" in system.cli("health", expect=1).stderr
+            admin.config_set("maxmemory", 0)
+            assert system.route([job("O1")], at(0))["O1"].data.shop == "a"
