@@ -20,6 +20,7 @@ class _SavedMapping(BaseModel):
     attributes: tuple[str, ...] = ()
     step_columns: tuple[str, ...] = ()
     steps_from: str | None = Field(None, alias="with")
+    finished: tuple[str, ...] = ()
     timezone: str | None = None
     dates: DateOrder | None = None
     decimal: DecimalMark | None = None
@@ -62,5 +63,6 @@ def overlaid(saved: ReadOptions, given: ReadOptions) -> ReadOptions:
     # A header that is given a new meaning loses its saved one.
     kept = {f: h for f, h in saved.columns.items() if not h or h not in given.columns.values()}
     changes["columns"] = {**kept, **given.columns}
-    changes["attributes"] = tuple(dict.fromkeys([*saved.attributes, *given.attributes]))
+    for name in ("attributes", "finished"):
+        changes[name] = tuple(dict.fromkeys([*getattr(saved, name), *getattr(given, name)]))
     return replace(saved, **changes)

@@ -26,7 +26,8 @@ class ReadOptions:
 
     `columns` gives the header of a field; an empty header says that no column holds it.
     `attributes` are the headers to keep in each job's attributes, and `step_columns` those that
-    stand for one step each. `steps_from` is a second table, of the jobs' steps.
+    stand for one step each. `steps_from` is a second table, of the jobs' steps. `finished` are
+    further statuses that mean finished.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -40,3 +41,4 @@ class ReadOptions:
     attributes: Sequence[str] = ()
     step_columns: Sequence[str] = ()
     steps_from: Path | str | SecondTable | None = None
+    finished: Sequence[str] = ()

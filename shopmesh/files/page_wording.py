@@ -1,11 +1,13 @@
 """The reader's messages for a page, where a mend is a choice in a form and not a flag."""
 
 import re
+import shlex
 from collections.abc import Callable
 
 from shopmesh.files.meanings import MEANINGS
 
-_HEADER = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_SHELL_WORD = r"'(?:'\\''|[^'])*'"
+_COLUMN = rf"--column (?:\w+=(?:HEADER)?|{_SHELL_WORD})"
 _CHOICES = {
     "column": "the meaning of a column",
     "attribute": "the choice of columns to keep",
@@ -16,7 +18,6 @@ _CHOICES = {
     "decimal": "the choice of decimal mark",
     "encoding": "the choice of encoding",
     "sheet": "the choice of sheet",
-    "now": "the time of arrival",
     "skip-bad": "the choice to skip bad jobs",
 }
 
@@ -26,29 +27,26 @@ def _meaning(field: str) -> str:
 
 
 def _column(found: re.Match[str]) -> str:
-    choices = []
-    for field, header in re.findall(rf"--column (\w+)=({_HEADER}|HEADER|)", found[0]):
-        if not header:
-            choices.append(f"set no column to {_meaning(field)}")
-        else:
-            choices.append(f"set {header.replace('HEADER', 'a column')} to {_meaning(field)}")
-    return " and ".join(choices)
+    field, _, header = shlex.split(found[1])[1].partition("=")
+    column = {"": "no column", "HEADER": "a column"}.get(header, repr(header))
+    return f"set {column} to {_meaning(field)}"
 
 
 _REWORDINGS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r"choose one with --column (\w+)=HEADER", lambda f: f"set one to {_meaning(f[1])}"),
-    (
-        rf"(?:give )?--column \w+=(?:{_HEADER}|HEADER|)(?: --column \w+=(?:{_HEADER}|HEADER|))*",
-        _column,
-    ),
+    (rf"({_COLUMN}) (?=--column)", r"\1 and "),
+    (rf"Give ({_COLUMN})", lambda found: f"S{_column(found)[1:]}"),
+    (rf"(?:give )?({_COLUMN})", _column),
     (r"--column (\w+)(?=:)", lambda found: _meaning(found[1])),
     (r"give --skip-bad to", "choose to"),
     (r"give --dates (?=\w+-first)", "set the date order to "),
     (r"give --decimal (?=point|comma)", "set the decimal mark to "),
     (r"or --(?:dates|decimal) ", "or "),
-    (rf"--step-columns (?:{_HEADER}|A,B,C)", "--step-columns"),
-    (r"--(with|now) (?:FILE|TIME)", r"--\1"),
-    (r"give --(?=step-columns|encoding|timezone|sheet)", "use --"),
+    (r"give --finished STATUS", "write Closed in the file"),
+    (rf"give --step-columns (?:{_SHELL_WORD}|A,B,C)", "name those columns as steps"),
+    (r"or --now TIME for one date for all", "or add such a column"),
+    (r"--with FILE", "--with"),
+    (r"give --(?=encoding|timezone|sheet)", "use --"),
     (rf"(?<![\w'\"-])--({'|'.join(_CHOICES)})\b", lambda found: _CHOICES[found[1]]),
 ]
 

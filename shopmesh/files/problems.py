@@ -64,10 +64,20 @@ def quoted(value: object) -> str:
     return repr(text if len(text) <= _CHARACTERS_SHOWN else f"{text[:_CHARACTERS_SHOWN]}...")
 
 
-def listed(names: Iterable[object]) -> str:
+def shell_word(text: str) -> str:
+    """Users' text as one argument that can be pasted into a shell."""
+    plain = "".join(character if character.isprintable() else " " for character in text[:200])
+    return "'" + plain.replace("'", "'\\''") + "'"
+
+
+def column_flag(field: str, header: str) -> str:
+    return f"--column {shell_word(f'{field}={header}')}"
+
+
+def listed(names: Iterable[object], most: int = _NAMES_SHOWN) -> str:
     every = list(names)
-    shown = ", ".join(quoted(name) for name in every[:_NAMES_SHOWN])
-    return shown if len(every) <= _NAMES_SHOWN else f"{shown} and {len(every) - _NAMES_SHOWN} more"
+    shown = ", ".join(quoted(name) for name in every[:most])
+    return shown if len(every) <= most else f"{shown} and {len(every) - most} more"
 
 
 def nearest(name: str, known: Iterable[str], *, cutoff: float = 0.75) -> str | None:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pydantic_core import to_json
 
-from messages import Job
+from messages import Job, Step
 from messages.errors import InputError
 from messages.fields import rfc3339
 from shopmesh.files.formats.source import JSON_LINES, ending
@@ -24,7 +24,10 @@ _ALWAYS_WRITTEN = ("id", "arrival", "due", "functions", "quantities")
 _DEFAULTS = dict.fromkeys(("id", "arrival", "due", "steps")) | {
     name: field.default for name, field in Job.model_fields.items()
 }
-_WRITTEN_IF_USED = [name for name in _DEFAULTS if name not in (*_ALWAYS_WRITTEN, "steps")]
+_STEP_LISTS = [name for name in Step.model_fields if name not in ("function", "quantity")]
+_WRITTEN_IF_USED = [
+    name for name in (*_STEP_LISTS, *_DEFAULTS) if name not in (*_ALWAYS_WRITTEN, "steps")
+]
 
 
 def check_writable(path: Path | str) -> None:
@@ -104,10 +107,19 @@ def _job_fields(job: Job) -> dict[str, object]:
 
 
 def _job_cells(job: Job) -> dict[str, object]:
-    return _job_fields(job) | {
-        "functions": [step.function for step in job.steps],
-        "quantities": [step.quantity for step in job.steps],
-    }
+    cells = _job_fields(job)
+    if job.steps:
+        cells["functions"] = [step.function for step in job.steps]
+        cells["quantities"] = [step.quantity for step in job.steps]
+    for name in _STEP_LISTS:
+        values = [vars(step)[name] for step in job.steps]
+        if values.count(None) < len(values):
+            # A family may well be called "-".
+            none = "" if name == "family" else "-"
+            cells[name] = [none if value is None else value for value in values]
+    for name in cells.keys() & {"attributes", "steps_by_shop"}:
+        cells[name] = to_json(cells[name]).decode()
+    return cells
 
 
 def _one_value(cell: object) -> object:

@@ -1,5 +1,6 @@
 """The flags of every command that reads a job file."""
 
+import csv
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -25,6 +26,26 @@ class FileOptions:
             help="The column that holds a field; with no HEADER, none does. May be repeated.",
         ),
     ] = None
+    attribute: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HEADER", help="Keep this column in each job's attributes. May be repeated."
+        ),
+    ] = None
+    steps_from: Annotated[
+        Path | None,
+        typer.Option(
+            "--with", metavar="FILE", help="A table of steps, joined on the job's id or product."
+        ),
+    ] = None
+    step_columns: Annotated[
+        str | None,
+        typer.Option(metavar="A,B,C", help="A column for each step, with a tick or a quantity."),
+    ] = None
+    finished: Annotated[
+        list[str] | None,
+        typer.Option(metavar="STATUS", help="A status that means finished. May be repeated."),
+    ] = None
     timezone: Annotated[
         str | None,
         typer.Option(
@@ -46,6 +67,12 @@ class FileOptions:
     skip_bad: Annotated[
         bool, typer.Option("--skip-bad", help="Leave out the jobs with errors, and list them.")
     ] = False
+    mapping: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Take these flags from a saved mapping.")
+    ] = None
+    save_mapping: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save these flags, for the next export.")
+    ] = None
 
     def read_jobs(
         self,
@@ -59,17 +86,34 @@ class FileOptions:
         from shopmesh.files.jobs import read_jobs
 
         with progress_line() as show:
-            options = self._read_options(
+            options = self.read_options(
                 lambda stage, share: show(f"{path.name}: {stage}, {share:.0%}")
             )
             found = read_jobs(path, options, shops=shops, default_arrival=default_arrival)
         if not quiet:
             print_assumptions(path, found)
+        self.keep_mapping(path)
         return found
+
+    def keep_mapping(self, source: Path) -> None:
+        """Saves the mapping, if that was asked for. Call it once `source` has been read."""
+        from messages.errors import InputError
+        from shopmesh.files.mappings import mapping_json
+        from shopmesh.files.writing import check_writable, save
+
+        if path := self.save_mapping:
+            check_writable(path)
+            options = self.read_options()
+            if path.resolve() in (source.resolve(), Path(str(options.steps_from)).resolve()):
+                raise InputError(f"--save-mapping: {path} is being read; name another file")
+            save(path, mapping_json(options, path.parent).encode())
+            note(f"Saved the mapping to {path}.")
 
     def read_profiles(self, path: Path) -> list["ShopProfile"]:
         """Reads profiles with all these flags, for a command that reads no job file."""
-        return _read_profiles(path, self._read_options())
+        profiles = _read_profiles(path, self.read_options())
+        self.keep_mapping(path)
+        return profiles
 
     def read_shop(self, path: Path) -> "ShopProfile":
         from shopmesh.files.profiles import only_profile
@@ -103,7 +147,10 @@ class FileOptions:
                 raise
         return _read_profiles(path, options)
 
-    def _read_options(self, progress: Progress | None = None) -> ReadOptions:
+    def read_options(self, progress: Progress | None = None) -> ReadOptions:
+        """The flags, over those of the mapping if there is one."""
+        from shopmesh.files.mappings import overlaid, read_mapping
+
         columns = {}
         for pair in self.column or ():
             field, equals, header = pair.partition("=")
@@ -112,7 +159,8 @@ class FileOptions:
                     f"{pair!r} has no '='; write it like due='Ship by'", param_hint="--column"
                 )
             columns[field.strip()] = header.strip()
-        return ReadOptions(
+        names = next(csv.reader([self.step_columns or ""], skipinitialspace=True), [])
+        given = ReadOptions(
             columns=columns,
             timezone=self.timezone,
             dates=self.dates,
@@ -121,7 +169,12 @@ class FileOptions:
             sheet=self.sheet,
             skip_bad=self.skip_bad,
             progress=progress,
+            attributes=tuple(self.attribute or ()),
+            step_columns=tuple(filter(None, map(str.strip, names))),
+            steps_from=self.steps_from,
+            finished=tuple(self.finished or ()),
         )
+        return overlaid(read_mapping(self.mapping), given) if self.mapping else given
 
 
 def print_assumptions(path: Path, found: "JobFile") -> None:

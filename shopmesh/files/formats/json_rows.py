@@ -10,13 +10,15 @@ from shopmesh.files.progress import tracked
 from shopmesh.files.tables.headers import key
 from shopmesh.files.values.cells import Grid, Row, check_size, trim
 
-# The headers under which the steps of a job in the contract's form become two lists.
+# The headers under which the steps of a job in the contract's form become lists.
 STEP_FUNCTIONS, STEP_QUANTITIES = "steps.function", "steps.quantity"
 
 _STEP_KEYS = {
     **dict.fromkeys(("function", "operation", "activity"), "function"),
     **dict.fromkeys(("quantity", "qty"), "quantity"),
 }
+_TIMES = ("run_minutes", "run_hours", "lead_hours", "lead_days")
+_FURTHER_KEYS = (*_TIMES, "setup_minutes", "setup_hours", "family", "cost")
 _STEP_EXAMPLE = 'write it like {"function": "Print", "quantity": 80}'
 
 
@@ -103,7 +105,7 @@ def _records(value: Any) -> list[Any]:
     keys = {key(name): name for name in value}
     if "machines" in keys:
         raise UnreadableError("this is a shop's profile, where a file of jobs is wanted")
-    if "steps" in keys or "functions" in keys:
+    if "steps" in keys or "functions" in keys or {"id", "product"} <= keys.keys():
         return [value]
     lists = [name for name, item in value.items() if isinstance(item, list)]
     named = [name for name in lists if key(name) in ("jobs", "orders", "data")] or lists
@@ -137,6 +139,10 @@ def _with_steps_as_lists(record: dict[str, Any]) -> dict[str, Any]:
         steps = [_respelt(step, number) for number, step in enumerate(steps, start=1)]
         return _with_steps_as_lists(record | {name: steps})
     del record[name]
+    if steps and max(map(len, steps)) > 2:
+        for further in _FURTHER_KEYS:
+            if any(further in step for step in steps):
+                record[f"steps.{further}"] = [step.get(further) for step in steps]
     return record | {STEP_FUNCTIONS: functions, STEP_QUANTITIES: quantities}
 
 
@@ -144,6 +150,10 @@ def _respelt(step: object, number: int) -> dict[str, Any]:
     if not isinstance(step, dict):
         raise ValueError(f"step {number} is not an object; {_STEP_EXAMPLE}")
     fields = {_STEP_KEYS.get(key(word), ""): value for word, value in step.items()} | step
+    if fields.get("quantity") is None and any(
+        fields.get(name) is not None and (fields[name] or "run" in name) for name in _TIMES
+    ):
+        fields["quantity"] = 1
     for needed in ("function", "quantity"):
         if fields.get(needed) is None:
             raise ValueError(f"step {number} has no {needed}; {_STEP_EXAMPLE}")

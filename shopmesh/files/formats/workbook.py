@@ -44,6 +44,29 @@ def read_workbook(data: bytes, score: HeaderScore, options: ReadOptions, most_by
     return Grid(f"workbook, sheet {quoted(name)}", rows, notes=notes)
 
 
+def sheet_scores(data: bytes, score: HeaderScore, most_bytes: int) -> dict[str, int]:
+    """How many known headers each visible sheet has. Empty if there is only one such sheet."""
+    parts = WorkbookParts(data, most_bytes)
+    try:
+        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+            return _scores(book, parts, score) if len(_visible(book)) > 1 else {}
+    except (CalamineError, OverflowError, ValueError) as error:
+        raise UnreadableError(f"{DAMAGED} ({error})") from None
+
+
+def _visible(book: CalamineWorkbook) -> list[str]:
+    return [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+
+
+def _scores(book: CalamineWorkbook, parts: WorkbookParts, score: HeaderScore) -> dict[str, int]:
+    scores = {}
+    for name in _visible(book):
+        parts.marks(name)  # Refuses a sheet past the limits before it is loaded.
+        top = book.get_sheet_by_name(name).to_python(nrows=limits.ROWS_ABOVE_HEADER + 1)
+        scores[name] = max((score(_tidied(row)) for row in top), default=-1)
+    return scores
+
+
 def _choose_sheet(
     book: CalamineWorkbook, parts: WorkbookParts, score: HeaderScore, wanted: str | None
 ) -> str:
@@ -54,16 +77,12 @@ def _choose_sheet(
         raise UnreadableError(
             f"--sheet: there is no sheet {quoted(wanted)}; {suggestion(wanted, book.sheet_names)}"
         )
-    visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+    visible = _visible(book)
     if not visible:
         raise UnreadableError("the workbook shows no sheet; name a hidden one with --sheet")
     if len(visible) == 1:
         return visible[0]
-    scores = {}
-    for name in visible:
-        parts.marks(name)  # Refuses a sheet past the limits before it is loaded.
-        top = book.get_sheet_by_name(name).to_python(nrows=limits.ROWS_ABOVE_HEADER + 1)
-        scores[name] = max((score(_tidied(row)) for row in top), default=-1)
+    scores = _scores(book, parts, score)
     tables = [name for name in visible if scores[name] >= limits.HEADERS_OF_A_TABLE]
     if len(tables) > 1:
         raise UnreadableError(f"the sheets {listed(tables)} each hold a table; choose with --sheet")

@@ -1,140 +1,197 @@
-"""Tells the shape of a job table from its headers, and finds the column of each field."""
+"""Tells the shape of a job table, and finds the column of each field."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from shopmesh.files.formats.json_rows import STEP_QUANTITIES
+from shopmesh.files.job_tables import vocabulary
+from shopmesh.files.job_tables.durations import DURATIONS, STEP_FIELDS
+from shopmesh.files.job_tables.header_words import concepts
+from shopmesh.files.job_tables.matching import Matcher
+from shopmesh.files.job_tables.samples import is_flag
+from shopmesh.files.job_tables.step_fields import match_step_fields
 from shopmesh.files.job_tables.vocabulary import JOB_ROWS, STEP_ROWS
-from shopmesh.files.problems import UnreadableError, listed, nearest, quoted, suggestion
-from shopmesh.files.tables.headers import Vocabulary, bare_key, key, match_columns
-from shopmesh.files.tables.layout import drop_summaries
+from shopmesh.files.meanings import MEANINGS
+from shopmesh.files.problems import UnreadableError, quoted, shell_word, suggestion
+from shopmesh.files.tables.headers import bare_key, find_header, key, match_columns
 from shopmesh.files.tables.table import Table
-from shopmesh.files.values.time_spellings import as_number
-from shopmesh.text import counted
 
 _SHAPES = (
     "A table has a row for each job (id, arrival, due, functions, quantities) or for each step "
-    "(case, activity, machine, start, end, quantity)"
+    "(id, activity, and its quantity, hours or times)"
 )
-# The same field in the other shape, and the words that people use for one.
-_OTHER_NAMES = {
+# The words that people use for a field.
+_OTHER_NAMES = {key(field): field for field in [*MEANINGS, *JOB_ROWS]} | {
     "case": "id",
     "job": "id",
     "function": "activity",
+    "operation": "activity",
+    "sequence": "step",
     "resource": "machine",
     "operator": "worker",
     "timestamp": "end",
     "time": "end",
-    "deliveryhours": "delivery_hours",
 }
-_IN_JOB_ROWS = {"quantity": "quantities", "activity": "functions", "end": "completed"}
-_IN_STEP_ROWS = {"quantities": "quantity", "completed": "end"}
-_CANCELLED = {"cancelled", "canceled", "cancel"}
+_IN_JOB_ROWS = {
+    "quantity": "quantities",
+    "activity": "functions",
+    "end": "completed",
+    "end_date": "completed_date",
+}
+_IN_STEP_ROWS = {"quantities": "quantity", "completed": "end", "completed_date": "end_date"}
 _LIST = re.compile(r"<[^<>]*>")
-_ROWS_SAMPLED = 1_000
-# Headers that often stand for the field, and often for something else.
-_DOUBTFUL = {
-    ("machine", "resource"): "people",
-    ("machine", "orgresource"): "people",
-    ("revenue", "price"): "the price of one unit",
-    ("revenue", "amount"): "a quantity",
-}
 
 
-def find_columns(table: Table, given: Mapping[str, str], *, needs_arrival: bool) -> None:
-    """Fills `table.columns`, which has `functions` if a row is a job and else `activity`."""
-    given = {_field(name): header for name, header in given.items()}
-    lists = _header_of_lists(table, given)
-    vocabulary, renamed = (JOB_ROWS, _IN_JOB_ROWS) if lists else (STEP_ROWS, _IN_STEP_ROWS)
-    given = {renamed.get(name, name): header for name, header in given.items()}
-    for name in given.keys() - vocabulary.keys():
-        raise UnreadableError(f"--column {name}: a table with a row for each job has no {name}")
-    table.columns = match_columns(
-        table.headers, vocabulary, given | ({"functions": lists} if lists else {})
-    )
+def given_fields(columns: Mapping[str, str]) -> dict[str, str]:
+    """The user's columns, under the fields' own names."""
+    for name in columns:
+        if key(name) not in _OTHER_NAMES:
+            mend = suggestion(name, sorted(MEANINGS))
+            raise UnreadableError(f"--column: {quoted(name)} is not a field; {mend}")
+    return {_OTHER_NAMES[key(name)]: header for name, header in columns.items()}
+
+
+def find_columns(
+    table: Table, given: Mapping[str, str], functions: Collection[str], *, needs_arrival: bool
+) -> Matcher:
+    """Fills `table.columns`, which has `activity` if a row is a step and not a whole job.
+
+    `functions` are those that the shops know.
+    """
+    if not (lists := header_of_lists(table, given)):
+        matcher = _start(table, given, _IN_STEP_ROWS, STEP_ROWS)
+        match_step_fields(matcher, functions)
+        if "activity" in table.columns or not _orders_products(matcher):
+            _drop_namesakes(matcher)
+            _require_of_steps(matcher, needs_arrival)
+            return matcher
+    matcher = _start(table, {**given, "functions": lists or ""}, _IN_JOB_ROWS, JOB_ROWS)
+    _match_job_fields(matcher)
     if STEP_QUANTITIES not in table.headers:
-        _drop_namesakes(table, given)
-    if lists:
-        table.require(["id", "quantities", *["arrival"] * needs_arrival], _SHAPES)
-    else:
-        if "activity" not in table.columns and _lists_quantities(table):
-            table.require(["functions"], _SHAPES)
-        is_timed = not needs_arrival or {"arrival", "start", "end"} & table.columns.keys()
-        table.require(["id", "activity", *([] if is_timed else ["start"])], _SHAPES)
-    drop_summaries(table, "functions" if lists else "activity")
-    _drop_cancelled(table)
+        _drop_namesakes(matcher)
+    has_amounts = not lists or table.columns.keys() & {"ordered", *DURATIONS}
+    table.require(["id", *([] if has_amounts else ["quantities"])], _SHAPES)
+    if needs_arrival and "arrival" not in table.columns:
+        raise _no_arrival(matcher, "arrival")
+    return matcher
 
 
-def note_doubtful_columns(table: Table, given: Mapping[str, str]) -> None:
-    for (name, spelling), other in _DOUBTFUL.items():
-        header = table.header(name) if name in table.columns else ""
-        if bare_key(header) == spelling and key(header) not in map(key, given.values()):
-            table.notes.append(
-                f"{quoted(header)} was read as the {name}; if it holds {other}, "
-                f"give --column {name}= to leave it out."
-            )
-
-
-def note_unused_columns(table: Table) -> None:
-    unused = table.unused_headers()
-    if not unused:
-        return
-    table.notes.append(f"Not used: {listed(unused)}.")
-    vocabulary: Vocabulary = JOB_ROWS if "functions" in table.columns else STEP_ROWS
-    for name, spellings in vocabulary.items():
-        if name in table.columns or name == "status":
-            continue
-        for header in unused:
-            bare = bare_key(header)
-            is_near = nearest(bare, spellings, cutoff=0.82) or sorted(bare) == sorted(name)
-            if bare not in spellings and (is_near or name in header.lower().split()):
-                table.notes.append(
-                    f"If {quoted(header)} is {name}, give --column {quoted(f'{name}={header}')}."
-                )
-                break
-
-
-def _field(name: str) -> str:
-    fields = {*JOB_ROWS, *STEP_ROWS}
-    field = _OTHER_NAMES.get(key(name), key(name))
-    if field not in fields:
-        mend = suggestion(name, sorted(fields))
-        raise UnreadableError(f"--column: {quoted(name)} is not a field; {mend}")
-    return field
-
-
-def _header_of_lists(table: Table, given: Mapping[str, str]) -> str | None:
+def header_of_lists(table: Table, given: Mapping[str, str]) -> str | None:
     """The header of the column that lists each job's functions, if there is one."""
     if given.get("functions"):
         return given["functions"]
-    steps = match_columns(
-        table.headers,
-        {name: STEP_ROWS[name] for name in ("id", "activity")},
-        {name: given[name] for name in ("id", "activity") if name in given},
+    table.columns = {}
+    matcher = Matcher(table, {})
+    if given.get("activity"):
+        table.columns["activity"] = find_header(table.headers, "activity", given["activity"])
+    else:
+        matcher.by_spelling(STEP_ROWS, ["activity"])
+        if "functions" not in given:
+            matcher.by_spelling(JOB_ROWS, ["functions"])
+    found, table.columns = table.columns, {}
+    # A log may name each job's routing beside its steps, but has no list of quantities.
+    is_log = "activity" in found and any(
+        bare_key(header) in (*STEP_ROWS["start"], *STEP_ROWS["machine"], *STEP_ROWS["step"])
+        for header in table.headers
     )
-    if "activity" not in given:
-        jobs = match_columns(table.headers, {"functions": JOB_ROWS["functions"]}, {})
-        # A log may name each job's routing beside its steps, but has no list of quantities.
-        is_log = "activity" in steps and any(
-            bare_key(header) in (*STEP_ROWS["start"], *STEP_ROWS["machine"])
-            for header in table.headers
-        )
-        if jobs and (not is_log or _lists_quantities(table)):
-            return table.headers[jobs["functions"]]
-    if "activity" in steps:
-        cells = (row.cells[steps["activity"]] for row in table.rows[:_ROWS_SAMPLED])
-        if any(isinstance(cell, list) or _LIST.fullmatch(str(cell)) for cell in cells):
-            return table.headers[steps["activity"]]
+    if "functions" in found and (not is_log or _lists_quantities(table)):
+        return table.headers[found["functions"]]
+    cells = matcher.sample.values(found["activity"]) if "activity" in found else []
+    if any(isinstance(cell, list) or _LIST.fullmatch(str(cell)) for cell in cells):
+        return table.headers[found["activity"]]
     return None
+
+
+def _start(
+    table: Table, given: Mapping[str, str], renamed: Mapping[str, str], fields: Collection[str]
+) -> Matcher:
+    """A matcher that has the user's columns. A field goes by its name in either shape."""
+    given = {
+        renamed[name] if name in renamed and not given.get(renamed[name]) else name: header
+        for name, header in sorted(given.items(), key=lambda pair: bool(pair[1]))
+    }
+    for name, header in given.items():
+        if header and name.removesuffix("_date") not in fields:
+            shape = "job" if fields is JOB_ROWS else "step"
+            raise UnreadableError(
+                f"--column {name}: a table with a row for each {shape} has no {name}"
+            )
+    table.columns = match_columns(table.headers, {}, given)
+    return Matcher(table, given)
+
+
+def _match_job_fields(matcher: Matcher) -> None:
+    table, columns = matcher.table, matcher.table.columns
+    if "functions" not in columns and "quantities" in columns:
+        columns["ordered"] = columns.pop("quantities")
+    left_out = {"quantities"} if "functions" not in columns else set()
+    if not _is_own_form(table):
+        left_out |= {"priority", "cost"}
+    if STEP_QUANTITIES in table.headers:
+        # A key of the job itself says nothing of its steps.
+        left_out |= {name for name in STEP_FIELDS if f"steps.{name}" not in table.headers}
+    matcher.by_spelling(JOB_ROWS, [field for field in JOB_ROWS if field not in left_out])
+    rules = vocabulary.RULES | {"completed": (*vocabulary.ACTUAL["end"], *vocabulary.RULES["end"])}
+    matcher.by_words({f: rules[f] for f in ("id", "arrival", "due", "completed", "status")})
+    if "quantities" not in columns:
+        matcher.by_words({"ordered": rules["ordered"]})
+    elif matcher.guessed("ordered") and not ("product" in columns or _is_own_form(table)):
+        del columns["ordered"]
+    if STEP_QUANTITIES not in table.headers:
+        matcher.durations(only_planned="completed" in columns)
+
+
+def _is_own_form(table: Table) -> bool:
+    """Whether the file is in the form that shopmesh writes, so that its words mean ours."""
+    headers = set(table.headers)
+    return "id" in headers and bool(headers & {"functions", "product", STEP_QUANTITIES})
+
+
+def _orders_products(matcher: Matcher) -> bool:
+    """Whether each row orders a product, and is no step of a job."""
+    columns = matcher.table.columns
+    return "product" in columns and ("revision" in columns or not matcher.sample.long_jobs)
 
 
 def _lists_quantities(table: Table) -> bool:
     return STEP_QUANTITIES in table.headers or "quantities" in map(key, table.headers)
 
 
-def _drop_namesakes(table: Table, given: Mapping[str, str]) -> None:
-    """Sets right the columns that have a field's header, but plainly hold something else."""
-    for name in {"profit", "delivery_hours"} - given.keys():
+def _require_of_steps(matcher: Matcher, needs_arrival: bool) -> None:
+    table = matcher.table
+    if "activity" not in table.columns and _lists_quantities(table):
+        table.require(["functions"], _SHAPES)
+    other_ways = ""
+    if "activity" not in table.columns:
+        ticks = [table.headers[i] for i in matcher.free() if matcher.sample.holds(i, is_flag)]
+        example = shell_word(",".join(ticks)) if len(ticks) > 1 else "A,B,C"
+        other_ways = (
+            f". If each step has a column, give --step-columns {example}; if the steps stand in "
+            "another file, give --with FILE"
+        )
+    table.require(["id", "activity"], _SHAPES, other_ways)
+    if needs_arrival and not table.columns.keys() & {"arrival", "start", "end", "arrival_date"}:
+        is_plan = any("due" in concepts(header) for header in table.headers)
+        raise _no_arrival(matcher, "arrival" if is_plan else "start or arrival")
+
+
+def _no_arrival(matcher: Matcher, missing: str) -> UnreadableError:
+    table, doubt = matcher.table, ""
+    if (index := matcher.passed_over.get("arrival")) is not None:
+        doubt = (
+            f"{quoted(table.headers[index])} was first taken for the arrival, but holds values "
+            f"such as {quoted(matcher.sample.values(index)[0])}. "
+        )
+    return UnreadableError(
+        f"no column for {missing} among {table.listed_headers()}. {doubt}Give "
+        "--column arrival=HEADER for the date of each order, or --now TIME for one date for all"
+    )
+
+
+def _drop_namesakes(matcher: Matcher) -> None:
+    """Leaves out the columns that have a field's header, but plainly hold something else."""
+    table = matcher.table
+    for name in filter(matcher.guessed, ("profit", "delivery_hours")):
         cells = [cell for _, cell in table.column(name) if cell != ""]
         if cells and not any(":" in str(cell) or "=" in str(cell) for cell in cells):
             table.notes.append(
@@ -142,20 +199,3 @@ def _drop_namesakes(table: Table, given: Mapping[str, str]) -> None:
                 "like <north: 12, south: 9.5>, and was left out."
             )
             del table.columns[name]
-    if "step" not in given and any(
-        cell != "" and as_number(cell) is None for _, cell in table.column("step")
-    ):
-        table.columns.setdefault("activity", table.columns.pop("step"))
-    # With a time for the start, a plain date is the day of that time, not the end.
-    if {"start", "end"} <= table.columns.keys() - given.keys() and (
-        bare_key(table.header("end")) == "date"
-    ):
-        del table.columns["end"]
-
-
-def _drop_cancelled(table: Table) -> None:
-    if "status" in table.columns:
-        kept = [r for r in table.rows if str(table.cell(r, "status")).lower() not in _CANCELLED]
-        if dropped := len(table.rows) - len(kept):
-            table.notes.append(f"Left out {counted(dropped, 'row')} whose status is cancelled.")
-            table.rows = kept

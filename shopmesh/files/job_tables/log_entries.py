@@ -1,23 +1,31 @@
-"""Reads the rows of a step log into spells of work."""
+"""Reads the rows of a table of steps into entries, and gathers them by job."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
-from shopmesh.files.job_tables.fields import JobTable, read_quantity
-from shopmesh.files.problems import listed
+from shopmesh.files.job_tables.fields import ATTRIBUTE, JobTable, read_label, read_quantity
+from shopmesh.files.job_tables.samples import read_step_number
+from shopmesh.files.job_tables.statuses import Status
+from shopmesh.files.job_tables.vocabulary import CLOSES, OPENS
+from shopmesh.files.problems import listed, quoted
 from shopmesh.files.tables.table import BadRowError, Reader, Table
-from shopmesh.files.values.cells import Row, checked_name, or_none, read_id, read_name
-from shopmesh.files.values.numbers import read_number
+from shopmesh.files.values.cells import Row, or_none, read_id
 from shopmesh.text import counted
 
 NEVER = datetime.max.replace(tzinfo=UTC)
 
 _ARTIFICIAL = {"start", "end", "artificial start", "artificial end", "\u25b6", "\u25a0"}
-_OPENS = {"start", "started", "resume"}
-_CLOSES = {"complete", "completed", "end", "suspend", "ate_abort", "pi_abort", ""}
+# Where the rows of a job may differ, the value that stands for the job.
+_OF_ALL_ROWS = {"arrival": min, "due": max, "release": max, "priority": max, "completed": max}
+_FIRST_STANDS = ("product", "destination", "attributes", "status", ATTRIBUTE)
+_READ_FIELDS = attrgetter(
+    "step", "activity", "machine", "worker", "start", "end", "quantity", "ordered", "status"
+)
 _MOST_OVERLAPPING = 100
 
 
@@ -25,7 +33,8 @@ _MOST_OVERLAPPING = 100
 class LogEntry:
     """With no times it is a step still to come; with no end, one that is under way.
 
-    `fingerprint` stands for the whole row, which would take too much memory to keep.
+    `fingerprint` stands for the whole row, which would take too much memory to keep. `terms`
+    are the step's own times and the like, by the file's field.
     """
 
     fingerprint: int
@@ -38,6 +47,12 @@ class LogEntry:
     ordered: float | None
     step: float | None
     lifecycle: str | None
+    status: Status | None
+    terms: dict[str, Any] | None = None
+
+
+# An entry, the units that it made, and the step's total by its end.
+Made = tuple[LogEntry, float, float]
 
 
 @dataclass(slots=True)
@@ -67,16 +82,22 @@ def drop_artificial_events(table: Table) -> None:
         table.rows = kept
 
 
-def read_cases(source: JobTable, *, ends_share_date: bool) -> dict[str, Case]:
+def read_cases(source: JobTable, *, is_order_book: bool, ends_share_date: bool) -> dict[str, Case]:
     """The entries of each job, in the file's order."""
     table = source.table
-    of_step, of_job = _step_readers(source), source.job_readers()
-    split, has_ends = 1 + len(of_step), "end" in table.columns
+    of_step, terms, of_job = _step_readers(source), _term_readers(source), source.job_readers()
+    first_term = 1 + len(of_step)
+    split, has_ends = first_term + len(terms), is_order_book or "end" in table.columns
     cases: dict[str, Case] = {}
-    readers = {"id": read_id} | of_step | of_job
-    for row, values in table.take_rows(readers, "reading reports", source.progress):
+    differing: dict[str, str] = {}
+    damaged = [row for row in table.rows if row.fault]
+    readers = {"id": read_id} | of_step | terms | of_job
+    for row, values in table.take_rows(readers, "reading steps", source.progress):
         case = cases.get(values[0]) or cases.setdefault(values[0], Case(row))
-        entry = LogEntry(_fingerprint(row), *values[1:split])
+        entry = LogEntry(_fingerprint(row), *values[1:first_term])
+        if terms:
+            read = zip(terms, values[first_term:split], strict=True)
+            entry.terms = {name: value for name, value in read if value is not None}
         try:
             if not (entry.start and entry.end):
                 if entry.end or not has_ends:
@@ -85,35 +106,79 @@ def read_cases(source: JobTable, *, ends_share_date: bool) -> dict[str, Case]:
                 overnight = timedelta(days=ends_share_date)
                 entry.end = source.not_before(row, "end", entry.end + overnight, entry.start)
             if of_job:
-                _merge(table, row, case.fields, dict(zip(of_job, values[split:], strict=True)))
+                said = dict(zip(of_job, values[split:], strict=True))
+                _merge(table, row, case.fields, said, differing)
         except BadRowError:
             continue
         case.entries.append(entry)
+    table.notes += differing.values()
     if "lifecycle" in table.columns and "start" not in table.columns:
         _pair_events(cases, table.notes)
-    if "start" in table.columns or has_ends:
+    if "step" in table.columns:
+        _drop_joined_rows(cases, table.notes)
+    elif table.columns.keys() & {"start", "end"}:
         _drop_repeats(cases, table.notes)
+    _spoil_named_jobs(table, damaged, cases)
     spoilt = table.spoilt_jobs()
     return {job: case for job, case in cases.items() if case.entries and job not in spoilt}
 
 
+def consecutive_steps(entries: list[LogEntry]) -> list[list[LogEntry]]:
+    """The entries of each step, by their ends. Ties keep the order of the file."""
+    steps: list[list[LogEntry]] = []
+    last = None
+    for entry in sorted(entries, key=_order):
+        if last and entry.activity == last.activity and _continues(last, entry):
+            steps[-1].append(entry)
+        else:
+            steps.append([entry])
+        last = entry
+    if len(steps) < len(entries):
+        for spells in steps:
+            spells.sort(key=lambda entry: entry.end or NEVER)
+    return steps
+
+
+def _order(entry: LogEntry) -> tuple[float, datetime, bool]:
+    return entry.step or 0, entry.start or NEVER, entry.end != entry.start
+
+
+def _continues(last: LogEntry, entry: LogEntry) -> bool:
+    return entry.step == last.step and (entry.start is not None or entry.step is not None)
+
+
 def _step_readers(source: JobTable) -> dict[str, Reader]:
     """In the order of the fields of `LogEntry`."""
-
-    def name(cell: object) -> str:
-        return checked_name(read_name(cell))
-
     return {
-        "activity": name,
-        "machine": or_none(name),
-        "worker": or_none(name),
+        "activity": read_label,
+        "machine": or_none(read_label),
+        "worker": or_none(read_label),
         "start": source.time_reader("start"),
         "end": source.time_reader("end"),
         "quantity": or_none(partial(read_quantity, mark=source.marks["quantity"])),
         "ordered": or_none(partial(read_quantity, mark=source.marks["ordered"])),
-        "step": partial(read_number, mark="point"),
+        "step": read_step_number,
         "lifecycle": lambda cell: str(cell).lower(),
+        "step_status": source.status_reader("step_status"),
     }
+
+
+def _term_readers(source: JobTable) -> dict[str, Reader]:
+    readers = {
+        "assembly": or_none(read_step_number),
+        "unit_quantity": or_none(partial(read_quantity, mark=source.marks["unit_quantity"])),
+    }
+    return source.term_readers() | {n: r for n, r in readers.items() if n in source.table.columns}
+
+
+def _spoil_named_jobs(table: Table, damaged: list[Row], cases: dict[str, Case]) -> None:
+    """A row that was split wrongly may hold its job's id anywhere."""
+    for row in damaged:
+        if table.job_of(row) not in cases and not (table.join or table.made_headers):
+            words = {w.strip(' "') for cell in row.cells for w in re.split(r"[,;|\t]", str(cell))}
+            for job in sorted(words & cases.keys()):
+                cause = f"{table.place(row)} is damaged, and may be one of this job's steps"
+                table.complain(cases[job].first_row, None, cause)
 
 
 def _fingerprint(row: Row) -> int:
@@ -123,19 +188,46 @@ def _fingerprint(row: Row) -> int:
         return hash(repr(row.cells))
 
 
-def _merge(table: Table, row: Row, known: dict[str, Any], said: dict[str, Any]) -> None:
-    """Rows must agree about their job, but each may have been created at its own time."""
+def _merge(
+    table: Table, row: Row, known: dict[str, Any], said: dict[str, Any], notes: dict[str, str]
+) -> None:
+    """Rows must agree about their job, except in what each step may have for itself."""
     for name, value in said.items():
         if value is None or known.setdefault(name, value) == value:
             continue
-        if name != "arrival":
+        if name in _OF_ALL_ROWS:
+            known[name] = _OF_ALL_ROWS[name](known[name], value)
+        elif not name.startswith(_FIRST_STANDS):
             cause = (
                 f"an earlier row gives this job another {name}; make them agree, or give "
                 f"--column {name}= to leave the column out"
             )
             table.complain(row, name, cause)
             raise BadRowError
-        known[name] = min(known[name], value)
+        if name != "arrival" and name not in notes:
+            which = {"priority": "highest"}.get(name, "latest" if name in _OF_ALL_ROWS else "first")
+            notes[name] = (
+                f"{quoted(table.header(name))} differs among the rows of a job, such as "
+                f"{quoted(table.job_of(row))}; the {which} is the job's."
+            )
+
+
+def _drop_joined_rows(cases: dict[str, Case], notes: list[str]) -> None:
+    """A join to materials or labour repeats a numbered step in all that was read of it."""
+    repeats = 0
+    for case in cases.values():
+        if len({entry.step for entry in case.entries}) < len(case.entries):
+            distinct = {
+                (*_READ_FIELDS(entry), *(entry.terms or {}).items()): entry
+                for entry in case.entries
+            }
+            repeats += len(case.entries) - len(distinct)
+            case.entries = list(distinct.values())
+    if repeats:
+        notes.append(
+            f"Left out {counted(repeats, 'repeated row')} of a numbered step, as a join to "
+            "materials or labour makes them. Each step counts once."
+        )
 
 
 def _pair_events(cases: dict[str, Case], notes: list[str]) -> None:
@@ -146,11 +238,11 @@ def _pair_events(cases: dict[str, Case], notes: list[str]) -> None:
         running: dict[str, list[LogEntry]] = defaultdict(list)
         for event in events:
             begun = running[event.activity]
-            if event.lifecycle in _OPENS:
+            if event.lifecycle in OPENS:
                 event.end = None
                 begun.append(event)
                 case.entries.append(event)
-            elif event.lifecycle not in _CLOSES:
+            elif event.lifecycle and event.lifecycle not in CLOSES:
                 ignored[event.lifecycle] += 1
             elif begun:
                 _close(begun, event)

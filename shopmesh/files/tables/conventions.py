@@ -1,6 +1,6 @@
 """Settles once, from all its values, how a file spells dates and numbers."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 
@@ -13,6 +13,31 @@ from shopmesh.files.values.time_spellings import date_in_order, open_date
 
 _Numbers = Iterable[tuple[Row, object]]
 _Witness = tuple[Row, str]
+_Dates = dict[tuple[str, str, str, str], _Witness]
+
+
+def settle_date_orders(
+    table: Table, fields: Sequence[str], given: DateOrder | None
+) -> dict[str, DateOrder]:
+    """The order of each field: the file's, unless its columns show different ones."""
+    dates = {field: _open_dates(table, [field]) for field in fields}
+    evidence = {field: _evidence(own) for field, own in dates.items()}
+    shown = {field: proofs for field, (proofs, _) in evidence.items() if proofs}
+    orders = {order for proofs in shown.values() for order in proofs}
+    every = {parts: witness for own in reversed(dates.values()) for parts, witness in own.items()}
+    is_mixed = any(len(proofs) > 1 for proofs in shown.values())
+    is_plain = given != "year-first" and not is_mixed and not _may_be_year_first(every)
+    if is_plain and len(orders) > 1:
+        return {field: _order_of_column(table, *evidence[field], given) for field in fields}
+    if is_plain and given and orders and given not in orders:
+        ((order, witness),) = next(iter(shown.values())).items()
+        cause = f"is {order}, and no date is plainly {given}; give --dates {order}, or mend it"
+        raise UnreadableError(table.problem(*witness, cause))
+    if given and is_mixed:
+        table.notes.append(
+            f"One column has dates in both orders, so those read {given} may be wrong too."
+        )
+    return dict.fromkeys(fields, given or _one_order(table, every))
 
 
 def settle_date_order(
@@ -21,10 +46,35 @@ def settle_date_order(
     given: DateOrder | None,
     items: Callable[[object], Iterable[object]] | None = None,
 ) -> DateOrder:
-    """`items` splits a cell that lists several dates."""
-    if given:
-        return given
-    dates: dict[tuple[str, str, str, str], _Witness] = {}
+    """One order for all the fields. `items` splits a cell that lists several dates."""
+    return given or _one_order(table, _open_dates(table, fields, items))
+
+
+def _order_of_column(
+    table: Table,
+    proofs: Mapping[DateOrder, _Witness],
+    doubt: _Witness | None,
+    given: DateOrder | None,
+) -> DateOrder:
+    for order, witness in proofs.items():
+        header = quoted(table.header(witness[1]))
+        table.notes.append(
+            f"The columns differ: {header} was read {order}, as {_cited(table, witness)} shows."
+        )
+        return order
+    if doubt and not given:
+        cause = (
+            "the other columns differ in the order of day and month, and this one does not show "
+            "its own; give --dates day-first or --dates month-first for it"
+        )
+        raise UnreadableError(table.problem(*doubt, cause))
+    return given or "day-first"
+
+
+def _open_dates(
+    table: Table, fields: Iterable[str], items: Callable[[object], Iterable[object]] | None = None
+) -> _Dates:
+    dates: _Dates = {}
     for field in fields:
         cells = table.column(field)
         if items:
@@ -32,6 +82,11 @@ def settle_date_order(
         for row, cell in cells:
             if (parts := open_date(cell)) and parts not in dates:
                 dates[parts] = row, field
+    return dates
+
+
+def _evidence(dates: _Dates) -> tuple[dict[DateOrder, _Witness], _Witness | None]:
+    """The first date that proves each order, and the first that could be either."""
     proofs: dict[DateOrder, _Witness] = {}
     doubt: _Witness | None = None
     for (a, b, c, _), witness in dates.items():
@@ -40,6 +95,11 @@ def settle_date_order(
             proofs.setdefault(next(iter(readings)), witness)
         elif len(set(readings.values())) > 1:
             doubt = doubt or witness
+    return proofs, doubt
+
+
+def _one_order(table: Table, dates: _Dates) -> DateOrder:
+    proofs, doubt = _evidence(dates)
     if _may_be_year_first(dates):
         cause = "the year could be first or last; give --dates year-first, day-first or month-first"
         raise UnreadableError(table.problem(*next(iter(dates.values())), cause))
@@ -123,7 +183,7 @@ def _readings(a: str, b: str, c: str, orders: Iterable[DateOrder]) -> dict[DateO
     return readings
 
 
-def _may_be_year_first(dates: Mapping[tuple[str, str, str, str], _Witness]) -> bool:
+def _may_be_year_first(dates: _Dates) -> bool:
     """As in 26-02-03. Of the two ends of a date, the year is the one that changes less."""
     if not dates or not all(
         len(c) == 2 and _readings(a, b, c, ["year-first"]) for a, b, c, _ in dates

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 
 from shopmesh.files.problems import UnreadableError, listed, quoted, suggestion
@@ -48,15 +48,25 @@ def bare_key(header: str) -> str:
     return key(_REMARK.sub("", header[:200]).removeprefix("case:"))
 
 
-def count_known(cells: Sequence[object], known: frozenset[str]) -> int:
+def count_known(
+    cells: Sequence[object], known: frozenset[str], also: Callable[[str], bool] | None = None
+) -> int:
     texts = [cell for cell in cells if isinstance(cell, str)]
-    return len({key(text) for text in texts if key(text) in known or bare_key(text) in known})
+    return len(
+        {key(t) for t in texts if key(t) in known or bare_key(t) in known or (also and also(t))}
+    )
 
 
 def match_columns(
-    headers: Sequence[str], vocabulary: Vocabulary, given: Mapping[str, str]
+    headers: Sequence[str],
+    vocabulary: Vocabulary,
+    given: Mapping[str, str],
+    suits: Callable[[str, int], bool] = lambda *_: True,
 ) -> dict[str, int]:
-    """The position of each field that has a column. `given` is what the user said."""
+    """The position of each field that has a column. `given` is what the user said.
+
+    `suits` says whether the values at a position allow a field.
+    """
     found = {field: find_header(headers, field, name) for field, name in given.items() if name}
     for field, spellings in vocabulary.items():
         if field in given:
@@ -65,10 +75,14 @@ def match_columns(
         for spelling in spellings:
             exact = [index for index in free if key(headers[index]) == spelling]
             bare = [index for index in free if bare_key(headers[index]) == spelling]
+            unfit = {index for index in {*exact, *bare} if not suits(field, index)}
+            exact, bare = ([i for i in matches if i not in unfit] for matches in (exact, bare))
             # Where a record and its lines both have a start, the line's is the finer.
             of_lines = [index for index in bare if is_of_lines(headers[index])]
             own = [index for index in bare if index not in of_lines]
-            matches = (exact or own) if field == "id" else (of_lines or exact or bare)
+            matches = of_lines or exact or bare
+            if field in ("id", "status", "due"):
+                matches = exact or own or (of_lines if field != "id" else [])
             if len(matches) > 1:
                 raise _two_columns(field, [headers[index] for index in matches])
             if matches:
@@ -77,15 +91,17 @@ def match_columns(
     return found
 
 
-def find_header(headers: Sequence[str], field: str, wanted: str) -> int:
+def find_header(headers: Sequence[str], field: str, wanted: str, flag: str = "") -> int:
+    """`flag` is the one that named the header, if that is not `--column`."""
     matches = [index for index, header in enumerate(headers) if header == wanted] or [
         index for index, header in enumerate(headers) if key(header) == key(wanted)
     ]
     if len(matches) > 1:
-        raise _two_columns(field, [headers[index] for index in matches])
+        raise _two_columns(field or "meant", [headers[index] for index in matches])
     if not matches:
         mend = suggestion(wanted, filter(None, headers))
-        raise UnreadableError(f"--column {field}: no column is headed {quoted(wanted)}; {mend}")
+        flag = flag or f"--column {field}"
+        raise UnreadableError(f"{flag}: no column is headed {quoted(wanted)}; {mend}")
     return matches[0]
 
 

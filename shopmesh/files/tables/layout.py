@@ -1,7 +1,7 @@
 """Finds the table in a grid: its header, and the rows that hold data."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 
@@ -25,9 +25,16 @@ _UNIT = re.compile(
 )
 
 
-def header_score(vocabularies: Iterable[Vocabulary], given: Mapping[str, str]) -> HeaderScore:
+def header_score(
+    vocabularies: Iterable[Vocabulary],
+    given: Mapping[str, str],
+    also: Callable[[str], bool] | None = None,
+) -> HeaderScore:
+    """`also` tells the headers that are known and are in no vocabulary."""
     known = {name for words in vocabularies for names in words.values() for name in names}
-    return partial(count_known, known=frozenset(known | set(map(key, given.values()))) - {""})
+    return partial(
+        count_known, known=frozenset(known | set(map(key, given.values()))) - {""}, also=also
+    )
 
 
 def find_table(grid: Grid, score: HeaderScore, notes: list[str]) -> Table:

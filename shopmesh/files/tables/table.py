@@ -13,15 +13,28 @@ from shopmesh.files.values.cells import Grid, Row, read_name
 Reader = Callable[[object], Any]
 
 _ROWS_AT_ONCE = 5_000
+_HEADERS_SHOWN = 200
 
 
 class BadRowError(Exception):
     """Ends the reading of a row whose problems are on record."""
 
 
+@dataclass(frozen=True)
+class Join:
+    """The columns from `first_column` on are the table `name`'s; the last has its row numbers."""
+
+    name: str
+    first_column: int
+    is_by_product: bool
+
+
 @dataclass
 class Table:
-    """Every row is as wide as the headers. `columns` gives the position of each field."""
+    """Every row is as wide as the headers. `columns` gives the position of each field.
+
+    `made_headers` are those that the reader added, and that the file does not have.
+    """
 
     grid: Grid
     headers: list[str]
@@ -29,6 +42,8 @@ class Table:
     notes: list[str]
     columns: dict[str, int] = field(default_factory=dict)
     problems: list[tuple[int, FileProblem]] = field(default_factory=list)
+    join: Join | None = None
+    made_headers: list[str] = field(default_factory=list)
 
     def cell(self, row: Row, name: str) -> object:
         return row.cells[self.columns[name]] if name in self.columns else ""
@@ -48,15 +63,18 @@ class Table:
     def place(self, row: Row) -> str:
         return f"{self.grid.row_word} {row.number}"
 
-    def problem(self, row: Row, name: str | None, cause: str) -> FileProblem:
-        job = None
+    def job_of(self, row: Row) -> str | None:
         with suppress(ValueError):
-            job = read_name(self.cell(row, "id"))
+            return read_name(self.cell(row, "id"))
+        return None
+
+    def problem(self, row: Row, name: str | None, cause: str) -> FileProblem:
+        job, place = self.job_of(row), self.place(row)
         if name is None or name not in self.columns:
-            return FileProblem(self.place(row), cause, job=job)
-        return FileProblem(
-            self.place(row), cause, self.header(name), str(self.cell(row, name)), job
-        )
+            return FileProblem(place, cause, job=job)
+        if self.join and self.columns[name] >= self.join.first_column:
+            place = f"row {row.cells[-1]} of {self.join.name}"
+        return FileProblem(place, cause, self.header(name), str(self.cell(row, name)), job)
 
     def complain(self, row: Row, name: str | None, cause: str) -> None:
         self.problems.append((row.number, self.problem(row, name, cause)))
@@ -108,17 +126,21 @@ class Table:
         return {problem.job for _, problem in self.problems}
 
     def sorted_problems(self) -> list[FileProblem]:
-        return [problem for _, problem in sorted(self.problems, key=lambda entry: entry[0])]
+        in_order = sorted(self.problems, key=lambda entry: entry[0])
+        return list(dict.fromkeys(problem for _, problem in in_order))
 
     def unused_headers(self) -> list[str]:
         used = set(self.columns.values())
         return [name for index, name in enumerate(self.headers) if name and index not in used]
 
-    def require(self, names: Iterable[str], needs: str) -> None:
+    def listed_headers(self) -> str:
+        return listed(filter(None, self.headers), _HEADERS_SHOWN)
+
+    def require(self, names: Iterable[str], needs: str, other_ways: str = "") -> None:
         missing = [name for name in names if name not in self.columns]
         if missing:
             flags = " ".join(f"--column {name}=HEADER" for name in missing)
             raise UnreadableError(
-                f"no column for {' or '.join(missing)} among {listed(filter(None, self.headers))}. "
-                f"{needs}; rename or add the column, or give {flags}"
+                f"no column for {' or '.join(missing)} among {self.listed_headers()}. "
+                f"{needs}; rename or add the column, or give {flags}{other_ways}"
             )

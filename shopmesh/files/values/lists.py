@@ -10,20 +10,26 @@ _QUOTED = r""""(?:[^"]|"")*"|'[^']*'|\u201c[^\u201d]*\u201d"""
 _SEPARATOR = r"[,;|\n]|->|\u2192|\s>\s"
 _ITEM = re.compile(rf"\s*(?:({_QUOTED})\s*(?:{_SEPARATOR}|\Z)|(.*?)(?:{_SEPARATOR}|\Z))", re.DOTALL)
 _NEEDS_QUOTES = re.compile(rf"""{_SEPARATOR}|["'\u201c<>]""")
+_OBJECTS = re.compile(r"""\[\s*[{\[(]|\{\s*["']?[\w ]+["']?\s*:""")
 _NUMBER_SEPARATOR = re.compile(r"[;|\n]|,\s|->|\u2192|\s>\s")
 
 
-def split_names(cell: object) -> list[str]:
+def split_names(cell: object, *, may_be_empty: bool = False) -> list[str]:
     """A name that holds a separator stands in quotes."""
     if isinstance(cell, list):
         return [read_name(trim(item) if isinstance(item, str) else item) for item in cell]
+    if _OBJECTS.match(read_name(cell)):
+        raise ValueError(
+            "the list holds objects, and not names; write it like <Saw, Turn>, or give each step "
+            "a row"
+        )
     text = _inside(read_name(cell))
     items = []
     position = 0
     while position < len(text) and (found := _ITEM.match(text, position)):
         items.append(trim(found[1][1:-1].replace('""', '"') if found[1] else found[2]))
         position = found.end()
-    if "" in items:
+    if "" in items and not may_be_empty:
         raise ValueError("the list has an empty place; remove the extra separator")
     return items
 
@@ -61,7 +67,7 @@ def join(items: Iterable[str]) -> str:
 
 def quote(name: str, also: str = "") -> str:
     """A name as an item of a list. `also` are further characters that call for quotes."""
-    if _NEEDS_QUOTES.search(name) or any(character in name for character in also):
+    if not name or _NEEDS_QUOTES.search(name) or any(character in name for character in also):
         return '"' + name.replace('"', '""') + '"'
     return name
 

@@ -1,9 +1,10 @@
 """The ways in which files spell a time. What they leave open is settled in `times`."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from shopmesh.files.options import DateOrder
 from shopmesh.files.values.cells import refuse_sheet_error
@@ -80,6 +81,15 @@ def parse_plain_utc(cell: object) -> datetime | None:
         return datetime.fromisoformat(is_plain[0]) if is_plain else None
     except ValueError:
         return None
+
+
+def is_time(cell: object) -> bool:
+    """Whether this is a date or a time, with the day or the month first."""
+    for order in get_args(DateOrder):
+        with suppress(ValueError):
+            parse(cell, order)
+            return True
+    return False
 
 
 def is_clock(cell: object) -> bool:

@@ -15,8 +15,8 @@ from shopmesh.files.values.zones import zone_named
 _END_OF_DAY = time(23, 59, 59)
 _EPOCH = datetime.fromtimestamp(0, UTC)
 _NOTES = {
-    "end of day": "A due or completion date with no time, such as {}, means 23:59:59 on that day.",
-    "start of day": "An arrival, start or end with no time, such as {}, means 00:00 on that day.",
+    "end of day": "A due or end date with no time, such as {}, means 23:59:59 on that day.",
+    "start of day": "An arrival or start with no time, such as {}, means 00:00 on that day.",
     "repeated": "A local time that a clock change repeats, such as {}, was read as the first of "
     "the two, or as the second where it would else end before it began.",
     "skipped": "A local time that a clock change skips, such as {}, was moved on by the gap.",
@@ -28,21 +28,20 @@ _NOTES = {
 class TimeReader:
     """`zone_origin` ends the note that names the zone, and says where it came from."""
 
-    def __init__(self, order: DateOrder, zone: tzinfo, zone_origin: str) -> None:
-        self._order = order
+    def __init__(self, zone: tzinfo, zone_origin: str) -> None:
         self._zone = zone
         self._zone_origin = zone_origin
         self._examples: dict[str, object] = {}
 
     def of_column(
-        self, zone: tzinfo | None, *, ends_day: bool, fold: int = 0
+        self, order: DateOrder, zone: tzinfo | None, *, ends_day: bool, fold: int = 0
     ) -> Callable[[object], datetime | None]:
         """`zone` is the column's own. `fold` is 1 for the second of two equal local times."""
 
         def read(cell: object) -> datetime | None:
             if moment := parse_plain_utc(cell):
                 return moment
-            return None if has_no_value(cell) else self._read(cell, zone, ends_day, fold)
+            return None if has_no_value(cell) else self._read(cell, order, zone, ends_day, fold)
 
         return read
 
@@ -56,8 +55,10 @@ class TimeReader:
             notes.insert(0, f"Times with no offset were read in {self._zone}{self._zone_origin}.")
         return notes
 
-    def _read(self, cell: object, zone: tzinfo | None, ends_day: bool, fold: int) -> datetime:
-        moment, has_clock, zone_name, kind = parse(cell, self._order)
+    def _read(
+        self, cell: object, order: DateOrder, zone: tzinfo | None, ends_day: bool, fold: int
+    ) -> datetime:
+        moment, has_clock, zone_name, kind = parse(cell, order)
         if kind:
             self._examples.setdefault(kind, cell)
         if moment.tzinfo is not None:

@@ -43,20 +43,39 @@ def any_job(draw):
     arrival = draw(moments) + timedelta(microseconds=draw(st.sampled_from([0, 0, 0, 123_456])))
     later = st.none() | st.integers(0, 10**6).map(lambda gap: arrival + timedelta(seconds=gap))
     by_shop = st.none() | st.dictionaries(names, amounts.map(lambda n: n % 100), min_size=1)
-    step = st.builds(Step, function=names, quantity=amounts | st.floats(0, 1e12))
-    return Job(
+    hours = st.none() | amounts.map(lambda n: n % 10_000) | st.floats(0, 10_000)
+    step = st.builds(
+        Step,
+        function=names,
+        quantity=amounts | st.floats(0, 1e12),
+        **dict.fromkeys(("run_minutes", "setup_minutes", "lead_hours", "cost"), hours),
+        family=st.none() | names,
+    )
+    route, product = st.lists(step, min_size=1, max_size=4), draw(st.none() | names)
+    fields = dict(  # noqa: C408
         id=draw(names),
         arrival=arrival,
         due=draw(later),
         completed=draw(later),
-        steps=draw(st.lists(step, min_size=1, max_size=4)),
+        steps=draw(route | st.just([]) if product else route),
         revenue=draw(st.none() | amounts | st.floats(-1e15, 1e15)),
         profit=draw(by_shop),
         delivery_hours=draw(by_shop),
         shops=draw(st.none() | st.lists(names, min_size=1, max_size=3)),
         required=draw(st.booleans()),
         revision=draw(st.integers(1, 3)),
+        release=draw(later),
+        priority=draw(st.integers(-3, 3)),
+        late_penalty=draw(st.none() | amounts),
+        attributes=draw(st.none() | st.dictionaries(names, names | amounts, max_size=3)),
+        destination=draw(st.none() | names),
+        product=product,
+        quantity=draw(st.none() | amounts),
+        steps_by_shop=draw(st.none() | st.dictionaries(names, route, max_size=2)),
+        on_decline=draw(st.sampled_from(["cancel", "keep"])),
     )
+    assert fields.keys() == Job.model_fields.keys()
+    return Job(**fields)
 
 
 @settings(max_examples=40, suppress_health_check=list(HealthCheck))

@@ -80,11 +80,11 @@ def test_a_job_with_a_bad_row_is_skipped_whole():
 
 def test_rows_must_agree_about_their_job():
     text = """
-        case,activity,end,due
-        A,Cut,2026-02-03 08:00,2026-02-05
-        A,Bind,2026-02-03 09:00,2026-02-06
+        case,activity,end,revenue
+        A,Cut,2026-02-03 08:00,250
+        A,Bind,2026-02-03 09:00,260
     """
-    assert "an earlier row gives this job another due" in refusal(text)
+    assert "an earlier row gives this job another revenue" in refusal(text)
 
 
 def test_an_erpnext_export_of_job_cards_with_their_time_logs():

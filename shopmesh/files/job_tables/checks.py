@@ -1,0 +1,71 @@
+"""Looks over the jobs that were read for what is allowed, but is more often a misreading."""
+
+from collections.abc import Sequence
+from datetime import time, tzinfo
+
+from messages import Job
+from shopmesh.files.job_tables.matching import Matcher
+from shopmesh.files.job_tables.samples import is_number
+from shopmesh.files.problems import UnreadableError, listed, quoted
+from shopmesh.files.records import JobFile
+from shopmesh.text import counted
+
+
+def oddities(found: JobFile, zone: tzinfo) -> list[str]:
+    jobs = found.jobs
+    notes = [] if jobs else ["The file holds no jobs."]
+    for odd, text in (
+        (without_work(jobs), "No work, since every quantity or time is 0: {}."),
+        ([job for job in jobs if job.completed == job.arrival],
+         "Completed at the moment of arrival: {}. Check the columns of both times."),
+        ([job for job in jobs if job.due and job.due < job.arrival], "Due before arrival: {}."),
+        ([job for job in jobs if not job.steps],
+         "A product and no steps: {}. If the steps stand in another file, give --with FILE."),
+        ([job for job in jobs if job.completed is None and job.id in found.finished],
+         "Finished, with no time of completion: {}."),
+    ):  # fmt: skip
+        if odd:
+            notes.append(text.format(f"{counted(len(odd), 'job')}, such as {quoted(odd[0].id)}"))
+    dues = [job.due for job in jobs if job.due]
+    if dues and all(due.astimezone(zone).time() == time.min for due in dues):
+        notes.append(
+            "Every due time is 00:00, the start of its day. If the end is meant, write the dates "
+            "with no time."
+        )
+    return notes
+
+
+def without_work(jobs: Sequence[Job]) -> list[Job]:
+    return [
+        job
+        for job in jobs
+        if job.steps
+        and not any(
+            (step.quantity if step.run_minutes is None else step.run_minutes)
+            or step.setup_minutes
+            or step.lead_hours
+            for step in job.steps
+        )
+    ]
+
+
+def refuse_book_without_work(found: JobFile, matcher: Matcher, numbers: Sequence[str]) -> None:
+    """An order book whose open jobs mostly have no work was misread, unless the user says not.
+
+    `numbers` are the unused headers that could give the quantities.
+    """
+    jobs, table = found.open_jobs(), matcher.table
+    idle = [job for job in without_work(jobs) if not any(step.quantity for step in job.steps)]
+    is_named = matcher.given.get("ordered")
+    if 2 * len(idle) > len(jobs) and "ordered" in table.columns and not is_named:
+        others = f", such as one of {listed(numbers)}" if numbers else ""
+        raise UnreadableError(
+            f"every quantity in {quoted(table.header('ordered'))} is 0 for {len(idle):,} of "
+            f"{counted(len(jobs), 'open job')}; give --column ordered=HEADER for the column of "
+            f"the units to make{others}"
+        )
+
+
+def unused_numbers(matcher: Matcher) -> list[str]:
+    headers = matcher.table.headers
+    return [headers[index] for index in matcher.free() if matcher.sample.holds(index, is_number)]

@@ -1,0 +1,108 @@
+"""Makes the steps of a job from the rows of an order book, each of which is a planned step."""
+
+from collections import Counter
+from itertools import accumulate
+from typing import Any
+
+from shopmesh.files.job_tables.durations import step_terms
+from shopmesh.files.job_tables.log_entries import NEVER, LogEntry, Made, consecutive_steps
+from shopmesh.files.job_tables.statuses import Status
+from shopmesh.files.problems import quoted
+from shopmesh.files.tables.table import Table
+from shopmesh.text import counted
+
+_DIGITS = 9  # 0.1 + 0.2 units are 0.3
+
+
+class BookSteps:
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._is_by_product = bool(table.join and table.join.is_by_product)
+        self._counts: Counter[str] = Counter()
+        self._examples: dict[str, str] = {}
+
+    def group(self, job: str, entries: list[LogEntry]) -> list[list[LogEntry]]:
+        """The rows of each step, in the order of the steps."""
+        if "step" not in self._table.columns:
+            steps = consecutive_steps(entries)
+            plans = [(s[0].activity, s[0].ordered, s[0].terms) for s in steps]
+            if any(plan == plans[number] for number, plan in enumerate(plans[1:])):
+                self._count("doubled", job)
+            return steps
+        found: dict[tuple[object, ...], list[LogEntry]] = {}
+        for entry in sorted(entries, key=_place):
+            # Rows that plan different work are different steps, whatever their numbers.
+            plan = None if entry.start else (entry.ordered, *(entry.terms or {}).items())
+            key = _place(entry), entry.activity
+            found.setdefault((key, None if (key, None) in found else plan), []).append(entry)
+        steps = [sorted(rows, key=lambda entry: entry.end or NEVER) for rows in found.values()]
+        if len({_place(rows[0]) for rows in steps}) < len(steps):
+            self._count("shared", job)
+        return steps
+
+    def step(
+        self, function: str, rows: list[LogEntry], job: list[LogEntry]
+    ) -> tuple[dict[str, Any], list[Made]]:
+        """The step's fields, and what each of its rows made."""
+        terms = next((row.terms for row in rows if row.terms), {})
+        units = [row.quantity or 0.0 for row in rows]
+        totals = list(accumulate(units, lambda total, more: round(total + more, _DIGITS)))
+        ordered = _largest_order(rows)
+        if ordered is None:
+            ordered = _largest_order(job)
+        if ordered is None:
+            self._counts["blank"] += not terms
+            ordered = (totals[-1] if rows[-1].end else 0) or 1.0
+        quantity = ordered * terms.get("unit_quantity", 1)
+        step = step_terms(terms, ordered, of_one_unit=self._is_by_product)
+        if "lead_hours" in step:
+            # An export fills with 0 whichever of a machine's time and a vendor's does not apply.
+            idle = ("run_minutes", "setup_minutes") if step["lead_hours"] else ("lead_hours",)
+            step = {name: v for name, v in step.items() if v or name not in idle}
+        last = rows[-1]
+        if (
+            last.end
+            and last.status in (None, Status.FINISHED)
+            and all(r.quantity is None for r in rows)
+        ):
+            units[-1] = totals[-1] = quantity
+        return step | {"function": function, "quantity": quantity}, list(
+            zip(rows, units, totals, strict=True)
+        )
+
+    def notes(self) -> list[str]:
+        columns = self._table.columns
+        notes = ["Each row is a planned step, as in an order book."]
+        if "step" not in columns and not self._table.made_headers:
+            notes.append("No column numbers the steps, so they are in the order of the rows.")
+        if "quantity" in columns and "ordered" in columns:
+            made, ordered = (quoted(self._table.header(name)) for name in ("quantity", "ordered"))
+            notes.append(f"A step's quantity is {ordered}; {made} is its progress.")
+        if blank := self._counts["blank"]:
+            notes.append(
+                f"{counted(blank, 'step')} with no quantity or hours got the quantity 1. If a "
+                "column gives it, give --column ordered=HEADER."
+            )
+        for kind, text in (
+            ("doubled", "One step stands twice in a row in {}, and counts twice. If a join has "
+             "repeated the rows, give --column step=HEADER for the steps' numbers."),
+            ("shared", "Different steps share a number in {}. They were all kept, in the order of "
+             "the rows."),
+        ):  # fmt: skip
+            if count := self._counts[kind]:
+                example = quoted(self._examples[kind])
+                notes.append(text.format(f"{counted(count, 'job')}, such as {example}"))
+        return notes
+
+    def _count(self, kind: str, job: str) -> None:
+        self._counts[kind] += 1
+        self._examples.setdefault(kind, job)
+
+
+def _place(entry: LogEntry) -> tuple[float, float]:
+    """Sub-assemblies have the higher numbers, and are made before what they go into."""
+    return -(entry.terms or {}).get("assembly", 0), entry.step or 0
+
+
+def _largest_order(rows: list[LogEntry]) -> float | None:
+    return max((row.ordered for row in rows if row.ordered is not None), default=None)
