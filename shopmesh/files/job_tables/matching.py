@@ -1,6 +1,7 @@
 """Gives each field the column whose header names it and whose values suit it."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 
 from shopmesh.files.job_tables import vocabulary
 from shopmesh.files.job_tables.durations import DURATIONS, is_duration, unit_in_cell
@@ -17,10 +18,18 @@ from shopmesh.files.job_tables.statuses import status_of
 from shopmesh.files.problems import column_flag, quoted
 from shopmesh.files.tables.headers import Vocabulary, bare_key, key, match_columns
 from shopmesh.files.tables.table import Table
+from shopmesh.files.values.lists import split_numbers
 from shopmesh.files.values.time_spellings import is_clock
 
 _NEEDS_VALUES = ("activity", "functions", "machine", "step", "ordered", "assembly", "product")
 _MOST = 0.8
+
+
+def _holds_amounts(cell: object) -> bool:
+    """Whether a cell is a length of time, or a list of them."""
+    with suppress(ValueError):
+        return any(is_number(item) or is_duration(item) for item in split_numbers(cell))
+    return False
 
 
 class Matcher:
@@ -144,10 +153,10 @@ class Matcher:
 
     def _suits_duration(self, kind: str, index: int) -> bool:
         sample, header, unit = self.sample, self.table.headers[index], self._unit(index)
-        if not unit or not sample.holds(index, lambda c: is_number(c) or is_duration(c), _MOST):
-            return False
-        if header in DURATIONS:
+        if header.removeprefix("steps.") in DURATIONS:
             return True
+        if not unit or not sample.holds(index, _holds_amounts, _MOST):
+            return False
         if kind == "lead":
             # A lead time on every row is the one quoted for the order, and not a vendor's.
             cells = (row.cells[index] for rows in sample.jobs for row in rows)
