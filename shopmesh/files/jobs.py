@@ -93,7 +93,7 @@ def _refusal(name: str, problems: list[FileProblem], advice: str, table: Table |
 
 
 def _headers(table: Table) -> list[str]:
-    return [header for header in table.headers if header and header not in table.made_headers]
+    return [header for header in table.file_headers or table.headers if header]
 
 
 def _columns(table: Table) -> dict[str, str]:

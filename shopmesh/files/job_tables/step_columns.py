@@ -148,4 +148,4 @@ def _spread(table: Table, steps: list[list[_Step]], used: set[int]) -> None:
             for name, cell in (cells | {_FUNCTION: function}).items():
                 spread[headers.index(name)] = cell
             rows.append(Row(row.number, spread, fault))
-    table.headers, table.rows = headers, rows
+    table.file_headers, table.headers, table.rows = table.headers, headers, rows

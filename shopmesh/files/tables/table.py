@@ -33,7 +33,8 @@ class Join:
 class Table:
     """Every row is as wide as the headers. `columns` gives the position of each field.
 
-    `made_headers` are those that the reader added, and that the file does not have.
+    Where columns of steps were made into rows, `file_headers` are the headers from before, and
+    `made_headers` those that were added.
     """
 
     grid: Grid
@@ -43,6 +44,7 @@ class Table:
     columns: dict[str, int] = field(default_factory=dict)
     problems: list[tuple[int, FileProblem]] = field(default_factory=list)
     join: Join | None = None
+    file_headers: list[str] = field(default_factory=list)
     made_headers: list[str] = field(default_factory=list)
 
     def cell(self, row: Row, name: str) -> object:

@@ -21,7 +21,7 @@ def command(
     """Register products, or update them. Orders that were placed keep their steps."""
     from shopmesh.operations.products import doubts_about, register_products
 
-    options = files._read_options()
+    options = files.read_options()
     products = [product for path in paths for product in read_product_file(path, options)]
     db = server.open()
     outcomes = register_products(db, products)
