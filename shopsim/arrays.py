@@ -4,12 +4,15 @@ Machines, operators, functions, jobs and steps are known by their positions. Tim
 working minutes, unless a name says clock (see `shopsim.calendars`).
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from shopsim.steps import JobTerms, StepTable
+
+if TYPE_CHECKING:  # a calendar is made of these arrays
+    from shopsim.calendars import Calendar
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -28,8 +31,11 @@ class Capabilities(NamedTuple):
 
     machine: Ints
     function: Ints
-    minutes_per_unit: Floats
+    minutes_per_unit: Floats  # these five are as in `timing.Rate`
     setup_minutes: Floats
+    makeready_minutes: Floats
+    run_factor: Floats
+    setup_factor: Floats
     first_of_function: Ints  # function f has the rows from [f] up to [f + 1]
     by_machine: Ints  # the rows, sorted by machine
     first_of_machine: Ints  # machine m has `by_machine` from [m] up to [m + 1]
@@ -38,7 +44,9 @@ class Capabilities(NamedTuple):
 class Stops(NamedTuple):
     """When machines and operators cannot work although the shop is open."""
 
-    first: Ints  # for each machine, then each operator: its rows, in order of time
+    # The rows, in order of time, of each machine's downtime, then of each operator's time off
+    # shift, then of each machine's.
+    first: Ints
     after_last: Ints
     begin: Floats
     end: Floats
@@ -49,6 +57,7 @@ class Stops(NamedTuple):
 class ShopArrays(NamedTuple):
     capabilities: Capabilities
     stops: Stops
+    calendar: "Calendar"  # lead time runs by the clock
     skilled: Flags  # [operator, function]; with no rows, machines need no operator
     cell: Ints  # for each machine; only equality matters
     dispatch: int
@@ -62,8 +71,9 @@ class JobArrays(NamedTuple):
     steps: StepTable
     terms: JobTerms
     wait_minutes: Floats  # for each step: before it joins a queue
-    ready: Floats  # when the job arrived, or its previous step ended
-    ready_clock: Floats
+    ready: Floats  # when it may go on: it has arrived, is released, and its previous step is over
+    ready_clock: Floats  # when it arrived, or its previous step ended, released or not
+    earliest_clock: Floats  # `ready`, or the reported start of its first step if that is later
     closed_minutes: Floats  # how long the shop had been closed by then, which orders the queue
     due: Floats  # infinite: never late
     last_machine: Ints  # where its previous step was done, or NONE
@@ -79,26 +89,30 @@ class Start(NamedTuple):
     # Later than now: it is down until then. Earlier: it took the step that is first in line then.
     free_at: Floats
     last_function: Ints  # or NONE
+    last_family: Ints
+    now_clock: float  # tells the time while the shop is closed; minus infinity: not known
 
 
 class Luck(NamedTuple):
     """One draw of chance. It belongs to steps and machines, so any layout meets the same."""
 
-    pace: Floats  # multiplies each step's time; empty: 1
+    pace: Floats  # multiplies each step's time on its machine; empty: 1
     wait: Floats  # multiplies each step's `wait_minutes`; empty: 1
     breakdown_seed: int  # NONE: no breakdowns
 
 
 class Run(NamedTuple):
-    """Flat records of a run. What was left out has NONE and NaN."""
+    """Flat records of a run. What was left out has NONE and NaN. See `shopsim.completions`."""
 
-    machine: Ints  # for each step
+    machine: Ints  # for each step; NONE if it is all lead time
     operator: Ints  # for each step
     start: Floats  # for each step, with its setup
-    end: Floats  # for each step
+    end: Floats  # for each step, after its lead time
     done: Floats  # for each job
     moves: Ints  # for each job
     busy_minutes: Floats  # for each machine: setups and work, without pauses
+    lead_from: Floats  # for each step: the clock minute at which its lead time began, if it has any
+    back_clock: Floats  # for each job: it is done no earlier, even if the shop is closed by then
 
 
 NO_LUCK = Luck(np.empty(0), np.empty(0), NONE)

@@ -19,6 +19,7 @@ class OpenJob:
     machine: str | None = None  # the machine that said it started the current step
     started: datetime | None = None  # when it said so
     last_machine: str | None = None  # where its previous step was done
+    paused_until: datetime | None = None  # till then it waits, and holds no machine
 
     @classmethod
     def untouched(cls, job: Job) -> Self:
@@ -38,3 +39,4 @@ class Floor:
     # By function: when a step of it last ended. Where no step says that it has started, this
     # tells how long the machines have been at the steps that are first in line.
     last_finish: Mapping[str, datetime] = field(default_factory=dict)
+    last_family: Mapping[str, str] = field(default_factory=dict)  # by machine, where known

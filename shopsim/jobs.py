@@ -9,7 +9,7 @@ from messages.job import Job
 from shopsim.arrays import NONE, Flags, Floats, Ints, JobArrays, Start
 from shopsim.calendars import to_minutes
 from shopsim.shop import Shop
-from shopsim.steps import JobTerms, StepTable, join_columns
+from shopsim.steps import NO_FAMILY, JobTerms, StepTable, join_columns
 
 
 class JobQueue(NamedTuple):
@@ -26,8 +26,8 @@ class JobQueue(NamedTuple):
     @classmethod
     def of(cls, shop: Shop, jobs: Sequence[Job], not_before: float = -np.inf) -> Self:
         """Jobs that come at their arrival, or at the clock minute `not_before` if that is later."""
-        index = shop.function_index
-        steps = StepTable.of([job.steps for job in jobs], lambda name: index.get(name, NONE))
+        index, asked = shop.function_index, [job.at_shop(shop.profile.id).steps for job in jobs]
+        steps = StepTable.of(asked, lambda name: index.get(name, NONE))
         arrivals = np.maximum([to_minutes(job.arrival) for job in jobs], not_before)
         return cls.arriving(steps, JobTerms.of(jobs), arrivals)
 
@@ -43,20 +43,38 @@ class JobQueue(NamedTuple):
     def join(self, later: "JobQueue") -> "JobQueue":
         return JobQueue._make(join_columns(self, later))
 
+    def held_until(self, clock: Floats) -> Self:
+        """Each job waits until its clock minute, on no machine. Minus infinity: it is not held."""
+        is_held = clock > -np.inf
+        ready = np.maximum(self.ready_clock, clock)
+        return self._replace(
+            ready_clock=ready,
+            last_machine=np.where(
+                is_held & (self.machine != NONE), self.machine, self.last_machine
+            ),
+            machine=np.where(is_held, NONE, self.machine),
+            started_clock=np.where(is_held, ready, self.started_clock),
+        )
+
     def compile(self, shop: Shop) -> JobArrays:
         """In the shop's working time, with its waits."""
-        calendar, first_step = shop.calendar, self.steps.first_step
-        ready = calendar.working(self.ready_clock)
-        wait_minutes = np.append(shop.wait_minutes, 0.0)[self.steps.function]  # NONE takes the last
+        calendar, steps, first_step = shop.calendar, shop.doable(self.steps), self.steps.first_step
+        wait_minutes = np.append(shop.wait_minutes, 0.0)[steps.function]  # NONE takes the last
         wait_minutes[first_step[:-1][(first_step[1:] > first_step[:-1]) & ~self.under_way]] = 0.0
+        released = np.maximum(self.ready_clock, self.terms.release_clock)
         none_started = self.started_clock is self.ready_clock
+        if not none_started:  # a step that is said to have started waits for no release
+            at_work = (self.started_clock > self.ready_clock) | (self.machine != NONE)
+            released = np.where(at_work, self.ready_clock, released)
+        ready = calendar.working(released)
         return JobArrays(
-            self.steps,
+            steps,
             self.terms,
             wait_minutes,
             ready,
             self.ready_clock,
-            np.round(self.ready_clock - calendar.clock(ready), 4),
+            np.maximum(released, self.started_clock),
+            np.round(released - calendar.clock(ready), 4),
             calendar.working(self.terms.due_clock),
             self.last_machine,
             self.machine,
@@ -70,7 +88,8 @@ def compile_jobs(shop: Shop, jobs: Sequence[Job]) -> JobArrays:
     return JobQueue.of(shop, jobs).compile(shop)
 
 
-def idle_start(shop: Shop, now: float) -> Start:
+def idle_start(shop: Shop, now: float, now_clock: float = -np.inf) -> Start:
     """At the working minute `now`, every machine is free and has done nothing yet."""
-    count = len(shop.machine_index)
-    return Start(float(now), np.full(count, float(now)), np.full(count, NONE))
+    count, now = len(shop.machine_index), float(now)
+    nothing = np.full(count, NONE), np.full(count, NO_FAMILY)
+    return Start(now, np.full(count, now), *nothing, float(now_clock))

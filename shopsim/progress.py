@@ -55,13 +55,18 @@ def remaining_work(arrived: JobQueue, is_open: Flags, progress: StepsSoFar) -> J
     ready = np.where(begun, progress.ended[current - 1], arrived.ready_clock[is_open])
     current = np.minimum(current, after_last - 1)
     at_work = has_work & np.isfinite(progress.started[current])
+    # A step that is all lead time leaves its job's cell as it was, and a part of it that comes
+    # back does not start the vendor's clock again.
+    is_away = (steps.function == NONE) & (steps.lead_minutes > 0)
+    at_work &= ~(is_away & steps.part_done)[current]
+    in_shop = np.maximum.accumulate(np.where(is_away, NONE, np.arange(len(is_away))))[current - 1]
     return JobQueue(
         steps.regroup(np.append(0, before[after_last]), left),
         arrived.terms.take(np.flatnonzero(is_open)),
         ready,
         begun & ~at_work,
-        np.where(begun, progress.ended_on[current - 1], NONE),
-        np.where(at_work, progress.started_on[current], NONE),
+        np.where(begun & (in_shop >= first), progress.ended_on[in_shop], NONE),
+        np.where(at_work & ~is_away[current], progress.started_on[current], NONE),
         np.where(at_work, progress.started[current], ready),
     )
 
@@ -81,7 +86,7 @@ def with_steps_in_hand(shop: Shop, floor: FloorState) -> FloorState:
     # No step has been reported as done since, so each machine gets no further than one.
     endless = NO_LUCK._replace(pace=np.full(len(waiting), _ENDLESS_PACE))
     taken = run(shop.arrays, jobs, earlier, endless, ALL_JOBS)
-    in_hand = taken.start < start.now
+    in_hand = (taken.start < start.now) & (taken.machine != NONE)
     queue.machine[waiting[in_hand]] = taken.machine[in_hand]
     queue.started_clock[waiting[in_hand]] = shop.calendar.clock(taken.start[in_hand])
     queue.under_way[waiting[in_hand]] = False

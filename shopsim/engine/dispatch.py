@@ -2,21 +2,18 @@
 
 from typing import NamedTuple
 
-from shopsim.arrays import EDD, INSTANT, NONE, SPT, Ints, Start
+import numpy as np
+
+from shopsim.arrays import EDD, INSTANT, NONE, SPT, Capabilities, Ints, Start
 from shopsim.engine.agenda import schedule
 from shopsim.engine.indexing import part
-from shopsim.engine.queues import leave_queue, waited_longer
+from shopsim.engine.queues import leave_queue, next_in_queue, waited_longer
 from shopsim.engine.state import Records, State
-from shopsim.engine.stops import machine_stop, planned_stop, span_of_work
+from shopsim.engine.stops import machine_stop, planned_stop, span_of_work, work_so_far
+from shopsim.steps import NO_FAMILY, StepTable, StepWork
 from shopsim.timing import Rate, step_minutes
 
 _step_minutes = part(step_minutes)
-
-
-class _Step(NamedTuple):
-    """What `step_minutes` reads of one row of a `StepTable`."""
-
-    quantity: float
 
 
 class Choice(NamedTuple):
@@ -42,22 +39,59 @@ def wake(machines: Records, woken: Ints, counts: Records, machine: int) -> None:
 
 
 @part
-def minutes_on(state: State, step: int, row: int) -> float:
-    """The step's planned time on the machine of this row of `Capabilities`, if it starts now."""
-    rows = state.shop.capabilities
-    rate = Rate(rows.minutes_per_unit[row], rows.setup_minutes[row], 0.0)
-    needs_setup = state.machines[rows.machine[row]].last_function != rows.function[row]
-    return float(_step_minutes(_Step(state.given.steps.quantity[step]), rate, needs_setup))
+def is_able(rows: Capabilities, row: int, job: Records) -> bool:
+    """`timing.can_do`, for a job's current step and a row of its function."""
+    return bool(job.timed | (rows.minutes_per_unit[row] > 0))
 
 
 @part
-def urgency(state: State, job: int) -> float:
-    """The job's rank among those that queue for the same function. The lowest goes first."""
+def _minutes(steps: StepTable, step: int, rows: Capabilities, row: int, setups: bool) -> float:
+    work = StepWork(
+        steps.quantity[step],
+        steps.run_minutes[step],
+        steps.setup_minutes[step],
+        steps.part_done[step],
+    )
+    rate = Rate(
+        rows.minutes_per_unit[row],
+        rows.setup_minutes[row],
+        rows.makeready_minutes[row],
+        rows.run_factor[row],
+        rows.setup_factor[row],
+        0.0,
+    )
+    return float(_step_minutes(work, rate, setups))
+
+
+@part
+def minutes_on(state: State, step: int, row: int) -> float:
+    """The step's planned time on the machine of this row of `Capabilities`, if it starts now."""
+    rows, steps = state.shop.capabilities, state.given.steps
+    machine = state.machines[rows.machine[row]]
+    needs_setup = (machine.last_function != rows.function[row]) | (
+        machine.last_family != steps.family[step]
+    )
+    return _minutes(steps, step, rows, row, needs_setup)
+
+
+@part
+def rank_in_queue(state: State, job: int) -> None:
+    """Sets the job's urgency: no machine ranks it lower by the dispatch rule."""
+    rows, steps, own = state.shop.capabilities, state.given.steps, state.jobs[job]
+    own.urgency, own.irregular = 0.0, own.timed
     if state.shop.dispatch == EDD:
-        return float(state.given.terms.due_clock[job])
-    if state.shop.dispatch == SPT:
-        return float(state.given.steps.quantity[state.jobs[job].step])
-    return 0.0
+        own.urgency = state.given.terms.due_clock[job]
+    elif state.shop.dispatch == SPT:
+        step, function = own.step, steps.function[own.step]
+        own.irregular |= (
+            (steps.setup_minutes[step] >= 0)
+            | (steps.family[step] != NO_FAMILY)
+            | steps.part_done[step]
+        )
+        own.urgency = np.inf
+        for row in range(rows.first_of_function[function], rows.first_of_function[function + 1]):
+            if is_able(rows, row, own):
+                own.urgency = min(own.urgency, _minutes(steps, step, rows, row, False))
 
 
 @part
@@ -90,7 +124,8 @@ def begin_step(state: State, choice: Choice, began: float, now: float) -> None:
     minutes = minutes_on(state, step, choice.row)
     if len(state.luck.pace):
         minutes *= state.luck.pace[step]
-    minutes = max(0.0, minutes - max(0.0, now - began))
+    if began < now:
+        minutes = work_so_far(state.shop.stops, machine, began, minutes, now)[1]
     start = max(began, now)
     end = start + minutes
     if choice.operator != NONE or end > state.machines[machine].clear_until:
@@ -102,6 +137,7 @@ def begin_step(state: State, choice: Choice, began: float, now: float) -> None:
     job.machine, job.queue = machine, NONE
     state.machines[machine].free = False
     state.machines[machine].last_function = rows.function[choice.row]
+    state.machines[machine].last_family = state.given.steps.family[step]
     if choice.operator != NONE:
         set_operator_free(state, choice.operator, False)
     records.machine[step], records.operator[step] = machine, choice.operator
@@ -113,13 +149,15 @@ def begin_step(state: State, choice: Choice, began: float, now: float) -> None:
 def _beats(jobs: Records, job: int, rank: float, best: Choice) -> bool:
     if best.job == NONE:
         return True
+    if jobs[job].priority != jobs[best.job].priority:
+        return bool(jobs[job].priority > jobs[best.job].priority)
     return rank < best.rank if rank != best.rank else waited_longer(jobs, job, best.job)
 
 
 @part
 def _choose(state: State, machine: int, fetching: bool, now: float) -> Choice:
     """The best step in the machine's own queues or, when `fetching`, in those of other cells."""
-    rows, jobs = state.shop.capabilities, state.jobs
+    rows, jobs, by_length = state.shop.capabilities, state.jobs, state.shop.dispatch == SPT
     best = Choice(NONE, NONE, NONE, 0.0)
     for place in range(rows.first_of_machine[machine], rows.first_of_machine[machine + 1]):
         row = rows.by_machine[place]
@@ -132,17 +170,22 @@ def _choose(state: State, machine: int, fetching: bool, now: float) -> Choice:
             queue, last = state.cell_queue[row], len(rows.machine) + function
         stride = 1 if fetching else last - queue
         while queue <= last:
-            job = state.queues[queue].head
+            job, has_irregular = state.queues[queue].head, state.queues[queue].irregular > 0
             queue += stride
-            if job == NONE:
-                continue
-            rank = jobs[job].urgency
-            if state.shop.dispatch == SPT:
-                rank = minutes_on(state, jobs[job].step, row)
-            if _beats(jobs, job, rank, best):
-                operator = free_operator(state, function, now)
-                if operator != NONE or not len(state.operator_free):
-                    best = Choice(job, row, operator, rank)
+            # Mostly the head is the one. It may need a speed, or be slower here than another.
+            while job != NONE:
+                rank, deeper = jobs[job].urgency, False
+                if _beats(jobs, job, rank, best):
+                    able = is_able(rows, row, jobs[job])
+                    deeper = by_length or not able
+                    if able and by_length:
+                        rank = minutes_on(state, jobs[job].step, row)
+                        able = _beats(jobs, job, rank, best)
+                    if able:
+                        operator = free_operator(state, function, now)
+                        if operator != NONE or not len(state.operator_free):
+                            best = Choice(job, row, operator, rank)
+                job = next_in_queue(jobs, job, deeper) if has_irregular else NONE
     return best
 
 

@@ -42,6 +42,8 @@ def run(shop: ShopArrays, jobs: JobArrays, start: Start, luck: Luck, included: F
         np.empty(count, np.float64),
         np.empty(count, np.int64),
         np.empty(machines, np.float64),
+        np.empty(steps, np.float64),
+        np.empty(count, np.float64),
     )
     events = 1 + count + machines + operators
     state = State(
@@ -73,6 +75,7 @@ def with_cells(shop: ShopArrays, cell: Ints) -> ShopArrays:
     return ShopArrays(
         shop.capabilities,
         shop.stops,
+        shop.calendar,
         shop.skilled,
         cell,
         shop.dispatch,
@@ -85,9 +88,10 @@ def with_cells(shop: ShopArrays, cell: Ints) -> ShopArrays:
 def _clear_records(records: Run) -> None:
     for step in range(len(records.start)):
         records.machine[step] = records.operator[step] = NONE
-        records.start[step] = records.end[step] = np.nan
+        records.start[step] = records.end[step] = records.lead_from[step] = np.nan
     for job in range(len(records.done)):
-        records.done[job], records.moves[job] = np.nan, 0
+        records.done[job] = records.back_clock[job] = np.nan
+        records.moves[job] = 0
 
 
 @part
@@ -95,6 +99,7 @@ def _prepare_queues(state: State) -> None:
     rows, cell = state.shop.capabilities, state.shop.cell
     for queue in range(len(state.queues)):
         state.queues[queue].head = state.queues[queue].newest = NONE
+        state.queues[queue].irregular = 0
     for row in range(len(rows.machine)):
         first = rows.first_of_function[rows.function[row]]
         while cell[rows.machine[first]] != cell[rows.machine[row]]:
@@ -105,6 +110,7 @@ def _prepare_queues(state: State) -> None:
 @part
 def _prepare_machines(state: State, start: Start) -> None:
     state.agenda.subject[0] = state.counts[0].woken = 0
+    state.counts[0].start_clock = start.now_clock
     for function in range(len(state.hands)):
         state.hands[function] = 0
     for operator in range(len(state.operator_free)):
@@ -117,6 +123,7 @@ def _prepare_machines(state: State, start: Start) -> None:
         own.clear_until = -np.inf
         own.random = scramble(scramble(np.uint64(seed)) + np.uint64(machine))
         own.last_function, own.woken = start.last_function[machine], False
+        own.last_family = start.last_family[machine]
         own.free = start.free_at[machine] <= start.now
         if not own.free:
             schedule(state.agenda, start.free_at[machine], len(state.jobs) + machine)
@@ -129,19 +136,20 @@ def _prepare_jobs(state: State, included: Flags, now: float) -> None:
         own = state.jobs[job]
         own.step, own.machine = state.given.steps.first_step[job], state.given.last_machine[job]
         own.closed_minutes, own.queue = state.given.closed_minutes[job], NONE
+        own.priority, own.worked = state.given.terms.priority[job], False
+        own.clock = state.given.earliest_clock[job]
         if (not len(included) or included[job]) and not resume(state, job, now):
             own.queue = _TO_COME
 
 
 @part
-def _take_event(state: State, now: float) -> int:
+def _take_event(state: State) -> int:
     """Applies the earliest event. Returns the job that it sets going, if any."""
     subject = pop_event(state.agenda)
     count, machines = len(state.jobs), len(state.machines)
     if subject < count:
-        state.jobs[subject].closed_minutes = 0.0
         if state.jobs[subject].queue == NONE:
-            end_step(state, subject, now)
+            end_step(state, subject)
         return subject
     if subject < count + machines:
         release_machine(state, subject - count)
@@ -173,7 +181,7 @@ def _play(state: State, start: Start) -> None:
             job = state.given.by_ready[place]
             place, arrival = _next_arrival(state, place + 1)
         else:
-            job, time = _take_event(state, now), now
+            job, time = _take_event(state), now
         instant_is_over = min(arrival, next_event_time(state.agenda)) > now + INSTANT
 
         if job != NONE:

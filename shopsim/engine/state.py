@@ -12,18 +12,25 @@ Records = Any
 
 
 def _record(**fields: type) -> np.dtype[np.void]:
-    return np.dtype(list(fields.items()), align=True)
+    # As `np.record`, its fields are attributes in plain Python too.
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
 JOB = _record(
     step=np.int64,  # its current one
+    priority=np.int64,
     urgency=np.float64,  # what the dispatch rule ranks it by within a queue
     since=np.float64,  # when it joined the queue
     closed_minutes=np.float64,
+    clock=np.float64,  # it goes on no earlier than this clock minute, which may be a closed one
     machine=np.int64,  # where it is worked on, or was last
     queue=np.int64,  # the one that it is in or bound for; NONE while it is worked on
     left=np.int64,  # its children in the queue's heap
     right=np.int64,
+    parent=np.int64,
+    worked=np.bool_,  # its current step has had its time on a machine
+    timed=np.bool_,  # that step has its own running time, so it needs no speed
+    irregular=np.bool_,  # a machine may prefer it to the head of its queue
 )
 MACHINE = _record(
     clear_until=np.float64,  # it has no stop before this
@@ -31,11 +38,12 @@ MACHINE = _record(
     repaired_at=np.float64,
     random=np.uint64,  # the state of its own stream of random numbers
     last_function=np.int64,
+    last_family=np.int64,
     free=np.bool_,
     woken=np.bool_,
 )
-QUEUE = _record(head=np.int64, newest=np.int64)
-COUNTS = _record(woken=np.int64)
+QUEUE = _record(head=np.int64, newest=np.int64, irregular=np.int64)
+COUNTS = _record(woken=np.int64, start_clock=np.float64)
 
 
 class State(NamedTuple):

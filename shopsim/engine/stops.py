@@ -1,4 +1,4 @@
-"""Downtime, breakdowns and the ends of operators' shifts."""
+"""Downtime, breakdowns and the ends of shifts."""
 
 import math
 
@@ -41,6 +41,27 @@ def planned_stop(stops: Stops, who: int, time: float) -> tuple[float, float]:
 
 
 @part
+def _off_shift(stops: Stops, machine: int, time: float) -> tuple[float, float]:
+    return planned_stop(stops, len(stops.first) - len(stops.mean_uptime) + machine, time)
+
+
+@part
+def work_so_far(
+    stops: Stops, machine: int, time: float, minutes: float, now: float
+) -> tuple[float, float]:
+    """Of work that began at an earlier `time`: when it ended, or else now, and the minutes left."""
+    while True:
+        leaves, returns = _off_shift(stops, machine, time)
+        worked = max(0.0, min(leaves, now) - time)
+        if worked >= minutes:
+            return time + minutes, 0.0
+        minutes -= worked
+        if returns >= now:
+            return now, minutes
+        time = returns
+
+
+@part
 def machine_stop(stops: Stops, machines: Records, machine: int, time: float) -> tuple[float, float]:
     """The first stop, planned or not, that is not over at `time`, which must never go back."""
     state = machines[machine]
@@ -50,6 +71,9 @@ def machine_stop(stops: Stops, machines: Records, machine: int, time: float) -> 
         if state.fails_at > END_CLOCK:  # or a step of a million years would take long to simulate
             state.fails_at = state.repaired_at = np.inf
     begin, end = planned_stop(stops, machine, time)
+    leaves, returns = _off_shift(stops, machine, time)
+    if leaves < begin:
+        begin, end = leaves, returns
     if state.fails_at < begin:
         begin, end = state.fails_at, state.repaired_at
     state.clear_until = begin

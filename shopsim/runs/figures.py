@@ -8,8 +8,9 @@ import numpy as np
 
 from shopsim.arrays import INSTANT, Floats, Ints, JobArrays, Luck, Run, ShopArrays, Start
 from shopsim.calendars import Calendar
-from shopsim.compiling import inlined, kernel
+from shopsim.compiling import kernel
 from shopsim.engine import run
+from shopsim.engine.clocks import last_below, working_at
 from shopsim.jobs import idle_start
 from shopsim.luck import LuckBlock, luck_blocks
 from shopsim.shop import Shop
@@ -94,40 +95,28 @@ def replicate(
     return Replications(figures, busy_minutes / np.maximum(figures[:, -1:], INSTANT))
 
 
-@inlined
-def _span_of(calendar: Calendar, working: float, low: int, high: int) -> int:
-    """The calendar's span, from `low` to `high`, in which work ends at this working minute."""
-    while low < high:
-        middle = (low + high + 1) >> 1
-        if calendar.worked[middle] < working - INSTANT:
-            low = middle
-        else:
-            high = middle - 1
-    return low
-
-
 @kernel
 def measure(calendar: Calendar, jobs: JobArrays, records: Run) -> Figures:
     """The figures of the jobs that were included in the run."""
-    first, first_clock, last, count = np.inf, np.inf, -np.inf, 0
+    first_clock, last, count = np.inf, -np.inf, 0
     for job in range(len(records.done)):
         if not math.isnan(records.done[job]):
-            first = min(first, jobs.ready[job])
             first_clock = min(first_clock, jobs.ready_clock[job])
             last = max(last, records.done[job])
             count += 1
     if not count:
         return Figures(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
-    high = _span_of(calendar, last, 0, len(calendar.worked) - 1)
-    low = _span_of(calendar, first, 0, high)
+    first = working_at(calendar, first_clock)
+    high = last_below(calendar.worked, last - INSTANT, 0, len(calendar.worked) - 1)
+    low = last_below(calendar.worked, first - INSTANT, 0, high)
     late = moves = tardiness = turnaround = 0.0
     last_clock = first_clock
     for job in range(len(records.done)):
         if not math.isnan(records.done[job]):
-            span = _span_of(calendar, records.done[job], low, high)
+            span = last_below(calendar.worked, records.done[job] - INSTANT, low, high)
             done = calendar.opens[span] + (records.done[job] - calendar.worked[span])
-            done = max(done, jobs.ready_clock[job])
+            done = max(done, records.back_clock[job])
             if done > jobs.terms.due_clock[job] + INSTANT:
                 late += 1
                 tardiness += done - jobs.terms.due_clock[job]

@@ -12,8 +12,9 @@ from messages.errors import InputError
 from messages.job import Job
 from messages.limits import LAST_YEAR
 from messages.shop import ShopProfile
-from shopsim.arrays import ALL_JOBS, INSTANT, NONE, Floats, JobArrays, Run
-from shopsim.calendars import END_CLOCK, Calendar, to_time
+from shopsim.arrays import ALL_JOBS, NONE, Floats, Ints, JobArrays, Run
+from shopsim.calendars import END_CLOCK, to_time
+from shopsim.completions import step_clocks as step_clocks
 from shopsim.engine import run
 from shopsim.luck import lucks
 from shopsim.runs.figures import Estimate, Progress, Replications, estimates, first_start, replicate
@@ -21,10 +22,19 @@ from shopsim.runs.order_book import Names, OrderBook, order_book
 from shopsim.shop import Shop
 
 
+class Spans(NamedTuple):
+    """A run's stays on machines and its lead times, in order of start. A step may have both."""
+
+    step: Ints
+    machine: Ints  # NONE: lead time
+    start: Floats  # clock minutes
+    end: Floats
+
+
 class TraceRow(NamedTuple):
     job: str
     step: int  # from 1
-    machine: str
+    machine: str | None  # None: lead time
     operator: str | None
     start: datetime  # with its setup
     end: datetime
@@ -76,20 +86,33 @@ class Simulation:
         """When each job is done in the first replication."""
         return self.step_clocks[1][self.arrays.steps.first_step[1:] - 1]
 
+    def spans(self) -> Spans:
+        """Of the first replication."""
+        records, (start, end) = self.first_run, self.step_clocks
+        worked = np.flatnonzero(records.machine != NONE)
+        away = np.flatnonzero(~np.isnan(records.lead_from))
+        spans = Spans(
+            np.append(worked, away),
+            np.append(records.machine[worked], np.full(len(away), NONE)),
+            np.append(start[worked], records.lead_from[away]),
+            np.append(np.fmin(end, records.lead_from)[worked], end[away]),
+        )
+        order = np.lexsort((spans.step, spans.start))
+        return Spans._make(column[order] for column in spans)
+
     def trace(self) -> Iterator[TraceRow]:
-        """Every step of the first replication, in order of start."""
-        profile, records, (start, end) = self.shop.profile, self.first_run, self.step_clocks
-        job = self.arrays.steps.job_of_step()
-        number = np.arange(len(job)) - self.arrays.steps.first_step[job] + 1
-        for step in np.argsort(start, kind="stable"):
-            operator = records.operator[step]
+        """A row for each of the `spans`."""
+        profile, steps = self.shop.profile, self.arrays.steps
+        job = steps.job_of_step()
+        for step, machine, start, end in zip(*self.spans(), strict=True):
+            operator = NONE if machine == NONE else self.first_run.operator[step]
             yield TraceRow(
                 self.ids[job[step]],
-                int(number[step]),
-                profile.machines[records.machine[step]].id,
+                int(step - steps.first_step[job[step]] + 1),
+                None if machine == NONE else profile.machines[machine].id,
                 None if operator == NONE else profile.operators[operator].id,
-                to_time(float(start[step])),
-                to_time(float(end[step])),
+                to_time(float(start)),
+                to_time(float(end)),
             )
 
 
@@ -111,20 +134,16 @@ def simulate_book(
     return Simulation(shop, ids, arrays, seed, first_run, runs)
 
 
-def step_clocks(calendar: Calendar, jobs: JobArrays, records: Run) -> tuple[Floats, Floats]:
-    """Each step's start and end in clock minutes. One of no length does not wait for opening."""
-    end = np.maximum(calendar.clock(records.end), jobs.ready_clock[jobs.steps.job_of_step()])
-    has_length = records.end > records.start + INSTANT
-    return np.where(has_length, calendar.clock(records.start, starting=True), end), end
-
-
 def _require_an_end(book: OrderBook, records: Run) -> None:
     endless = np.flatnonzero(records.end > book.shop.calendar.working(END_CLOCK))
     if len(endless):
-        step = endless[np.argmin(records.start[endless])]
-        job = book.ids[book.arrays.steps.job_of_step()[step]]
-        function = list(book.shop.function_index)[book.arrays.steps.function[step]]
+        step, steps = endless[np.argmin(records.start[endless])], book.arrays.steps
+        job = steps.job_of_step()[step]
+        what, check = f"step {step - steps.first_step[job] + 1}", "its lead_hours and its release"
+        if steps.function[step] != NONE:
+            what = repr(list(book.shop.function_index)[steps.function[step]])
+            check = "its quantity, the machines' units_per_hour and the shifts"
         raise InputError(
-            f"job {job!r} would not be through {function!r} by the year {LAST_YEAR}; "
-            "check its quantity, the machines' units_per_hour and the shifts"
+            f"job {book.ids[job]!r} would not be through {what} by the year {LAST_YEAR}; "
+            f"check {check}"
         )

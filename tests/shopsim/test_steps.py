@@ -42,7 +42,7 @@ def as_lists(table):
 
 
 def test_every_field_of_a_step_has_a_column():
-    assert set(Step.model_fields) <= set(StepTable._fields)
+    assert {name.replace("hours", "minutes") for name in Step.model_fields} <= {*StepTable._fields}
 
 
 @pytest.mark.parametrize("seed", range(10))
