@@ -151,7 +151,7 @@ def test_a_batch_that_keeps_failing_is_taken_apart(db, enterprise):
     assert (events[-1].data.routed, events[-1].data.declined) == (11, 1)
 
 
-@pytest.mark.parametrize("part", ["expire_reservations", "orders_to_plan"])
+@pytest.mark.parametrize("part", ["expire_by_batch", "orders_to_plan"])
 def test_a_failure_outside_the_planner_counts_as_an_attempt(db, enterprise, monkeypatch, part):
     with monkeypatch.context() as broken:
         broken.setattr(tasks, part, lambda *args, **more: 1 / 0)

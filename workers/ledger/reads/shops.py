@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
@@ -151,14 +151,6 @@ def read_stamps(db: Database, shops: Sequence[str]) -> list[str | None]:
         f"{facts.version} {mark} {count} {last and last[0][1]}" if facts.version or count else None
         for facts, mark, count, last in rows
     ]
-
-
-def shop_time(db: Database, shop_id: str) -> datetime | None:
-    """The time of the shop's latest event, or of the latest order reserved there."""
-    times = [facts.last_heard for facts in read_facts(db, [shop_id]) if facts.last_heard]
-    for _, expires in db.redis.zrange(keys_of(db).reservations(shop_id), -1, -1, withscores=True):
-        times.append(datetime.fromtimestamp(expires, UTC) - timedelta(db.settings.reservation_days))
-    return max(times, default=None)
 
 
 def latest_event_time(db: Database) -> datetime | None:

@@ -2,24 +2,23 @@
 
 import time
 from collections.abc import Callable, Sequence
-from datetime import datetime
-from functools import partial
 
 import structlog
 from redis import RedisError
 
 from messages.job import Job
 from workers.ledger.apply.batches import noting_failure
-from workers.ledger.apply.reservations import expire_reservations
+from workers.ledger.apply.clock_review import expire_by_batch
 from workers.ledger.reads.batches import oldest_batch
+from workers.ledger.reads.clock import read_clocks
 from workers.ledger.reads.lag import wait_until_applied
 from workers.ledger.reads.shops import (
     read_live_shop,
     read_profile,
     read_profiles,
     shop_ids,
-    shop_time,
 )
+from workers.ledger.records.clock import Clocks
 from workers.ledger.records.order import ClosedBatch
 from workers.routing.planner import Plan, warm_up
 from workers.routing.policy import Policy
@@ -41,10 +40,10 @@ from workers.routing.service.risk_store import (
     mark_checked,
     record_findings,
 )
+from workers.routing.service.shop_notices import review_shop
 from workers.runtime.celery_app import app, database
 from workers.runtime.database import Database
 from workers.runtime.leases import lease
-from workers.runtime.transaction import transact
 from workers.turnaround.forecast import JobForecast
 from workers.turnaround.service.loading import load_forecast
 
@@ -103,8 +102,7 @@ def _route(db: Database, turn: Turn, planner: Planner) -> None:
     if turn.hopeless:
         plan = Plan(give_up(turn), bound=0, optimal=False)
     else:
-        for shop_id in shop_ids(db):
-            transact(db, partial(expire_reservations, shop_id=shop_id, now=turn.batch.time))
+        expire_by_batch(db, turn.batch.time)
         orders = orders_to_plan(db, turn)
         plan = planner(db, orders, turn.batch) if orders else Plan({}, bound=0, optimal=True)
     totals = commit_turn(db, turn, plan, time.monotonic() - began)
@@ -141,13 +139,15 @@ def check_changed_shops(db: Database) -> None:
 
 def _check_shop(db: Database, shop_id: str) -> int:
     live = read_live_shop(db, read_profile(db, shop_id))
-    now = shop_time(db, shop_id)
+    clocks = read_clocks(db)
+    now = clocks.at_shop(shop_id)
     if now is None:
         db.redis.hdel(db.keys.risk(shop_id), "findings")
         return 0
+    review_shop(db, live, now)
     forecast = load_forecast(db, live, now)
     arrived, reserved = likely_late(forecast)
-    better = _suggestions(db, shop_id, now, arrived + reserved)
+    better = _suggestions(db, shop_id, clocks, arrived + reserved)
     risks = [
         JobRisk(
             job=late.job.id,
@@ -167,16 +167,17 @@ def _check_shop(db: Database, shop_id: str) -> int:
 
 
 def _suggestions(
-    db: Database, shop_id: str, now: datetime, late: list[JobForecast]
+    db: Database, shop_id: str, clocks: Clocks, late: list[JobForecast]
 ) -> dict[str, str | None]:
     """A better shop for each job that is not yet overdue. It is sought once, with the warning."""
+    now = clocks.at_shop(shop_id) or clocks.wall
     before = jobs_at_risk(db, [shop_id])[shop_id]
     known = {(risk.job, risk.revision): risk.better_shop for risk in before}
     savable = {(s.job.id, s.job.revision): s for s in late if s.job.due and s.job.due > now}
     found = {job: known[job, revision] for job, revision in savable.keys() & known.keys()}
     if fresh := [delivery for key, delivery in savable.items() if key not in known]:
         others = [
-            load_forecast(db, read_live_shop(db, other), max(now, shop_time(db, other.id) or now))
+            load_forecast(db, read_live_shop(db, other), clocks.between(shop_id, other.id) or now)
             for other in read_profiles(db)
             if other.id != shop_id
         ]
