@@ -15,22 +15,26 @@ from messages import limits
 from messages.decision_events import Placement
 from messages.job import Job, Step
 from messages.shop import ShopProfile
-from shopsim.arrays import INSTANT, Floats, Ints, JobArrays, Start
+from shopsim.arrays import Floats, Ints, JobArrays, Start
 from shopsim.calendars import to_minutes, to_time
 from shopsim.jobs import JobQueue
-from shopsim.progress import FloorState, back_at
+from shopsim.progress import FloorState
 from workers.ledger.records.job import JobRecord
 from workers.ledger.records.shop import OPEN_ENDED_OUTAGE, LiveShop
 from workers.turnaround.baselines.paper import Network
 from workers.turnaround.floor.history import History
+from workers.turnaround.floor.lead_times import LeadTimes, minutes_in_shop
+from workers.turnaround.floor.outages import machines_back_at, with_announced_stops
 from workers.turnaround.floor.reconstruct import read_floor
 from workers.turnaround.floor.rows import JobRow, arriving, rows_of
 from workers.turnaround.floor.tuning import FLOOR
 from workers.turnaround.learning.tuning import LEARNING
-from workers.turnaround.model.calibration import Calibration, Spread
+from workers.turnaround.model.calibration import Calibration
 from workers.turnaround.model.features import Features, bare_minutes, describe
 from workers.turnaround.model.model import Model
 from workers.turnaround.model.speeds import planned_shop
+from workers.turnaround.model.spread import Spread
+from workers.turnaround.model.vendors import VendorPaces
 
 # The last time that an event can carry.
 END_OF_TIME = datetime(limits.LAST_YEAR, 12, 31, tzinfo=UTC)
@@ -43,14 +47,21 @@ class ShopJob(NamedTuple):
     steps_left: tuple[Step, ...]
     delivery_minutes: float = 0.0
     placement: Placement | None = None
+    last_lead_minutes: float = 0.0  # clock minutes from its last machine to its completion
+    lacking: str | None = None  # a function that it needs, and that the shop cannot do
 
     @property
     def deadline_clock(self) -> float:
-        """The clock minute by which it must leave the shop; infinite if it has no due time."""
-        return np.inf if self.job.due is None else to_minutes(self.job.due) - self.delivery_minutes
+        """The clock minute by which it must leave its last machine; infinite with no due time."""
+        return np.inf if self.job.due is None else to_minutes(self.job.due) - self._later_minutes
 
-    def delivered(self, completed: datetime) -> datetime:
-        return min(END_OF_TIME, completed + timedelta(minutes=self.delivery_minutes))
+    def delivered(self, made: datetime) -> datetime:
+        """When it reaches its customer, if it leaves its last machine then."""
+        return made + min(END_OF_TIME - made, timedelta(minutes=self._later_minutes))
+
+    @property
+    def _later_minutes(self) -> float:
+        return self.last_lead_minutes + self.delivery_minutes
 
 
 @dataclass(frozen=True)
@@ -62,6 +73,7 @@ class JobForecast:
     expected: datetime  # the median
     promised: datetime  # met 9 times in 10
     on_time_chance: float
+    lacking: str | None = None  # as in `ShopJob`; the times are then far off, and mean little
 
 
 class Deliveries(NamedTuple):
@@ -81,7 +93,8 @@ class ShopForecast:
     shop has is not used in full.
 
     `compile`, `spread` and `features` serve searches and models. Their arrays list the `held` jobs,
-    and then the orders that are passed.
+    and then the orders that are passed. A simulation ends at a job's last machine: `ShopJob` allows
+    for what follows.
     """
 
     # More than are looked at, since records are found by their last event and not by their end.
@@ -102,7 +115,9 @@ class ShopForecast:
         self._model, self._network = model or Model(), network
         self._calibration = calibration or self._model.calibration
         self.id, self.live, self.now, self._now = live.profile.id, live, now, to_minutes(now)
-        self.planned, self.learned = planned_shop(live.profile), self._model.shop(live.profile)
+        self.planned = planned_shop(live.profile)
+        self.learned = self._model.shop(with_announced_stops(live, now, END_OF_TIME))
+        self._back_at = machines_back_at(self.learned, live, now)
         self.model_id, self.warning = model_id, warning
         # For routing to leave room: samples of the jobs that may yet walk in, all equally likely.
         self.walk_ins: Sequence[Sequence[Job]] = ()
@@ -114,7 +129,8 @@ class ShopForecast:
         # The order of the ledger's whole history, so that ties fall as they did in training.
         self._rows = sorted(rows, key=lambda row: (row.arrival, row.id))
         self._places = {record.id: k for k, record in enumerate(live.open_jobs)}
-        self._reserved = [arriving(placement.job, now) for placement in live.reserved]
+        self._reserved = [arriving(placed.job.at_shop(self.id), now) for placed in live.reserved]
+        self._vendors = self._model.speeds.vendors if self._model.speeds else VendorPaces()
 
     @classmethod
     def idle(cls, profile: ShopProfile, now: datetime) -> Self:
@@ -126,10 +142,21 @@ class ShopForecast:
         """The open jobs, and then the reserved orders."""
         live = self.live
         jobs = [(r.job(), _steps_left(r), live.routed.get(r.id)) for r in live.open_jobs]
-        jobs += [(placed.job, placed.job.steps, placed) for placed in live.reserved]
+        orders = ((placed.job.at_shop(self.id), placed) for placed in live.reserved)
+        jobs += [(order, order.steps, placed) for order, placed in orders]
+        last_leads = [0.0] * len(jobs)
+        if any(step.lead_hours for _, left, _ in jobs for step in left):
+            last_leads = self._cut(())[1].last_lead.tolist()
         return [
-            ShopJob(job, left, self.as_order(placed.job).delivery_minutes if placed else 0, placed)
-            for job, left, placed in jobs
+            ShopJob(
+                job,
+                left,
+                self._delivery_minutes(placed.job) if placed else 0,
+                placed,
+                last_lead,
+                self.planned.missing_function(job.model_copy(update={"steps": left})),
+            )
+            for (job, left, placed), last_lead in zip(jobs, last_leads, strict=True)
         ]
 
     @property
@@ -140,8 +167,18 @@ class ShopForecast:
 
     def as_order(self, order: Job) -> ShopJob:
         """The order with its delivery time from this shop."""
-        hours = (order.delivery_hours or {}).get(self.id, self.live.profile.delivery_hours)
-        return ShopJob(order, order.steps, 60 * hours)
+        return self.as_walk_in(order)._replace(delivery_minutes=self._delivery_minutes(order))
+
+    def as_walk_in(self, job: Job) -> ShopJob:
+        """A job that is yet to come, with the steps that this shop would do."""
+        job, last_lead = job.at_shop(self.id), 0.0
+        for step in reversed(job.steps):
+            last_lead += 60 * (step.lead_hours or 0) * self._vendors.of(step.function)
+            if step.needs_machine:
+                break
+        else:
+            last_lead += to_minutes(max(self.now, job.arrival, job.release or self.now)) - self._now
+        return ShopJob(job, job.steps, last_lead_minutes=last_lead)
 
     def deliveries(self, orders: Sequence[Job] = ()) -> Deliveries:
         """Of the held jobs and of these orders, which reach the shop behind them, in this order."""
@@ -153,13 +190,13 @@ class ShopForecast:
 
     def compile(self, orders: Sequence[Job] = ()) -> tuple[JobArrays, Start]:
         """For the simulator. The orders come now, or at their arrival if that is later."""
-        return self._queue(orders).compile(self.learned), self._floor.start
+        return self._cut(orders)[0].compile(self.learned), self._floor.start
 
     def spread(self, orders: Sequence[Job] = ()) -> Spread:
         """A quick stand-in for the model: how real completions scatter around simulated ones."""
-        model, now = self._model, self._floor.start.now
-        bare = bare_minutes(self.learned, self._queue(orders)) * model.bare_pace
-        return Spread(now, now + bare, model.basis.cushion, model.stretch)
+        queue, leads = self._cut(orders)
+        bare = bare_minutes(self.learned, queue)
+        return Spread.of(self._model, self._floor.start.now, bare, leads)
 
     def features(self, orders: Sequence[Job] = ()) -> Features:
         seen, chosen = self._seen(orders)
@@ -179,51 +216,77 @@ class ShopForecast:
             return None
         seen, chosen = self._seen(orders)
         done = self._network.completions(seen, chosen[len(self.held) :], self.live.profile)
-        ends = zip(orders, self._times(done), strict=True)
-        return {order.id: self.as_order(order).delivered(end) for order, end in ends}
+        # The network's turnarounds include every lead time.
+        jobs = (self.as_order(order)._replace(last_lead_minutes=0) for order in orders)
+        ends = zip(jobs, self._times(done), strict=True)
+        return {one.job.id: one.delivered(end) for one, end in ends}
 
     def _forecast(self, jobs: Sequence[ShopJob], orders: Sequence[Job]) -> list[JobForecast]:
         calendar, calibration = self.learned.calendar, self._calibration
-        estimates, now = self._model.estimate(self.features(orders)), calendar.working(self._now)
+        estimates = self._model.estimate(self.features(orders))
+        # `ShopJob` allows for the last lead time, as it does for the delivery.
+        estimates = estimates._replace(last_lead=np.zeros(len(jobs)))
         deadlines = np.array([job.deadline_clock for job in jobs])
-        allowed = calendar.working(deadlines) - now
-        chances = calibration.chance(estimates.errors(allowed))
-        # The median is never below the bare time, so less than that is never an even chance.
-        chances = np.where(allowed < estimates.bare - INSTANT, np.minimum(chances, 0.49), chances)
+        allowed = minutes_in_shop(
+            calendar, self._now, deadlines, estimates.idle, estimates.last_lead
+        )
+        chances = estimates.chances(calibration, allowed)
         chances[deadlines < self._now] = 0
-        times = map(self._times, estimates.completions(calibration, calendar, self._now))
+        ends = np.array(estimates.completions(calibration, calendar, self._now))
+        # Nobody knows when the shop will be able again, as with a machine that is down for good.
+        stuck = np.array([job.lacking is not None for job in jobs])
+        ends[:, stuck] += OPEN_ENDED_OUTAGE / timedelta(minutes=1)
+        chances[stuck & np.isfinite(deadlines)] = 0
+        found = zip(jobs, *map(self._times, ends), chances.tolist(), strict=True)
         return [
-            JobForecast(one.job, one.steps_left, one.delivered(median), one.delivered(safe), odds)
-            for one, odds, median, safe in zip(jobs, chances.tolist(), *times, strict=True)
+            JobForecast(
+                one.job,
+                one.steps_left,
+                one.delivered(median),
+                one.delivered(safe),
+                odds,
+                one.lacking,
+            )
+            for one, median, safe, odds in found
         ]
+
+    def _delivery_minutes(self, order: Job) -> float:
+        profile = self.live.profile
+        shipping = profile.shipping(order.destination)
+        usual = shipping.hours if shipping else profile.delivery_hours
+        return 60 * (order.delivery_hours or {}).get(self.id, usual)
 
     def _times(self, clock: Floats) -> list[datetime]:
         return [max(self.now, to_time(minute)) for minute in clock.tolist()]
 
     def _seen(self, orders: Sequence[Job]) -> tuple[History, Ints]:
         """The history with the orders in it, and the place in it of each held job and order."""
-        coming = [*self._reserved, *(arriving(order, self.now) for order in orders)]
+        coming = [
+            *self._reserved,
+            *(arriving(order.at_shop(self.id), self.now) for order in orders),
+        ]
         seen = History.of([*self._rows, *coming], self.learned).caught_up(self._now).at(self._now)
+        seen = self._vendors.apply(seen)
         open_jobs, known = np.flatnonzero(seen.is_open), len(self._rows)
         rows = seen.jobs.row[open_jobs].tolist()
         places = [self._places[seen.ids[row]] if row < known else row for row in rows]
         return seen, open_jobs[np.argsort(places)]
 
-    def _queue(self, orders: Sequence[Job]) -> JobQueue:
-        return self._floor.queue.join(JobQueue.of(self.learned, orders, self._now))
+    def _cut(self, orders: Sequence[Job]) -> tuple[JobQueue, LeadTimes]:
+        """The held jobs and the orders up to their last machines, and their lead times."""
+        coming = JobQueue.of(self.learned, orders, self._now)
+        if coming.steps.lead_minutes.any():
+            steps = (step for order in orders for step in order.at_shop(self.id).steps)
+            coming.steps.lead_minutes[:] *= [self._vendors.of(step.function) for step in steps]
+        floor = FloorState(self._floor.queue.join(coming), self._floor.start)
+        leads = LeadTimes.on_floor(self.learned, floor, self._now)
+        return leads.cut_from(floor.queue, self._now), leads
 
     @cached_property
     def _floor(self) -> FloorState:
         seen, chosen = self._seen(())
         queue, start = read_floor(self.learned, seen, self._now).with_outages(self._back_at)
         return FloorState(queue.take(seen.is_open.cumsum()[chosen] - 1), start)
-
-    @cached_property
-    def _back_at(self) -> Floats:
-        """The working minute at which each machine that is down works again."""
-        reports, latest = self.live.machines.items(), self.now + OPEN_ENDED_OUTAGE
-        down = {m: back for m, said in reports if (back := said.back_at(self.now, latest))}
-        return back_at(self.learned, down)
 
 
 def _steps_left(record: JobRecord) -> tuple[Step, ...]:

@@ -85,8 +85,11 @@ class Backtest:
 
     def unknown_functions(self) -> tuple[str, ...]:
         """The history's functions that the profile, if there is one, cannot do."""
-        planned = self._learner.planned
-        return self.history.functions[len(planned.function_index) :] if planned else ()
+        planned, history = self._learner.planned, self.history
+        if planned is None:
+            return ()
+        needed = np.unique(history.steps.function[history.needs_machine])
+        return tuple(history.functions[f] for f in needed if f >= len(planned.function_index))
 
     def cleaning(self) -> Cleaning:
         return self._cleaned(self._before).cleaning
@@ -100,19 +103,20 @@ class Backtest:
             return None
         history, expected = self.history, np.full(len(self.history), np.nan)
         if method == "default":
-            calendar, (jobs, fold) = self._learner.calendar, self._default_folds()
+            jobs, fold = self._default_folds()
         else:
             cleaned = CleanedJobs.of(history, self.profile, self.recipe)
             calendar, jobs = self.recipe.calendar(self.profile), cleaned.jobs
 
             def fold(learned: Ints, held_out: Ints) -> Floats:
-                return fit_baseline(method, cleaned.only(learned))(cleaned.features[held_out])
+                minutes = fit_baseline(method, cleaned.only(learned))(cleaned.features[held_out])
+                arrival = calendar.working(history.jobs.arrival[jobs[held_out]])
+                return calendar.clock(arrival + minutes)
 
         if len(jobs) < _FOLDS:
             return None
         for learned, held_out in KFold(_FOLDS, shuffle=True, random_state=0).split(jobs):
-            arrival = calendar.working(history.jobs.arrival[jobs[held_out]])
-            expected[jobs[held_out]] = calendar.clock(arrival + fold(learned, held_out))
+            expected[jobs[held_out]] = fold(learned, held_out)
         return expected[self.tested]
 
     def _default_folds(self) -> tuple[Ints, Callable[[Ints, Ints], Floats]]:
@@ -121,15 +125,15 @@ class Backtest:
         instants = instants_to_describe(history, -np.inf, self.start, self.profile)
         instants = np.union1d(instants, history.jobs.arrival[self.tested]).tolist()
         jobs, features = learner.describer(speeds).arrivals(history, instants)
-        finished = np.flatnonzero(history.jobs.finished[jobs])
+        finished = np.flatnonzero((history.jobs.finished & history.is_example)[jobs])
         jobs, calendar = jobs[finished], learner.calendar
         arrival, left = history.jobs.arrival[jobs], history.jobs.left[jobs]
-        minutes = calendar.working(left) - calendar.working(arrival)
-        examples = Examples(pick(features, finished), minutes, np.zeros(len(jobs), np.bool_))
+        examples = Examples.of(pick(features, finished), calendar, arrival, left, np.inf)
 
         def fold(learned: Ints, held_out: Ints) -> Floats:
             model = fit_model(examples.only(learned), speeds, trees=True)
-            return model.estimate(pick(examples.features, held_out)).minutes(0)
+            estimates = model.estimate(pick(examples.features, held_out))
+            return estimates.clock(estimates.minutes(0), calendar, arrival[held_out])
 
         return jobs, fold
 

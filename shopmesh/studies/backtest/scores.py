@@ -73,7 +73,8 @@ def read_history(file: JobFile, profile: ShopProfile | None) -> History:
     for _, found in groupby(file.reports, attrgetter("job", "step")):
         parts = list(found)
         reports.append(replace(parts[-1], start=min(part.start for part in parts)))
-    records = history_records(replace(file, reports=reports))
+    jobs = [job.at_shop(profile.id) for job in file.jobs] if profile else file.jobs
+    records = history_records(replace(file, jobs=jobs, reports=reports))
     # The file's order settles which of the jobs that came at one instant was first.
     place = {job.id: k for k, job in enumerate(file.jobs)}
     rows = [row for record in sorted(records, key=lambda r: place[r.id]) for row in rows_of(record)]

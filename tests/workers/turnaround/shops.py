@@ -21,6 +21,7 @@ ROUTES = (("print", "bind", "pack"), ("print", "pack"), ("print", "bind"))
 JOB_EVENTS = (JobArrived, JobCompleted)
 STEP_EVENTS = (*JOB_EVENTS, StepCompleted)
 ALL_EVENTS = (*STEP_EVENTS, StepStarted)
+WEEKDAYS = [{"days": ["mon", "tue", "wed", "thu", "fri"], "start": "08:00", "end": "16:00"}]
 
 
 def hours(count):
@@ -40,6 +41,14 @@ def profile(paces=(1, 1, 1), **more):
 def job(name, arrival=0, due=None, **units):
     steps = [{"function": function, "quantity": quantity} for function, quantity in units.items()]
     return Job(id=name, arrival=hours(arrival), due=due and hours(due), steps=steps)
+
+
+def work(function, run_hours, **more):
+    return {"function": function, "run_minutes": 60 * run_hours, **more}
+
+
+def order(name, *steps, arrival=0, **more):
+    return Job(id=name, arrival=hours(arrival), steps=steps, **more)
 
 
 def demand(count, seed=0, *, first_hour=0, in_batch=8, name="J"):
@@ -69,6 +78,35 @@ def played(truth, jobs, seed=0):
 def usual_events(dispatch="fifo", count=480):
     """Binding takes 30 % longer than the profile says."""
     return played(profile((1, 1.3, 1), dispatch=dispatch, variability=0.15), demand(count))
+
+
+@cache
+def real_work_events(count, vendor_pace):
+    """A job every 4 hours, with own hours that are 20 % short. Some wait for material, some are
+    rush jobs, and two in five go to a plater, who strays by a fifth around its pace."""
+    random, stated, real = np.random.default_rng(0), {}, []
+    for k in range(count):
+        printing, binding = random.lognormal((0.7, 0.4), 0.5).round(2).tolist()
+        steps = [
+            work("print", printing, setup_minutes=20),
+            work("bind", binding, family=f"f{k % 3}"),
+        ]
+        place, lead_hours = random.integers(1, 6), float(random.choice([72, 120]))
+        more = {"arrival": 4 * k, "priority": int(random.random() < 0.1), "due": hours(4 * k + 300)}
+        if random.random() < 0.3:
+            more["release"] = hours(4 * k + random.uniform(10, 150))
+        versions = []
+        for pace in (1, vendor_pace * random.lognormal(0, 0.2)):
+            plating = [{"function": "plate", "lead_hours": lead_hours * pace}] * int(place <= 2)
+            versions.append(order(f"J{k:04}", *steps[:place], *plating, *steps[place:], **more))
+        stated[versions[0].id] = arrived(versions[0])
+        real.append(versions[1])
+    truth = profile(variability=0.15).model_dump()
+    for machine in truth["machines"]:
+        for how in machine["functions"].values():
+            how["pace"] = 0.8
+    events = played(ShopProfile(**truth), real)
+    return [stated[e.subject] if isinstance(e, JobArrived) else e for e in events]
 
 
 def records(events, kinds=JOB_EVENTS, until=None):

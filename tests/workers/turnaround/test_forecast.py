@@ -107,8 +107,9 @@ def test_a_machine_that_is_down_holds_up_its_queue():
     assert expected_hours(LiveShop(profile(), machines=down), 1, job("J", bind=1)) == [7]
 
 
-def test_a_function_that_the_profile_lacks_is_passed_over():
-    assert expected_hours(floor(arrived(job("A", emboss=5, bind=2))), 1) == [2]
+def test_a_job_that_the_shop_cannot_finish_still_takes_its_other_machines():
+    live = floor(arrived(job("A", emboss=5, bind=2)))
+    assert expected_hours(live, 1, job("J", bind=1)) == [30 * 24 + 2, 3]
 
 
 def test_events_dated_after_the_batch_are_seen_all_the_same():
@@ -124,9 +125,7 @@ def test_the_quick_spread_and_its_table_agree():
     spread = forecast.spread(orders)
 
     def chance(done, deadline):
-        origin = spread.now - spread.cushion
-        allowed = np.maximum(deadline - origin, 1e-9)
-        return spread.stretch.chance(np.log(allowed / np.maximum(done - origin, spread.cushion)))
+        return spread.stretch.chance(np.log((deadline - spread.origin) / (done - spread.origin)))
 
     assert spread.median(done) == pytest.approx(done)
     assert chance(done, spread.promised(done)) == pytest.approx(0.9)

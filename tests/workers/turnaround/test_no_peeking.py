@@ -52,3 +52,20 @@ def test_no_earlier_prediction_changes(method, shop, kinds):
     first = predictions(events)
     assert first.shape == (2, 136)
     assert (first == predictions(another_future(events))).all()
+
+
+@pytest.mark.parametrize(
+    ("shop", "kinds"),
+    [(profile(), shops.JOB_EVENTS), (profile(), shops.ALL_EVENTS), (None, shops.JOB_EVENTS)],
+)
+def test_nor_does_one_with_vendors_releases_and_own_hours(shop, kinds):
+    def predictions(events):
+        history = shops.history(events, (*kinds, JobCancelled))
+        backtest = Backtest(history, shop, minute(200), retrain_jobs=20)
+        early = history.jobs.arrival[backtest.tested] <= minute(MOMENT)
+        return np.array(backtest.forecasts("default"))[:, early]
+
+    events = shops.real_work_events(100, 1.3)
+    first = predictions(events)
+    assert first.shape == (2, 33)
+    assert (first == predictions(another_future(events))).all()

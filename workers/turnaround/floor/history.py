@@ -14,6 +14,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from shopsim.arrays import NONE, Flags, Floats, Ints
+from shopsim.compiling import kernel
 from shopsim.jobs import JobQueue
 from shopsim.shop import Shop
 from shopsim.steps import JobTerms, StepTable, take_ranges
@@ -31,6 +32,20 @@ class Jobs(NamedTuple):
     finished: Flags
     route: Ints  # equal for jobs with the same functions in the same order
     units: Floats
+    interrupted: Floats  # when it was first paused; its arrival, if it was ever reopened
+
+
+class Pauses(NamedTuple):
+    """A value for each pause, as in `PauseRow`, in order of time for each job."""
+
+    row: Ints  # as in `Jobs`
+    begin: Floats
+    end: Floats
+    until: Floats
+
+    def at(self, now: float) -> "Pauses":
+        begun = Pauses._make(column[self.begin <= now] for column in self)
+        return begun._replace(end=np.where(begun.end > now, np.inf, begun.end))
 
 
 class Reports(NamedTuple):
@@ -51,8 +66,9 @@ class History:
     functions: tuple[str, ...]
     jobs: Jobs
     terms: JobTerms
-    steps: StepTable  # a function is numbered by its place in `functions`
+    steps: StepTable  # a function, a vendor's too, is numbered by its place in `functions`
     reports: Reports
+    pauses: Pauses
     # Jobs that left before this were cut away. All that were in the shop since then are here.
     cut: float = -np.inf
 
@@ -62,7 +78,8 @@ class History:
         machines = shop.machine_index if shop else {}
         steps = [step for row in rows for step in row.steps]
         asked = [[own.step for own in row.steps] for row in rows]
-        table = StepTable.of(asked, lambda name: functions.setdefault(name, len(functions)))
+        numbers = _ints(functions.setdefault(own.step.function, len(functions)) for own in steps)
+        table = StepTable.of(asked, functions.__getitem__)._replace(function=numbers)
         names = np.array(list(functions), object)[table.function].tolist()
         routes = ("\n".join(names[a:b]) for a, b in pairwise(table.first_step.tolist()))
         jobs = Jobs(
@@ -73,7 +90,11 @@ class History:
             np.array([row.finished for row in rows], np.bool_),
             _ints(zlib.crc32(route.encode()) for route in routes),
             np.bincount(table.job_of_step(), table.quantity, len(rows)).astype(np.float64),
+            _floats(map(_interrupted, rows)),
         )
+        spans = [(k, *pause) for k, row in enumerate(rows) for pause in row.pauses]
+        row_of_pause, *times = np.reshape(spans, (-1, 4)).T
+        pauses = Pauses(row_of_pause.astype(np.int64), *times)
         reports = Reports(
             _floats(step.started for step in steps),
             _ints(machines.get(step.started_on or "", NONE) for step in steps),
@@ -82,7 +103,7 @@ class History:
             _floats(step.units_left for step in steps),
         )
         ids, terms = tuple(row.id for row in rows), JobTerms.of([row.job for row in rows])
-        unsorted = cls(ids, tuple(functions), jobs, terms, table, reports)
+        unsorted = cls(ids, tuple(functions), jobs, terms, table, reports, pauses)
         return unsorted.take(np.argsort(jobs.since, kind="stable"))
 
     def __len__(self) -> int:
@@ -98,10 +119,22 @@ class History:
 
     @cached_property
     def is_example(self) -> Flags:
-        """Jobs to learn from: not cancelled and not revised."""
+        """Jobs whose turnaround is learned from: `is_demand`, and neither paused nor reopened."""
+        return np.asarray(self.is_demand & np.isinf(self.jobs.interrupted))
+
+    @cached_property
+    def is_demand(self) -> Flags:
+        """Jobs like those that are yet to come: not cancelled and not revised."""
         return np.asarray(
             (self.jobs.finished | self.is_open) & (self.jobs.since == self.jobs.arrival)
         )
+
+    @cached_property
+    def needs_machine(self) -> Flags:
+        """For each step, as `Step.needs_machine`."""
+        steps = self.steps
+        has_own_time = (steps.run_minutes > 0) | (steps.setup_minutes > 0)
+        return np.asarray((steps.lead_minutes == 0) | has_own_time)
 
     @property
     def begins(self) -> float:
@@ -134,7 +167,8 @@ class History:
         said.started[to_start], said.started_on[to_start] = np.inf, NONE
         said.reported[to_report], said.reported_on[to_report] = np.inf, NONE
         said.units_left[to_report] = seen.steps.quantity[to_report]
-        return seen
+        jobs.interrupted[jobs.interrupted > now] = np.inf
+        return replace(seen, pauses=seen.pauses.at(now)) if len(seen.pauses.row) else seen
 
     def caught_up(self, now: float) -> Self:
         """With events dated after `now` moved back to it, as a batch must see all that was sent."""
@@ -142,11 +176,12 @@ class History:
         def by_now(times: Floats) -> Floats:
             return np.where(np.isinf(times), times, np.minimum(times, now))
 
-        jobs, said = self.jobs, self.reports
+        jobs, said, pauses = self.jobs, self.reports, self.pauses
         return replace(
             self,
             jobs=jobs._replace(since=by_now(jobs.since), left=by_now(jobs.left)),
             reports=said._replace(started=by_now(said.started), reported=by_now(said.reported)),
+            pauses=pauses._replace(begin=by_now(pauses.begin), end=by_now(pauses.end)),
         )
 
     def take(self, chosen: Ints) -> Self:
@@ -161,8 +196,8 @@ class History:
         )
 
     def steps_in(self, shop: Shop) -> StepTable:
-        """The steps for the simulator, with NONE for a function that the shop does not have."""
-        known = self.steps.function < len(shop.function_index)
+        """The steps for the simulator, with NONE where none of the shop's machines is used."""
+        known = (self.steps.function < len(shop.function_index)) & self.needs_machine
         return self.steps._replace(function=np.where(known, self.steps.function, NONE))
 
     def as_arrived(self, shop: Shop) -> JobQueue:
@@ -177,10 +212,40 @@ class History:
         ends[last] = np.minimum(ends[last], self.jobs.left[finished])
         return ends
 
+    def passed_by(self) -> Floats:
+        """When a later step showed each one to be over: by its end or, after a lead time, which
+        shops seldom report, by any sign of work."""
+        said, job = self.reports, self.job_of_step
+        ends = self.reported_ends()
+        passed = _earliest_later(ends, job)
+        if self.steps.lead_minutes.any():
+            worked_on = _earliest_later(np.minimum(said.started, said.reported), job)
+            passed = np.where(self.steps.lead_minutes > 0, np.minimum(passed, worked_on), passed)
+        return passed
+
+    def with_lead_paces(self, paces: Floats) -> Self:
+        """With each function's lead times so many times as long."""
+        lead_minutes = self.steps.lead_minutes * paces[self.steps.function]
+        return replace(self, steps=self.steps._replace(lead_minutes=lead_minutes))
+
     @cached_property
     def _departures(self) -> tuple[Ints, Floats]:
         order = np.argsort(self.jobs.left, kind="stable")
         return order, self.jobs.left[order]
+
+
+def _interrupted(row: JobRow) -> float:
+    return row.arrival if row.reopened else min((p.begin for p in row.pauses), default=np.inf)
+
+
+@kernel
+def _earliest_later(times: Floats, job: Ints) -> Floats:
+    """For each step: the earliest of these times among its job's later steps."""
+    earliest = np.full(len(times), np.inf)
+    for step in range(len(times) - 2, -1, -1):
+        if job[step] == job[step + 1]:
+            earliest[step] = min(times[step + 1], earliest[step + 1])
+    return earliest
 
 
 def _floats(values: Iterable[float]) -> Floats:

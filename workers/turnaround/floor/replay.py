@@ -1,9 +1,6 @@
 """Simulates the past again, with each step's time fitted to what the shop reported.
 
-In a run, each step starts when one other step ends: its job's previous one, or its machine's. These
-links form a forest, and an error in a step's time moves all that hangs below it. So the likeliest
-step times, given the known ends, come from one pass up that forest and one down. They change who
-waits for whom, and therefore the run is repeated a few times.
+Fitted times change who waits for whom, and therefore the run is repeated a few times.
 """
 
 from typing import NamedTuple, Self
@@ -22,65 +19,70 @@ from shopsim.arrays import (
     ShopArrays,
     Start,
 )
-from shopsim.compiling import kernel
+from shopsim.calendars import DAY_MINUTES, Calendar
+from shopsim.completions import work_ends
 from shopsim.engine import run
 from shopsim.jobs import JobQueue, idle_start
 from shopsim.shop import Shop
+from shopsim.steps import StepTable
+from shopsim.timing import lead_minutes, quickest_minutes
+from workers.turnaround.floor.forest import Forest, waited_for
 from workers.turnaround.floor.history import History
+from workers.turnaround.floor.pauses import Holds, part_of, share_done
 from workers.turnaround.floor.tuning import FLOOR
 
-
-class Forest(NamedTuple):
-    """Who waited for whom in one run. Each array has a value for each step."""
-
-    order: Ints  # by start, so that a parent comes before its children
-    parent: Ints  # the step whose end let it start
-    planned: Floats  # its minutes before any fitting
-    variance: Floats  # of a step's minutes
-    misses: Floats  # see `Past.misses`
-    doubt: Floats  # the variance of a miss that the steps do not explain
-
-    def changes(self, mean: Floats, misses: Floats) -> Floats:
-        """The likeliest change of each step's minutes, if `mean` was expected."""
-        return _likeliest_changes(self.order, self.parent, mean, self.variance, misses, self.doubt)
+_YEAR_MINUTES = 364 * DAY_MINUTES
 
 
 class Past(NamedTuple):
-    """A history ready to be simulated again, with its real ends. Times are working minutes."""
+    """A history ready to be simulated again, with its real ends. Times are working minutes.
 
+    Its steps are the history's. After them comes the work that was done before any pause.
+    """
+
+    calendar: Calendar
     jobs: JobArrays
     start: Start
     included: Flags  # not the cancelled jobs, of which nobody knows how much was made
     ends: Floats  # for each step; infinite: not reported
     is_early: Flags  # for each step: its job came before the start, and may have been nearly done
+    lead: Floats  # for each step: about the lead time between the reports before and after it
+    weights: Floats  # for each step: how much its end says of the machines, from 0 to 1
     open_last_steps: Ints  # the last step of each job that is still open
     now: float
 
     @classmethod
     def of(cls, shop: Shop, seen: History, now: float) -> Self:
         """A job is cut where a step was reported, so that its next step joins its queue on time."""
-        calendar, ends, steps = shop.calendar, seen.reported_ends(), seen.steps_in(shop)
-        is_first = np.zeros(len(ends) + 1, np.bool_)
-        is_first[steps.first_step] = True
-        first_step = np.flatnonzero(is_first | np.append(False, np.isfinite(ends)))
-        first = first_step[:-1]
-        job, under_way = seen.job_of_step[first], ~is_first[first]
-        rows, said = shop.arrays.capabilities, seen.reports.reported_on[first - 1]
-        first_able = np.append(rows.machine[rows.first_of_function[:-1]], NONE)
-        came_from = np.where(said == NONE, first_able[steps.function[first - 1]], said)
-        ready = np.where(under_way, ends[first - 1], seen.jobs.arrival[job])
-        cut = JobQueue.arriving(steps._replace(first_step=first_step), seen.terms.take(job), ready)
-        cut = cut._replace(under_way=under_way, last_machine=np.where(under_way, came_from, NONE))
-        jobs = cut.compile(shop)
-        begins = min(seen.begins, now)
+        calendar, ends = shop.calendar, seen.reported_ends()
+        cut, job = _cut_at_reports(shop, seen, ends)
+        begins, cut_ends = min(seen.begins, now), ends[cut.steps.first_step[1:] - 1]
+        included = (seen.jobs.finished | seen.is_open)[job] & (cut_ends >= begins)
+        released = np.maximum(cut.ready_clock, cut.terms.release_clock)
+        is_early = calendar.working(released) < calendar.working(begins)
+        cut, begins = _with_head_start(cut, included & is_early, begins)
         start = idle_start(shop, calendar.working(begins))
+        if len(seen.pauses.row):
+            until = np.minimum(cut_ends, seen.jobs.left[job])
+            holds = Holds.of(calendar, seen, job, cut.ready_clock, until, now)
+            plain = run(shop.arrays, cut.compile(shop), start, NO_LUCK, included)
+            is_split = included & holds.is_held & (holds.resumed <= until)
+            is_split &= ~_at_vendor(calendar, cut.steps, plain, holds.stopped)
+            # Any other pause hides when the work was done.
+            ends[cut.steps.first_step[1:][holds.is_held & ~is_split] - 1] = np.inf
+            cut = _split_at_pauses(calendar, cut, plain, holds, is_split, now)
+            included = np.append(included, included[is_split])
+            is_early = np.append(is_early, is_early[is_split])
+            ends = np.append(ends, np.full(len(cut.steps.function) - len(ends), np.inf))
         return cls(
-            jobs,
+            calendar,
+            cut.compile(shop),
             start,
-            (seen.jobs.finished | seen.is_open)[job] & (ends[first_step[1:] - 1] >= begins),
+            included,
             calendar.working(ends),
-            (jobs.ready < start.now).repeat(np.diff(first_step)),
-            steps.first_step[1:][seen.is_open] - 1,
+            is_early[cut.steps.job_of_step()],
+            *_lead_and_weights(shop, cut.steps, now),
+            seen.steps.first_step[1:][seen.is_open] - 1,
             float(calendar.working(now)),
         )
 
@@ -107,57 +109,71 @@ class Past(NamedTuple):
         return replay, pace
 
     def forest(self, replay: Run, pace: Floats) -> Forest:
-        planned, misses = np.fmax(replay.end - replay.start, 0) / pace, self.misses(replay)
-        order = np.argsort(replay.start, kind="stable")
+        freed = work_ends(self.calendar, replay)
+        planned = np.fmax(freed - replay.start, 0) * (replay.machine != NONE) / pace
+        order, misses = np.argsort(replay.start, kind="stable"), self.misses(replay)
         trusted = FLOOR.trusted_steps * planned.mean() + INSTANT
+        lead_variance = (FLOOR.step_variability * self.lead) ** 2
         return Forest(
             order,
-            _waited_for(replay, order, self.jobs.steps.first_step),
+            waited_for(replay._replace(end=freed), order, self.jobs.steps.first_step),
             planned,
             (planned * np.where(self.is_early, 1.0, FLOOR.step_variability)) ** 2,
             misses,
-            trusted**2 + (FLOOR.doubt_of_miss * misses) ** 2,
+            (trusted**2 + (FLOOR.doubt_of_miss * misses) ** 2) + lead_variance,
         )
 
 
-@kernel
-def _waited_for(replay: Run, order: Ints, first_step: Ints) -> Ints:
-    """The step whose end let each one start. One past the last stands for an arrival."""
-    count = len(order)
-    parent = np.arange(-1, count - 1)
-    for job in range(len(first_step) - 1):
-        parent[first_step[job]] = count
-    previous = np.full(len(replay.busy_minutes), count)
-    for step in order:
-        machine = replay.machine[step]
-        if machine != NONE:
-            before = previous[machine]
-            if before < count and replay.end[before] > replay.start[step] - INSTANT:
-                parent[step] = before
-            previous[machine] = step
-    return parent
+def _cut_at_reports(shop: Shop, seen: History, ends: Floats) -> tuple[JobQueue, Ints]:
+    """A stretch for each job, and one after each step with a known end; and the job of each."""
+    steps, is_first = seen.steps_in(shop), np.zeros(len(ends) + 1, np.bool_)
+    is_first[steps.first_step] = True
+    first_step = np.flatnonzero(is_first | np.append(False, np.isfinite(ends)))
+    first = first_step[:-1]
+    job, under_way = seen.job_of_step[first], ~is_first[first]
+    rows, said = shop.arrays.capabilities, seen.reports.reported_on[first - 1]
+    first_able = np.append(rows.machine[rows.first_of_function[:-1]], NONE)
+    came_from = np.where(said == NONE, first_able[steps.function[first - 1]], said)
+    ready = np.where(under_way, ends[first - 1], seen.jobs.arrival[job])
+    cut = JobQueue.arriving(steps._replace(first_step=first_step), seen.terms.take(job), ready)
+    return cut._replace(under_way=under_way, last_machine=np.where(under_way, came_from, NONE)), job
 
 
-@kernel
-def _likeliest_changes(
-    order: Ints, parent: Ints, mean: Floats, variance: Floats, misses: Floats, doubt: Floats
-) -> Floats:
-    """Gaussian belief propagation. Each change has a prior `mean` and `variance`, and their sum
-    along the path to a step was seen as its miss, with the variance `doubt`."""
-    count = len(order)
-    weight, pull = np.zeros(count + 1), np.zeros(count + 1)
-    for place in range(count - 1, -1, -1):
-        step = order[place]
-        if not np.isnan(misses[step]):
-            weight[step] += 1 / doubt[step]
-            pull[step] += misses[step] / doubt[step]
-        give = 1 + weight[step] * variance[step]
-        weight[parent[step]] += weight[step] / give
-        pull[parent[step]] += (pull[step] - weight[step] * mean[step]) / give
-    shift, change = np.zeros(count + 1), np.zeros(count)
-    for step in order:
-        above = shift[parent[step]]
-        change[step] = mean[step] + variance[step] * (pull[step] - weight[step] * above)
-        change[step] /= 1 + weight[step] * variance[step]
-        shift[step] = above + change[step]
-    return change
+def _with_head_start(cut: JobQueue, is_early: Flags, begins: float) -> tuple[JobQueue, float]:
+    """Early jobs with lead times have the shop to themselves until the history `begins`, or they
+    would go to their vendors only then. Returns the jobs, and when the first of them starts."""
+    ahead = is_early & (lead_minutes(cut.steps) > 0)
+    if not ahead.any():
+        return cut, begins
+    ready = np.where(ahead, cut.ready_clock, np.maximum(cut.ready_clock, begins))
+    return cut._replace(ready_clock=ready, started_clock=ready), float(ready.min())
+
+
+def _at_vendor(calendar: Calendar, steps: StepTable, plain: Run, moments: Floats) -> Flags:
+    moment = moments[steps.job_of_step()]
+    away = (calendar.working(plain.lead_from) <= moment) & (moment < plain.end)
+    return np.bincount(steps.job_of_step(), away, len(moments)) > 0
+
+
+def _split_at_pauses(
+    calendar: Calendar, cut: JobQueue, plain: Run, holds: Holds, is_split: Flags, now: float
+) -> JobQueue:
+    """These stretches start at their pause's end. What `plain` had done before it is added."""
+    steps, job = cut.steps, cut.steps.job_of_step()
+    minutes, stopped = work_ends(calendar, plain) - plain.start, holds.stopped[job]
+    is_over = is_split[job] & (plain.end <= stopped)
+    done = np.where(is_over, 1, is_split[job] * share_done(plain.start, minutes, stopped))
+    before = part_of(steps, done)._replace(lead_minutes=steps.lead_minutes * is_over)
+    after = part_of(steps, 1 - done)._replace(lead_minutes=steps.lead_minutes * ~is_over)
+    ready = np.where(is_split, np.minimum(holds.resumed, now), cut.ready_clock)
+    later = cut._replace(steps=after, ready_clock=ready, started_clock=ready)
+    return later.join(cut._replace(steps=before).take(np.flatnonzero(is_split)))
+
+
+def _lead_and_weights(shop: Shop, steps: StepTable, now: float) -> tuple[Floats, Floats]:
+    if not steps.lead_minutes.any():
+        return steps.lead_minutes, np.ones(len(steps.function))
+    year = shop.calendar.working(now) - shop.calendar.working(now - _YEAR_MINUTES)
+    lead = (lead_minutes(steps) * year / _YEAR_MINUTES)[steps.job_of_step()]
+    usual = FLOOR.trusted_steps * quickest_minutes(shop.arrays.capabilities, steps).mean() + INSTANT
+    return lead, usual / (usual + lead)

@@ -23,6 +23,14 @@ class StepRow(NamedTuple):
     units_left: float = 0.0  # by that report
 
 
+class PauseRow(NamedTuple):
+    """A time in which a job waited for something other than a machine."""
+
+    begin: float
+    end: float  # when the shop said that it was over
+    until: float  # when the shop expected that
+
+
 class JobRow(NamedTuple):
     """One revision of a job. It stood from `since` until it `left`, by its end or a revision."""
 
@@ -33,6 +41,8 @@ class JobRow(NamedTuple):
     finished: bool  # it left as a finished job, not a cancelled or a revised one
     job: JobData
     steps: tuple[StepRow, ...]
+    pauses: tuple[PauseRow, ...] = ()
+    reopened: bool = False
 
 
 def arriving(job: Job, now: datetime) -> JobRow:

@@ -8,6 +8,7 @@ from datetime import timedelta
 class FloorTuning:
     recent_jobs: int = 200  # finished jobs that a forecast looks at; each one slows every forecast
     reported_share: float = 0.9  # of steps, for a shop's reports to be trusted despite a few gaps
+    open_ended_pause: timedelta = timedelta(days=3)  # a pause with no end lasts so long from now
 
     # The replay, for a shop that reports fewer. Its time grows with both of the first two.
     replayed_jobs: int = 130  # the finished jobs that are simulated again, with the open ones
@@ -21,6 +22,7 @@ class FloorTuning:
 
     # The later arrivals that may overtake a job in its forecast.
     arrival_days: int = 7  # they repeat at most so many days: a week has each weekday once
+    most_laps: int = 3  # of a past that is shorter than the wait for a release or a vendor
     futures: int = 5  # the days at which the repeat may start: one working week
     runs: int = 10  # simulations in all; even, as each has a twin with the opposite luck
     run_variability: float = 0.25  # of step times in them, so that no one order of jobs decides
@@ -32,6 +34,9 @@ class FloorTuning:
     # Measured: eight samples, taken by day, halved the late jobs of a closed loop.
     walk_in_samples: int = 8
     walk_in_weeks: float = 0.4  # a sample's working weeks; a batch's work has mostly gone by then
+    # A sample is longer by the wait for releases and vendors that this share of walk-ins stay
+    walk_in_idle_share: float = 0.75  # within,
+    longest_walk_in_weeks: float = 2.0  # up to this, so that the look back holds several samples.
     most_walk_ins: int = 100  # in a sample, since each is simulated in every trial
 
     # The closing hours of a shop with no profile: hours of the week in which no job ever finished.

@@ -6,25 +6,29 @@ import numpy as np
 
 from shopsim.calendars import Calendar
 from workers.turnaround.floor.history import History
+from workers.turnaround.floor.lead_times import minutes_in_shop
 from workers.turnaround.learning.journal import Accuracy, JournalEntry, promises
 from workers.turnaround.learning.tuning import LEARNING
-from workers.turnaround.model.calibration import Calibration, margins
+from workers.turnaround.model.calibration import Calibration, Outcomes, margins
 from workers.turnaround.model.model import Model
 
 
 def with_outcomes(
     entries: Sequence[JournalEntry], history: History, now: float
 ) -> list[JournalEntry]:
-    """The entries with completions filled in, less jobs cancelled, revised or forgotten."""
-    settled, jobs = [], history.jobs
+    """The entries with completions filled in, less the jobs that are no examples or forgotten.
+
+    A completion is read anew while its job is in the history, as it may have been a mistake.
+    """
+    settled, seen = [], history.at(now, None)
     for entry in entries:
-        if entry.completed is None:
-            place = history.place_of_id.get(entry.job)
-            if place is None or (jobs.left[place] <= now and not jobs.finished[place]):
-                continue
-            if jobs.left[place] <= now:
-                entry = entry._replace(completed=float(jobs.left[place]))
-        settled.append(entry)
+        place = seen.place_of_id.get(entry.job)
+        if place is None:
+            if entry.completed is not None:
+                settled.append(entry)
+        elif seen.is_example[place]:
+            completed = None if seen.is_open[place] else float(seen.jobs.left[place])
+            settled.append(entry._replace(completed=completed))
     return settled
 
 
@@ -35,14 +39,15 @@ def recalibrate(
     if sum(entry.completed is not None for entry in entries) < LEARNING.fewest_errors:
         return None, False
     numbers = np.array([entry[2:] for entry in entries], np.float64)
-    arrival, _, _, centre, width, cushion, completed = numbers.T
-    minutes = calendar.working(np.fmin(completed, now)) - calendar.working(arrival)
-    errors = (np.log(np.maximum(minutes, 0) + cushion) - centre) / width
-    is_open = np.isnan(completed)
+    arrival, _, _, centre, width, cushion, completed, idle, lead, last_lead = numbers.T
+    minutes = minutes_in_shop(calendar, arrival, np.fmin(completed, now), idle, last_lead)
+    misses, is_open = np.log(np.maximum(minutes, 0) + cushion) - centre, np.isnan(completed)
+    outcomes = Outcomes(misses, np.exp(centre), width, lead, is_open)
 
     kept = promises(entries, now)
     aim = LEARNING.target + LEARNING.feedback * (LEARNING.target * len(kept) - sum(kept))
-    found = Calibration.of(errors, is_open, float(np.clip(aim, *LEARNING.aim_range)))
+    found = outcomes.calibration(float(np.clip(aim, *LEARNING.aim_range)))
+    errors = outcomes.errors(found.vendor_share if found else 0)
     if model and found:
         # The journal is the newer evidence, but one rush of like jobs can fill it.
         share = min(0.5, model.judged / (model.judged + len(errors)))

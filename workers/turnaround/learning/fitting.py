@@ -6,9 +6,11 @@ import numpy as np
 from sklearn.ensemble import HistGradientBoostingRegressor
 
 from shopsim.arrays import Flags, Floats, Ints
+from shopsim.calendars import Calendar
+from workers.turnaround.floor.lead_times import LeadTimes, minutes_in_shop
 from workers.turnaround.learning.tuning import LEARNING
-from workers.turnaround.model.calibration import Calibration, completed_errors
-from workers.turnaround.model.features import Features, pick
+from workers.turnaround.model.calibration import Calibration, Outcomes, completed_errors
+from workers.turnaround.model.features import OPTIONAL_INPUTS, Features, pick
 from workers.turnaround.model.model import Basis, Model
 from workers.turnaround.model.peer_features import FAR_MINUTES
 from workers.turnaround.model.speeds import Speeds
@@ -32,8 +34,17 @@ _SIMULATED_INPUTS = (
 
 class Examples(NamedTuple):
     features: Features
-    minutes: Floats  # the turnaround; for an open job, so far
+    minutes: Floats  # of work and queueing; for an open job, so far
     is_open: Flags
+
+    @classmethod
+    def of(
+        cls, features: Features, calendar: Calendar, arrival: Floats, left: Floats, now: float
+    ) -> "Examples":
+        """Of jobs that came and left at these clock minutes, as they stood at `now`."""
+        idle, last_lead = features["idle"], features["last_lead"]
+        minutes = minutes_in_shop(calendar, arrival, np.minimum(left, now), idle, last_lead)
+        return cls(features, np.maximum(minutes, 0), left > now)
 
     def only(self, chosen: Ints) -> "Examples":
         return Examples(pick(self.features, chosen), self.minutes[chosen], self.is_open[chosen])
@@ -61,22 +72,26 @@ def with_errors(model: Model, examples: Examples) -> Model:
     model = model.model_copy(
         update={"width": width if width.baseline > _LEAST_WIDTH else Trees(baseline=_LEAST_WIDTH)}
     )
-    errors = (left / model.widths(inputs))[-LEARNING.jobs_for_errors :]
-    calibration = Calibration.of(errors, np.zeros(len(errors), np.bool_))
+    forecast = np.exp(model.basis.centre(examples.features) + misses)[judged] * np.exp(-left)
+    lead, closed = examples.features["lead"][judged], np.zeros(len(left), np.bool_)
+    columns = left, forecast, model.widths(inputs), lead, closed
+    latest = Outcomes._make(column[-LEARNING.jobs_for_errors :] for column in columns)
+    calibration, count = latest.calibration(), len(latest.misses)
     if calibration is None:  # too few jobs to say: keep the width and the errors of the untried
         return model.model_copy(update={"width": Trees(baseline=1)})
     stretch = (model.speeds and _stretch(model, examples)) or model.stretch
     return model.model_copy(
-        update={"calibration": calibration.centred(), "judged": len(errors), "stretch": stretch}
+        update={"calibration": calibration.centred(), "judged": count, "stretch": stretch}
     )
 
 
 def _tree_inputs(basis: Basis, examples: Examples) -> Features:
     """Where a simulation makes the first guess, the track record would only add noise."""
     inputs = basis.inputs(examples.features)
-    if "alone" not in basis.weights:
-        return inputs
-    return {name: inputs[name] for name in _SIMULATED_INPUTS}
+    used = [name for name in OPTIONAL_INPUTS if inputs[name].any()]
+    usual = [name for name in inputs if name not in (*OPTIONAL_INPUTS, *LeadTimes._fields)]
+    chosen = _SIMULATED_INPUTS if "alone" in basis.weights else usual
+    return {name: inputs[name] for name in (*chosen, *used)}
 
 
 def _stretch(model: Model, examples: Examples) -> Calibration | None:
@@ -86,8 +101,9 @@ def _stretch(model: Model, examples: Examples) -> Calibration | None:
         slack = latest.features["allowed"] - latest.features["alone"]
         latest = latest.only(np.flatnonzero(slack <= np.median(slack)))
     cushion = model.basis.cushion
-    ratios = (latest.minutes + cushion) / (latest.features["alone"] + cushion)
-    return Calibration.of(np.log(ratios), latest.is_open)
+    simulated, lead = latest.features["alone"] + cushion, latest.features["lead"]
+    misses = np.log((latest.minutes + cushion) / simulated)
+    return Outcomes(misses, simulated, np.ones(len(lead)), lead, latest.is_open).calibration()
 
 
 def _misses(basis: Basis, examples: Examples) -> Floats:
@@ -101,7 +117,7 @@ def _best_basis(examples: Examples) -> Basis:
     cushion = max(1.0, float(minutes.mean()) / 2)
     longest = max(LEARNING.short_queue, float(features["route_ahead"].max()))
     candidates = [Basis(constant=float(np.median(minutes)), cushion=cushion, longest_queue=longest)]
-    for name in ("drain", "allowed", "steps", "units"):
+    for name in ("drain", "allowed", "steps", "units", "own_minutes"):
         queue = None if name == "drain" else longest  # the time to drain follows the queue already
         if features[name].sum() > 0 and features[name].max() < FAR_MINUTES:
             weight = float(minutes.sum() / np.maximum(features[name], 0).sum())

@@ -18,6 +18,9 @@ class JournalEntry(NamedTuple):
     width: float
     cushion: float
     completed: float | None = None
+    idle: float = 0
+    lead: float = 0
+    last_lead: float = 0
 
 
 class Accuracy(BaseModel):

@@ -86,13 +86,15 @@ class Learner:
         jobs, features = self.describer(model.speeds).arrivals(history, instants.tolist())
         estimates, calibration = model.estimate(features), self.calibration or model.calibration
         arrival = history.jobs.arrival[jobs]
-        centre, width, cushion, _ = estimates
+        centre, width, cushion, _, *leads = estimates
         times = estimates.completions(calibration, self.calendar, arrival)
-        columns = np.column_stack([arrival, *times, centre, width, np.full(len(jobs), cushion)])
+        columns = np.column_stack([arrival, *times, centre, width, cushion])
         model_id = self.card.id if self.card else None
         return [
-            JournalEntry(history.ids[row], model_id, *values)
-            for row, values in zip(history.jobs.row[jobs].tolist(), columns.tolist(), strict=True)
+            JournalEntry._make((history.ids[row], model_id, *values, None, *lead_times))
+            for row, values, *lead_times in zip(
+                *(part.tolist() for part in (history.jobs.row[jobs], columns, *leads)), strict=True
+            )
         ]
 
     def train(self, history: History, now: float, finished: int, cause: Cause) -> Card | None:

@@ -8,6 +8,7 @@ import numpy as np
 from messages.shop import ShopProfile
 from shopsim.arrays import Floats, Ints
 from workers.turnaround.floor.history import History
+from workers.turnaround.floor.lead_times import minutes_in_shop
 from workers.turnaround.floor.tuning import FLOOR
 from workers.turnaround.learning.cards import Scores
 from workers.turnaround.learning.fitting import Examples, fit_model, with_errors
@@ -50,17 +51,19 @@ def train(
     described = known.take(jobs).jobs
 
     def examples(moment: float) -> tuple[Examples, Ints]:
-        calendar, arrival, left = describer.calendar, described.arrival, described.left
-        minutes = calendar.working(np.minimum(left, moment)) - calendar.working(arrival)
-        usable = np.flatnonzero((arrival <= moment) & (described.finished | (left > moment)))
-        return Examples(features, minutes, left > moment).only(usable), jobs[usable]
+        arrival, left = described.arrival, described.left
+        sound = (described.finished | (left > moment)) & (described.interrupted > moment)
+        usable = np.flatnonzero((arrival <= moment) & sound)
+        found = Examples.of(features, describer.calendar, arrival, left, moment)
+        return found.only(usable), jobs[usable]
 
     learned, _ = examples(before)
     everything, all_jobs = examples(now)
     is_tried = known.jobs.arrival[all_jobs] >= trial_from
     tried, tried_jobs = everything.only(np.flatnonzero(is_tried)), all_jobs[is_tried]
     arrivals = known.jobs.arrival[tried_jobs]
-    passed = describer.calendar.working(now) - describer.calendar.working(arrivals)
+    never = np.full(len(arrivals), np.inf)
+    passed = Examples.of(tried.features, describer.calendar, arrivals, never, now).minutes
 
     def error_hours(minutes: Floats | np.floating) -> float:
         # Some jobs are still open, so both prediction and outcome are cut off at the time that has
@@ -69,7 +72,12 @@ def train(
 
     def error_of(model: Model) -> float:
         came, own = describer_for(model.speeds).arrivals(known, np.unique(arrivals).tolist())
-        return error_hours(model.estimate(pick(own, came.searchsorted(tried_jobs))).minutes(0))
+        # Its lead times may differ from the candidate's, by which the outcomes are measured.
+        estimates = model.estimate(pick(own, came.searchsorted(tried_jobs)))
+        minutes, leads = estimates.minutes(0), (tried.features["idle"], tried.features["last_lead"])
+        ends = estimates.clock(minutes, describer.calendar, arrivals)
+        as_measured = minutes_in_shop(describer.calendar, arrivals, ends, *leads)
+        return error_hours(np.where(estimates.lead > 0, as_measured, minutes))
 
     models = [fit_model(learned, speeds, trees=trees) for trees in (False, True)]
     errors = [error_hours(model.estimate(tried.features).minutes(0)) for model in models]

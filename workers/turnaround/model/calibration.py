@@ -4,17 +4,20 @@ An error is measured in widths: see `Estimates`. A job that is still open is not
 would hide the slow ones. It tells that its error is at least so large.
 """
 
-import math
-from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
+from messages.optional import optional
 from shopsim.arrays import Flags, Floats
+from workers.turnaround.model.tuning import MODEL
 
 PROMISE = 0.9
+TINY = 1e-9  # stands for no time where a logarithm is taken
 LEVELS: Floats = np.arange(1, 100) / 100
+# The few that the router's search tells apart.
+CHANCES: Floats = np.array([0.01, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.99])
 _MEDIAN, _PROMISED = 49, 89
 # Equal errors are set apart, so that each has one chance and a promise is not lost to rounding.
 _RAMP = (LEVELS - 0.5) * 1e-4
@@ -51,6 +54,9 @@ class Calibration(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     errors: tuple[float, ...] = Field(min_length=99, max_length=99, description="At 1 to 99 %.")
+    vendor_share: float = optional(
+        "A clock minute at a vendor gets the margin of so many working minutes in a queue.", 0.0
+    )
 
     @classmethod
     def of(cls, errors: Floats, is_open: Flags, aim: float = PROMISE) -> Self | None:
@@ -77,46 +83,50 @@ class Calibration(BaseModel):
         errors = np.array(self.errors)
         errors = np.where(LEVELS <= 0.5, np.minimum(errors, _RAMP), np.maximum(errors, _RAMP))
         errors[_MEDIAN] = 0
-        return type(self)(errors=tuple(errors.tolist()))
+        return self.model_copy(update={"errors": tuple(errors.tolist())})
 
     def mixed(self, other: Self, share: float) -> Self:
         """A weighted mean of the two, in which `other` has this `share`."""
         errors = (1 - share) * np.array(self.errors) + share * np.array(other.errors)
-        return type(self)(errors=tuple(errors.tolist()))
+        vendor_share = (1 - share) * self.vendor_share + share * other.vendor_share
+        return type(self)(errors=tuple(errors.tolist()), vendor_share=vendor_share)
 
     def at(self, chances: Floats) -> Floats:
         return np.asarray(np.interp(chances, LEVELS, self.errors))
 
 
-CHANCES: Floats = np.array([0.01, 0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.99])
+class Outcomes(NamedTuple):
+    """How forecasts turned out, with a value for each job. See `Estimates` for the terms."""
 
+    misses: Floats  # the logarithm of real over forecast minutes, each with the cushion
+    forecast_minutes: Floats  # with the cushion
+    width: Floats
+    lead: Floats
+    is_open: Flags
 
-@dataclass(frozen=True)
-class Spread:
-    """Turns simulated completions into real ones, quickly enough for the router's search.
+    def errors(self, vendor_share: float) -> Floats:
+        if not vendor_share:
+            return self.misses / self.width
+        own_share = self.forecast_minutes / self._exposed_minutes(vendor_share)
+        return np.log(np.maximum(1 + np.expm1(self.misses) * own_share, TINY)) / self.width
 
-    Times are working minutes. The last axis of each array is the job.
-    """
+    def calibration(self, aim: float = PROMISE) -> Calibration | None:
+        """With the margin for vendors that gives the best promises. None with too few jobs."""
+        with_vendor = np.count_nonzero(self.lead[~self.is_open])
+        shares = MODEL.vendor_shares if with_vendor >= MODEL.fewest_vendor_jobs else (0.0,)
+        found = [
+            plain.model_copy(update={"vendor_share": share})
+            for share in shares
+            if (plain := Calibration.of(self.errors(share), self.is_open, aim))
+        ]
+        return min(found, key=self._pinball_loss) if len(found) > 1 else next(iter(found), None)
 
-    now: float
-    earliest: Floats  # each job's end, if it took its bare time
-    cushion: float
-    stretch: Calibration
+    def _exposed_minutes(self, vendor_share: float) -> Floats:
+        return self.forecast_minutes + vendor_share * self.lead
 
-    def median(self, done: Floats) -> Floats:
-        return self._stretched(done, self.stretch.median)
-
-    def promised(self, done: Floats) -> Floats:
-        return self._stretched(done, self.stretch.promised)
-
-    def latest(self, deadline: Floats) -> Floats:
-        """[job, k]: the latest simulated completion that has `CHANCES[k]` of being in time."""
-        allowed = np.maximum(deadline - self._origin, 0)[:, None]
-        return np.asarray(self._origin + allowed * np.exp(-self.stretch.at(CHANCES)))
-
-    @property
-    def _origin(self) -> float:
-        return self.now - self.cushion
-
-    def _stretched(self, done: Floats, error: float) -> Floats:
-        return np.maximum(self._origin + (done - self._origin) * math.exp(error), self.earliest)
+    def _pinball_loss(self, calibration: Calibration) -> float:
+        surprise = np.minimum(self.width * calibration.promised, np.log(MODEL.most_times))
+        margin = self._exposed_minutes(calibration.vendor_share) * np.expm1(surprise)
+        late = self.forecast_minutes * np.expm1(self.misses)
+        beyond = (late - margin)[~self.is_open | (late > 0)]
+        return float(np.maximum(PROMISE * beyond, (PROMISE - 1) * beyond).sum())

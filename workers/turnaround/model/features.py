@@ -9,12 +9,14 @@ from shopsim.arrays import ALL_JOBS, NO_LUCK, NONE, Capabilities, Floats, Ints
 from shopsim.calendars import DAY_MINUTES, Calendar
 from shopsim.engine import run
 from shopsim.jobs import JobQueue
+from shopsim.progress import FloorState
 from shopsim.shop import Shop
 from shopsim.timing import quickest_minutes
 from workers.turnaround.floor.arrivals import finishes_with_arrivals
 from workers.turnaround.floor.history import History
+from workers.turnaround.floor.lead_times import LeadTimes
 from workers.turnaround.floor.reconstruct import read_floor
-from workers.turnaround.model.peer_features import TRACK_RECORD, track_record
+from workers.turnaround.model.peer_features import FAR_MINUTES, TRACK_RECORD, track_record
 from workers.turnaround.model.speeds import Speeds, planned_shop
 
 # By name, a value for each job. Times are working minutes from the moment of the forecast.
@@ -22,7 +24,10 @@ Features = dict[str, Floats]
 # Stored models name their inputs, so each of these must keep its name and its meaning.
 FEATURES = (
     *TRACK_RECORD,
-    "alone",  # its simulated time if no other job comes
+    *LeadTimes._fields,
+    "priority",
+    "own_minutes",  # its steps' own running and setup times, in all
+    "alone",  # its simulated time of work and queueing, if no other job comes
     "overtaken",  # the mean of that over the runs with later arrivals
     "delay",  # the second less the first
     "scatter",  # the standard deviation over those runs
@@ -30,6 +35,8 @@ FEATURES = (
     "bare",
     "minute_of_day",
 )
+# The trees read these only for a shop whose jobs have them.
+OPTIONAL_INPUTS = ("priority", "own_minutes", "idle", "lead")
 
 
 def describe(
@@ -44,20 +51,24 @@ def describe(
 ) -> Features:
     """The features of the `chosen` open jobs of `seen`. With `anticipate`, later arrivals may
     overtake them. `back_at` is as in `FloorState.with_outages`."""
-    features = track_record(calendar, seen, now, chosen)
+    features = track_record(calendar, seen, now, chosen) | _stated(seen.take(chosen))
     if shop is None:
-        return features | {"bare": np.zeros(len(chosen))}
+        leads = LeadTimes.unsimulated(calendar, seen.take(chosen), now)
+        return _with_lead_times(features, leads) | {"bare": np.zeros(len(chosen))}
     floor = read_floor(shop, seen, now)
     if back_at is not None:
         floor = floor.with_outages(back_at)
-    rows, moment = seen.is_open.cumsum()[chosen] - 1, floor.start.now
+    leads = LeadTimes.on_floor(shop, floor, now)
+    floor = FloorState(leads.cut_from(floor.queue, now), floor.start)
+    rows, begin = seen.is_open.cumsum()[chosen] - 1, floor.start.now + leads.idle
     done = run(shop.arrays, floor.queue.compile(shop), floor.start, NO_LUCK, ALL_JOBS).done
-    alone = np.maximum(done[rows] - moment, 0)
+    alone = np.maximum(done - begin, 0)[rows]
     futures = alone[None]
     if anticipate and len(
-        runs := finishes_with_arrivals(shop, seen, floor, now, done.max() - moment)
+        runs := finishes_with_arrivals(shop, seen, floor, now, done - begin, leads.idle)
     ):
-        futures = np.maximum(runs[:, rows] - moment, 0)
+        futures = np.maximum(runs - begin, 0)[:, rows]
+    features = _with_lead_times(features, LeadTimes._make(column[rows] for column in leads))
     expected = futures.mean(axis=0)
     return features | {
         "alone": alone,
@@ -68,6 +79,21 @@ def describe(
         "bare": bare_minutes(shop, floor.queue.take(rows)),
         "minute_of_day": np.full(len(chosen), now % DAY_MINUTES),
     }
+
+
+def _stated(jobs: History) -> Features:
+    own = np.maximum(jobs.steps.run_minutes, 0) + np.maximum(jobs.steps.setup_minutes, 0)
+    return {
+        "priority": jobs.terms.priority.astype(np.float64),
+        "own_minutes": np.bincount(jobs.job_of_step, own, len(jobs)).astype(np.float64),
+    }
+
+
+def _with_lead_times(features: Features, leads: LeadTimes) -> Features:
+    allowed = features["allowed"]
+    allowed = np.where(allowed < FAR_MINUTES, allowed - leads.idle, allowed)
+    columns = {name: column.astype(np.float64) for name, column in leads._asdict().items()}
+    return features | columns | {"allowed": allowed}
 
 
 def bare_minutes(shop: Shop, queue: JobQueue) -> Floats:
@@ -89,7 +115,7 @@ class Describer:
     def __init__(self, planned: Shop | None, speeds: Speeds | None, calendar: Calendar) -> None:
         self.calendar = calendar
         self.shop = speeds.apply(planned) if speeds and planned else planned
-        self._anticipate = speeds is not None  # the bare forecast does not
+        self._speeds = speeds
         self._at_instant: dict[tuple[float, int], Features] = {}
 
     def arrivals(self, history: History, instants: Iterable[float]) -> tuple[Ints, Features]:
@@ -100,13 +126,14 @@ class Describer:
             came = first + np.flatnonzero(history.jobs.arrival[first:after_last] == now)
             if (now, len(came)) not in self._at_instant:
                 seen = history.at(now)
+                seen = self._speeds.vendors.apply(seen) if self._speeds else seen
                 chosen = np.flatnonzero((seen.jobs.arrival == now) & seen.is_open)
                 # A job is forecast before its shop can say anything of it, even at that instant.
                 own = seen.jobs.arrival[seen.job_of_step] == now
                 seen.reports.started[own] = seen.reports.reported[own] = np.inf
                 seen.reports.started_on[own] = seen.reports.reported_on[own] = NONE
                 self._at_instant[now, len(came)] = describe(
-                    self.shop, self.calendar, seen, now, chosen, anticipate=self._anticipate
+                    self.shop, self.calendar, seen, now, chosen, anticipate=bool(self._speeds)
                 )
             jobs.append(came)
             parts.append(self._at_instant[now, len(came)])

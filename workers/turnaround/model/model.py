@@ -6,10 +6,10 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from messages.shop import ShopProfile
-from shopsim.arrays import Floats
+from shopsim.arrays import INSTANT, Floats
 from shopsim.calendars import Calendar
 from shopsim.shop import Shop
-from workers.turnaround.model.calibration import LEVELS, Calibration
+from workers.turnaround.model.calibration import LEVELS, TINY, Calibration
 from workers.turnaround.model.features import Features
 from workers.turnaround.model.speeds import Speeds, planned_shop
 from workers.turnaround.model.trees import Trees
@@ -20,7 +20,8 @@ _UNTRIED_ERRORS = Calibration(errors=tuple(np.interp(LEVELS, _CHANCES, np.log(_R
 
 
 class Estimates(NamedTuple):
-    """A job takes `exp(centre + width * error) - cushion` working minutes, and at least `bare`.
+    """A job's work and queueing take `exp(centre + width * error) - cushion` working minutes, and
+    at least `bare`. Its `LeadTimes` come on top.
 
     So errors grow with the turnaround, also beyond any that was seen, and the cushion gives short
     jobs their share.
@@ -28,10 +29,14 @@ class Estimates(NamedTuple):
 
     centre: Floats
     width: Floats
-    cushion: float
+    cushion: Floats
     bare: Floats
+    idle: Floats
+    lead: Floats
+    last_lead: Floats
 
     def minutes(self, error: float) -> Floats:
+        """Of work and queueing."""
         surprise = np.minimum(self.width * error, np.log(MODEL.most_times))
         return np.maximum(np.exp(self.centre + surprise) - self.cushion, self.bare)
 
@@ -39,12 +44,29 @@ class Estimates(NamedTuple):
         self, calibration: Calibration, calendar: Calendar, since: Floats | float
     ) -> list[Floats]:
         """The expected and the promised clock minutes of forecasts that were made then."""
-        begin = calendar.working(np.asarray(since))
-        ends = (begin + self.minutes(error) for error in (calibration.median, calibration.promised))
-        return [np.maximum(since, calendar.clock(end)) for end in ends]
+        errors = calibration.median, calibration.promised
+        widened = self.widened(calibration.vendor_share * self.lead)
+        return [self.clock(widened.minutes(error), calendar, since) for error in errors]
 
-    def errors(self, minutes: Floats) -> Floats:
-        return (np.log(np.maximum(minutes, 0) + self.cushion) - self.centre) / self.width
+    def clock(self, minutes: Floats, calendar: Calendar, since: Floats | float) -> Floats:
+        """When each job is completed, if its work and queueing take so long."""
+        end = calendar.clock(calendar.working(np.asarray(since)) + self.idle + minutes)
+        return np.asarray(np.maximum(since, end) + self.last_lead)
+
+    def chances(self, calibration: Calibration, minutes: Floats) -> Floats:
+        """That each job's work and queueing take no longer than this."""
+        widened = self.widened(calibration.vendor_share * self.lead)
+        # A job with no work left is in time even if no working minute is left.
+        spare = np.where((self.cushion <= TINY) & (minutes >= 0), INSTANT, 0)
+        logarithm = np.log(np.maximum(minutes + spare + widened.cushion, TINY**2))
+        chances = calibration.chance((logarithm - widened.centre) / self.width)
+        # The median is never below the bare time, so less than that is never an even chance.
+        return np.where(minutes < self.bare - INSTANT, np.minimum(chances, 0.49), chances)
+
+    def widened(self, minutes: Floats) -> "Estimates":
+        """The same medians, with the margin of so many more minutes of queueing."""
+        centre = self.centre + np.log1p(minutes * np.exp(-self.centre))
+        return self._replace(centre=centre, cushion=self.cushion + minutes)
 
 
 class Basis(BaseModel):
@@ -107,13 +129,17 @@ class Model(BaseModel):
         return min(1.0, self.speeds.pace) if self.speeds else 1.0
 
     def estimate(self, features: Features) -> Estimates:
-        inputs = self.basis.inputs(features)
+        inputs, only_leads = self.basis.inputs(features), features["only_leads"] > 0
+        centre = self.basis.centre(features) + self.correction.predict(inputs)
         return Estimates(
-            self.basis.centre(features) + self.correction.predict(inputs),
+            np.where(only_leads, np.log(TINY), centre),
             self.widths(inputs),
-            self.basis.cushion,
+            np.where(only_leads, TINY, self.basis.cushion),
             features["bare"] * self.bare_pace,
-        )
+            features["idle"],
+            features["lead"],
+            features["last_lead"],
+        ).widened(features["overdue"])
 
     def widths(self, inputs: Features) -> Floats:
         least, most = (times * self.width.baseline for times in MODEL.width_range)

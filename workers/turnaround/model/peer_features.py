@@ -23,7 +23,8 @@ def track_record(calendar: Calendar, seen: History, now: float, chosen: Ints) ->
     jobs, moment = seen.jobs, calendar.working(now)
     arrival = calendar.working(jobs.arrival)
     allowed = np.minimum(calendar.working(seen.terms.due_clock) - arrival, FAR_MINUTES)
-    left = np.where(jobs.finished | seen.is_open, calendar.working(jobs.left), np.nan)
+    is_peer = (jobs.finished | seen.is_open) & np.isinf(jobs.interrupted)
+    left = np.where(is_peer, calendar.working(jobs.left), np.nan)
     watched = max(moment - calendar.working(min(seen.begins, now)), 1.0)
     order = np.argsort(left, kind="stable")
     peers = _peer_measures(

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
+from messages.optional import optional
 from messages.shop import DispatchRule, ShopProfile
 from shopsim.arrays import DISPATCH_RULES, NONE, Floats, Ints
 from shopsim.shop import Shop, compile_shop
@@ -15,6 +16,7 @@ from shopsim.timing import scale_times
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.replay import Past
 from workers.turnaround.model.tuning import MODEL
+from workers.turnaround.model.vendors import VendorPaces, learn_vendors
 
 _RULES: tuple[DispatchRule, ...] = ("fifo", "edd", "spt")
 _PACES = np.geomspace(1 / 8, 8, 25)  # the grid on which the overall pace is first sought
@@ -40,6 +42,7 @@ class Speeds(BaseModel):
     dispatch: DispatchRule
     pace: float = Field(1, gt=0)
     paces: dict[str, float] = Field({}, description="By function; the others have `pace`.")
+    vendors: VendorPaces = optional("The paces above leave lead times alone.", VendorPaces())
 
     def apply(self, planned: Shop) -> Shop:
         """The shop as it really runs. Its profile, rates and costs stay the planned ones."""
@@ -48,7 +51,8 @@ class Speeds(BaseModel):
 
     def is_near(self, other: Self, planned: Shop, within: float = 0.02) -> bool:
         ratios = self.by_function(planned) / other.by_function(planned)
-        return self.dispatch == other.dispatch and bool((np.abs(ratios - 1) < within).all())
+        same = self.dispatch == other.dispatch and self.vendors.is_near(other.vendors, within)
+        return same and bool((np.abs(ratios - 1) < within).all())
 
     def by_function(self, shop: Shop) -> Floats:
         return np.array([self.paces.get(name, self.pace) for name in shop.function_index])
@@ -56,12 +60,20 @@ class Speeds(BaseModel):
 
 def learn_speeds(profile: ShopProfile, history: History, now: float) -> tuple[Speeds, float]:
     """The paces and rule that fit the history best, and the clock minute since which they hold."""
-    planned = planned_shop(profile)
+    planned, seen = planned_shop(profile), history.at(now, MODEL.long_jobs)
+    # Vendors come first, so that their lateness is not put down to the machines.
+    vendors = learn_vendors(planned, seen, now)
+    speeds, since = _learn_machines(planned, vendors.apply(history), now)
+    vendors = learn_vendors(speeds.apply(planned), seen, now)
+    return speeds.model_copy(update={"vendors": vendors}), since
+
+
+def _learn_machines(planned: Shop, history: History, now: float) -> tuple[Speeds, float]:
     lately, all_along = history.at(now, MODEL.short_jobs), history.at(now, MODEL.long_jobs)
     past = Past.of(planned, lately, now)
     fits = {rule: _fit(planned, past, _overall(planned, past, rule)) for rule in _RULES}
     errors = {rule: _error(planned, past, fit) for rule, fit in fits.items()}
-    errors[profile.dispatch] *= MODEL.rule_gain
+    errors[planned.profile.dispatch] *= MODEL.rule_gain
     recent = _refined(planned, past, fits[min(errors, key=errors.__getitem__)])
     if len(all_along) == len(lately):
         return recent, -np.inf
@@ -153,4 +165,5 @@ def _sums(shop: Shop, past: Past) -> _Sums:
 def _error(planned: Shop, past: Past, speeds: Speeds, refits: int = MODEL.refits) -> float:
     """The mean miss in working minutes, after so many rounds of fitting each step. Never 0."""
     misses = past.misses(past.refit(speeds.apply(planned).arrays, refits)[0])
-    return float(np.nansum(np.abs(misses)) / max(1, np.isfinite(past.ends).sum()) + 1e-6)
+    total = np.nansum(np.abs(misses) * past.weights)
+    return float(total / max(1, np.isfinite(past.ends).sum()) + 1e-6)

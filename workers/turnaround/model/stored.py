@@ -7,7 +7,7 @@ from importlib.metadata import version
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from messages.shop import ShopProfile
+from messages.shop import Capability, ShopProfile
 from workers.turnaround.model.features import FEATURES
 from workers.turnaround.model.model import Model
 
@@ -50,8 +50,9 @@ def _parse(text: bytes) -> _Stored | str:
             return "was written by a later release of shopmesh"
         stored = _Stored.model_validate_json(text)
         with np.errstate(all="raise"):
-            estimates = stored.model.estimate({name: np.ones(1) for name in FEATURES})
-            estimates.errors(estimates.minutes(stored.model.calibration.errors[-1]))
+            estimates = stored.model.estimate({name: np.array([0.0, 1.0]) for name in FEATURES})
+            calibration = stored.model.calibration
+            estimates.chances(calibration, estimates.minutes(calibration.errors[-1]))
     except (ValidationError, KeyError, FloatingPointError):
         return "is damaged"
     return stored
@@ -60,10 +61,16 @@ def _parse(text: bytes) -> _Stored | str:
 def _digest(profile: ShopProfile) -> str:
     """Of what the learned speeds are relative to. Prices and the calendar may change freely."""
     machines = sorted(
-        (machine.id, function, how.units_per_hour, how.setup_minutes)
+        (machine.id, function, how.units_per_hour, how.setup_minutes, *_further_times(how))
         for machine in profile.machines
         for function, how in machine.functions.items()
     )
     waits = sorted((function, wait.minutes) for function, wait in profile.waits.items())
     text = repr((machines, waits, len(profile.operators), profile.dispatch))
     return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _further_times(how: Capability) -> tuple[float, ...]:
+    """Empty while unused, so that the digests of the first release still match."""
+    times = float(how.makeready_minutes), float(how.pace)
+    return () if times == (0, 1) else times

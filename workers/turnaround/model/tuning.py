@@ -21,6 +21,15 @@ class ModelTuning:
     longest_stride: float = 0.3  # a round changes a pace by this share at most, not to overshoot
     refits: int = 5  # passes that fit each step's time to the real completions; more cost time
 
+    prior_leads: int = 3  # a vendor's pace is pulled to the overall one as if by so many steps
+    lead_rounds: int = 2  # of fitting the vendors' paces, since closed hours hide part of a miss
+    stray_leads: float = 0.2  # of lead times, at either end, count only as the next one does
+    ripe_leads: float = 0.5  # a lead time counts once it could have run late by this share
+    lead_pace_range: tuple[float, float] = (0.1, 10)  # beyond this, the reports are at fault
+    # The margins for vendors that are tried, as in `Calibration`: from none to very unreliable.
+    vendor_shares: tuple[float, ...] = (0, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64, 1.3, 2.5, 5)
+    fewest_vendor_jobs: int = 5  # finished, to choose among those; fewer cannot sway a journal
+
     # Stored trees were fitted to features with these three, so a change needs a new stored format.
     twin_units: float = 0.2  # a job's twins have its route, units within this share of its own,
     twin_allowed: float = 0.1  # and a time allowed within this share.

@@ -8,7 +8,8 @@ from redis import RedisError
 
 from messages.job import Job, Step
 from messages.shop import ShopProfile
-from shopsim.calendars import DAY_MINUTES, to_minutes, to_time
+from shopsim.arrays import INSTANT
+from shopsim.calendars import to_minutes, to_time
 from workers.ledger.reads.jobs import count_past_jobs, read_open_and_past, read_past_jobs
 from workers.ledger.reads.lag import wait_until_applied
 from workers.ledger.reads.shops import read_facts, read_profile, shop_ids
@@ -36,8 +37,6 @@ from workers.turnaround.service.store import TrainingAnswer, TrainingRequest, Tr
 _LEDGER_WAIT_SECONDS = 5
 _LIMIT_SECONDS = 1_800
 _MOST_ATTEMPTS = 3
-# A few events this far beyond all others have a wrong date, and must not stop the clock there.
-_STRAY_EVENTS, _STRAY_MINUTES = 5, 90 * DAY_MINUTES
 
 log = structlog.get_logger()
 
@@ -151,8 +150,8 @@ class Upkeep:
         ids = (awaited | past.keys()) - {record.id for record in records}
         rows = list(chain(*read_past_jobs(db, shop, ids, rows_of), *map(rows_of, records)))
         heard = [*(age / 60 for age in past.values()), *(to_minutes(r.last_heard) for r in records)]
-        latest = sorted(heard)[-_STRAY_EVENTS:] or [self._heard]
-        now = max(time for time in latest if time <= latest[0] + _STRAY_MINUTES)
+        # A later time than the ledger believes is a wrong date.
+        now = max((time for time in heard if time <= self._heard + INSTANT), default=self._heard)
         rows.sort(key=lambda row: (row.arrival, row.id))
         return History.of(rows, self._learner.planned), now
 
