@@ -1,7 +1,10 @@
 """The flags of every command that reads a job file."""
 
 import csv
+import re
+import shlex
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -15,6 +18,8 @@ from shopmesh.files.options import DateOrder, DecimalMark, Progress, ReadOptions
 if TYPE_CHECKING:
     from messages import ShopProfile
     from shopmesh.files.records import JobFile
+
+_SHARED = ("--dates", "--decimal", "--encoding")  # between a job file and a profile
 
 
 @dataclass(frozen=True)
@@ -140,12 +145,16 @@ class FileOptions:
         from shopmesh.files.problems import FileError
 
         options = ReadOptions(dates=self.dates, decimal=self.decimal, encoding=self.encoding)
+        if options != ReadOptions():
+            with suppress(FileError):
+                return _read_profiles(path, ReadOptions())
         try:
-            return _read_profiles(path, ReadOptions())
-        except FileError:
-            if options == ReadOptions():
-                raise
-        return _read_profiles(path, options)
+            return _read_profiles(path, options)
+        except FileError as error:
+            convert = f"shopmesh shop template NEW.toml --from {shlex.quote(str(path))}"
+            raise beside_jobs(
+                error, f"Give it to `{convert}`, and use NEW.toml here", _SHARED
+            ) from None
 
     def read_options(self, progress: Progress | None = None) -> ReadOptions:
         """The flags, over those of the mapping if there is one."""
@@ -182,6 +191,16 @@ def print_assumptions(path: Path, found: "JobFile") -> None:
         note(f"note: {path.name}: {text}")
     for problem in found.skipped:
         note(f"skipped: {path.name}: {problem.with_job()}")
+
+
+def beside_jobs(error: Exception, mend: str, reaching: Sequence[str] = ()) -> Exception:
+    """The error of a second file. If it advises a flag that would not reach that file, says so."""
+    from messages.errors import InputError
+
+    flags = [flag for flag in re.findall(r"(?<= )--[a-z]+", str(error)) if flag not in reaching]
+    if not flags:
+        return error
+    return InputError(f"{error}\nIn this command {flags[0]} is about the job file. {mend}.")
 
 
 def _read_profiles(path: Path, options: ReadOptions) -> list["ShopProfile"]:

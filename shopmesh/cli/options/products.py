@@ -1,6 +1,5 @@
 """The flag that gives products to a command that has no server to ask."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from shopmesh.cli.options.files import beside_jobs
 from shopmesh.cli.output import note
 
 if TYPE_CHECKING:
@@ -79,15 +79,6 @@ class ProductOptions:
                         "differently; leave one out"
                     )
         return found
-
-
-def beside_jobs(error: Exception, mend: str) -> Exception:
-    """The error of a second file. If it advises a flag that would not reach that file, says so."""
-    from messages.errors import InputError
-
-    if not (flag := re.search(r"(?<![\w'])--[a-z]+", str(error))):
-        return error
-    return InputError(f"{error}\nIn this command {flag[0]} is about the job file. {mend}.")
 
 
 def read_product_file(path: Path, options: "ReadOptions | None" = None) -> list["Product"]:
