@@ -21,7 +21,9 @@ class ClosedLoop:
         self._desk = DeskClient(db.redis, prefix=prefix)
         self._dispatcher = DispatcherClient(db.redis, prefix=prefix)
         first_order = min(order.arrival for order in enterprise.batches[0].orders)
-        self.player = EnterprisePlayer(enterprise.sites, first_order.replace(hour=0), seed)
+        start = min(first_order.replace(hour=0), enterprise.start)
+        self.player = EnterprisePlayer(enterprise.sites, start, seed)
+        self.history_ends = enterprise.history_ends
         self.placements: dict[str, Placement] = {}
         self.declined: set[str] = set()
         self._delivered: set[str] = set()

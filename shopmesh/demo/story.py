@@ -1,8 +1,8 @@
-"""The demo from start to end: two weeks of orders, a model that takes over, and a cell design."""
+"""The demo from start to end: some weeks of orders, a model that takes over, and a cell design."""
 
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -20,13 +20,15 @@ from shopmesh.demo.summary import (
     summarise,
 )
 from shopmesh.server.launching import Launched, launch_up
-from shopsim.enterprise import Enterprise, print_enterprise
+from shopsim.enterprise import Batch, Enterprise
+from shopsim.enterprise.built_in import BuiltIn
 from workers.cells.request.request import Options
 from workers.cells.service import control
+from workers.ledger.reads.lag import wait_until_applied
+from workers.ledger.reads.shops import incoming_streams
 from workers.runtime.database import Database
 from workers.turnaround.service.store import owed as owed_training
 
-WORKING_DAYS = 10
 _SERVED_DAYS = 120
 _SERVED_SECONDS_PER_BATCH = 20
 _DESIGN = {"cells": "2-3", "max_machines": 6, "seconds": 2}
@@ -39,11 +41,11 @@ class Narrator:
     progress: Callable[[float, str], None]  # a share from 0 to 1, and what is going on
 
 
-def run_demo(seed: int, narrator: Narrator) -> DemoSummary:
-    enterprise = print_enterprise(seed, days=WORKING_DAYS)
+def run_demo(kind: BuiltIn, seed: int, narrator: Narrator) -> DemoSummary:
+    enterprise = kind.draw(seed, days=5 * kind.demo_weeks)
     with _own_system(narrator) as up:
         loop = ClosedLoop(up.db, enterprise, seed)
-        _play_weeks(up.db, loop, enterprise, narrator)
+        _play_weeks(up.db, loop, enterprise.batches, narrator)
         design_id = _submit_design(up.db, enterprise, narrator)
         loop.advance(None)
         cheapest_shop = play_cheapest_shop(enterprise, seed)
@@ -51,19 +53,22 @@ def run_demo(seed: int, narrator: Narrator) -> DemoSummary:
         return summarise(loop, cheapest_shop, _takeovers(up.db), design)
 
 
-def serve_demo(seed: int, narrator: Narrator, web_port: int, show: Callable[[str], None]) -> None:
-    """Plays two weeks up to about today, then half a working day every 20 s, until Ctrl-C."""
+def serve_demo(
+    kind: BuiltIn, seed: int, narrator: Narrator, web_port: int, show: Callable[[str], None]
+) -> None:
+    """Plays the weeks up to about today, then a batch every 20 s, until Ctrl-C."""
     today = datetime.now(UTC).replace(hour=0, minute=0, second=0, microsecond=0)
-    monday = today - timedelta(days=today.weekday() + 14)
-    enterprise = print_enterprise(seed, days=_SERVED_DAYS, start=monday)
+    monday = today - timedelta(days=today.weekday(), weeks=kind.demo_weeks)
+    enterprise = kind.draw(seed, days=_SERVED_DAYS, start=monday)
     with _own_system(narrator, web_port) as up:
         loop = ClosedLoop(up.db, enterprise, seed)
-        _play_weeks(up.db, loop, enterprise, narrator)
+        played = 5 * kind.demo_weeks * kind.batches_a_day
+        _play_weeks(up.db, loop, enterprise.batches[:played], narrator)
         _submit_design(up.db, enterprise, narrator)
         # The last line is about `shopmesh console`, which needs to be told the demo's folder.
         commands = f"commands SHOPMESH_DATA={up.db.settings.data} shopmesh status"
         show("\n".join([*up.lines[:-1], commands, "The simulated shops work on. Ctrl-C stops."]))
-        for batch in enterprise.batches[2 * WORKING_DAYS :]:
+        for batch in enterprise.batches[played:]:
             time.sleep(_SERVED_SECONDS_PER_BATCH)
             loop.route(batch)
         loop.advance(None)
@@ -81,10 +86,17 @@ def _own_system(narrator: Narrator, web_port: int = 0) -> Iterator[Launched]:
         yield up
 
 
-def _play_weeks(db: Database, loop: ClosedLoop, enterprise: Enterprise, narrator: Narrator) -> None:
+def _play_weeks(
+    db: Database, loop: ClosedLoop, batches: Sequence[Batch], narrator: Narrator
+) -> None:
     shops = ", ".join(loop.player.shops)
-    narrator.say(f"Routing {WORKING_DAYS} working days of orders over simulated shops: {shops}.")
-    batches, learned = enterprise.batches[: 2 * WORKING_DAYS], set()
+    days = len({batch.closes.date() for batch in batches})
+    narrator.say(f"Routing {days} working days of orders over simulated shops: {shops}.")
+    if loop.history_ends:
+        loop.advance(loop.history_ends)
+        _wait(lambda: wait_until_applied(db, incoming_streams(db), seconds=1))
+        _wait(lambda: not owed_training(db))
+    learned = set()
     for number, batch in enumerate(batches, 1):
         loop.route(batch)
         # A day passes in a second here; in a real one, training has all the time it needs.

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from shopmesh.demo.closed_loop import ClosedLoop
 from shopsim.enterprise import Enterprise, EnterprisePlayer, Outcome
 from shopsim.shop import compile_shop
+from workers.routing.problem.profits import price
 
 
 class Tally(BaseModel):
@@ -54,7 +55,7 @@ class DemoSummary(Tally):
 def summarise(
     loop: ClosedLoop, cheapest_shop: Tally, models: list[Takeover], design: DesignSummary
 ) -> DemoSummary:
-    outcomes = loop.player.outcomes()
+    outcomes = loop.player.outcomes(loop.history_ends)
     promised = {order_id: placement.promised for order_id, placement in loop.placements.items()}
     return DemoSummary(
         **Tally.of(outcomes).model_dump(),
@@ -70,12 +71,11 @@ def summarise(
 
 def play_cheapest_shop(enterprise: Enterprise, seed: int) -> Tally:
     """Plays the same weeks with the same luck, sending each order to its cheapest shop."""
-    player = EnterprisePlayer(enterprise.sites, seed=seed)
-    shops = {site.profile.id: compile_shop(site.profile) for site in enterprise.sites}
+    player = EnterprisePlayer(enterprise.sites, enterprise.start, seed)
+    shops = [compile_shop(site.profile) for site in enterprise.sites]
     for batch in enterprise.batches:
         player.advance(batch.closes)
-        for order in batch.orders:
-            able = [name for name, shop in shops.items() if shop.missing_function(order) is None]
-            costs = {name: shops[name].cost(order) for name in able}
-            player.place(order, min(costs, key=costs.__getitem__))
-    return Tally.of(player.outcomes())
+        cheapest = price(shops, batch.orders).profit.argmax(axis=1)
+        for order, shop in zip(batch.orders, cheapest.tolist(), strict=True):
+            player.place(order, shops[shop].profile.id)
+    return Tally.of(player.outcomes(enterprise.history_ends))

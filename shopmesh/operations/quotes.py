@@ -6,12 +6,11 @@ from datetime import datetime
 from messages.job import Job
 from messages.shop import ShopProfile
 from shopmesh.operations.offers import Offer, Quote
-from workers.ledger.reads.shops import (
-    latest_event_time,
-    read_live_shop,
-    read_profile,
-    read_profiles,
-)
+from shopmesh.operations.products import expand_products
+from workers.ledger.reads.clock import read_clocks
+from workers.ledger.reads.shops import read_live_shop, read_profile, read_profiles
+from workers.routing.explain.wording import SILENCE
+from workers.routing.problem.obstacles import late_release, obstacle
 from workers.routing.problem.profits import price
 from workers.runtime.database import Database
 from workers.turnaround.forecast import ShopForecast
@@ -21,11 +20,21 @@ from workers.turnaround.service.loading import load_forecast
 def quote(
     db: Database, jobs: Sequence[Job], now: datetime | None = None, shop: str | None = None
 ) -> list[Quote]:
-    """From the live state, each job on its own. `now` defaults to the last arrival or event."""
+    """From the live state, each job on its own.
+
+    `now` defaults to each shop's own time, or to the last arrival if that is later.
+    """
+    if not jobs:
+        return []
+    jobs = expand_products(db, jobs)
     profiles = read_profiles(db) if shop is None else [read_profile(db, shop)]
-    now = now or max(filter(None, [latest_event_time(db), *(job.arrival for job in jobs)]))
-    forecasts = [load_forecast(db, read_live_shop(db, profile), now) for profile in profiles]
-    return [_quote(job, forecasts, now) for job in jobs]
+    clocks, last_arrival = read_clocks(db), max(job.arrival for job in jobs)
+    times = [now or max(clocks.at_shop(one.id) or last_arrival, last_arrival) for one in profiles]
+    forecasts = [
+        load_forecast(db, read_live_shop(db, profile), time)
+        for profile, time in zip(profiles, times, strict=True)
+    ]
+    return [_quote(job, forecasts, min(times, default=now or last_arrival)) for job in jobs]
 
 
 def quote_idle(
@@ -46,11 +55,15 @@ def _quote(job: Job, forecasts: Sequence[ShopForecast], now: datetime) -> Quote:
 
 
 def _offer(order: Job, forecast: ShopForecast, profit: float) -> Offer:
-    if (function := forecast.learned.missing_function(order)) is not None:
-        return Offer(shop=forecast.id, reason=f"cannot do {function}")
-    if order.shops is not None and forecast.id not in order.shops:
-        return Offer(shop=forecast.id, reason="not among the job's shops")
+    if found := obstacle(forecast.planned, order):
+        is_barred = found.reason == "not_allowed"
+        return Offer(
+            shop=forecast.id, reason="not among the job's shops" if is_barred else found.detail
+        )
+    if too_late := late_release(order):
+        return Offer(shop=forecast.id, reason=too_late)
     delivery = forecast.deliveries([order]).orders[order.id]
+    warnings = [forecast.warning, f"{forecast.id} {SILENCE}." if forecast.live.silent else None]
     return Offer(
         shop=forecast.id,
         expected=delivery.expected,
@@ -58,5 +71,5 @@ def _offer(order: Job, forecast: ShopForecast, profit: float) -> Offer:
         on_time_chance=round(delivery.on_time_chance, 3) if order.due else None,
         profit=round(profit, 6),
         model=forecast.model_id,
-        warning=forecast.warning,
+        warning=" ".join(filter(None, warnings)) or None,
     )

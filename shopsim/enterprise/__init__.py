@@ -1,5 +1,6 @@
-"""Simulated print shops with their customers, for the demo, tests and benchmarks."""
+"""Simulated print and machine shops with their customers, for the demo, tests and benchmarks."""
 
+from shopsim.enterprise.machine_shops import MACHINE_SHOP_DRIFT, machine_enterprise
 from shopsim.enterprise.player import EnterprisePlayer, Outcome
 from shopsim.enterprise.scenarios import (
     Batch,
@@ -14,6 +15,7 @@ from shopsim.enterprise.truth import AS_PROFILED, Drift, true_profile
 
 __all__ = [
     "AS_PROFILED",
+    "MACHINE_SHOP_DRIFT",
     "Batch",
     "Drift",
     "Enterprise",
@@ -22,6 +24,7 @@ __all__ = [
     "ShopPlayer",
     "Site",
     "cell_case",
+    "machine_enterprise",
     "print_enterprise",
     "true_profile",
     "turnaround_case",

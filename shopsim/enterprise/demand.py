@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cache
 
 import numpy as np
@@ -67,6 +67,13 @@ def minutes_per_job(catalog: Catalog) -> tuple[float, ...]:
         sum(total[function] / kinds_able[function] for function in kind.functions) / _PILOT_JOBS
         for kind in catalog.kinds
     )
+
+
+def working_days_after(time: datetime, days: int) -> datetime:
+    while days:
+        time += timedelta(days=1)
+        days -= time.weekday() < 5
+    return time
 
 
 def _size(median: int, sigma: float, random: np.random.Generator) -> int:

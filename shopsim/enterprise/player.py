@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from messages.errors import InputError
 from messages.job import Job
+from messages.shop import Shipping, ShopProfile
 from messages.shop_events import ShopEvent
 from shopsim.enterprise.scenarios import START, Site
 from shopsim.enterprise.shop_player import ShopPlayer
@@ -20,7 +22,7 @@ class Outcome(NamedTuple):
     completed: datetime
     delivered: datetime
     late: bool
-    profit: float  # revenue less the cost by the profile; 0 for a job with no price
+    profit: float  # revenue less cost and freight, by the profile; 0 for a job with no price
 
 
 class EnterprisePlayer:
@@ -37,7 +39,7 @@ class EnterprisePlayer:
         self.now = now
         self._sites = {site.profile.id: site for site in sites}
         self.shops = {
-            shop: ShopPlayer(site.truth, now, seed, reports_starts=reports_starts)
+            shop: ShopPlayer(site.truth, now, seed, reports_starts=reports_starts, drift=site.drift)
             for shop, site in self._sites.items()
         }
         for shop, site in self._sites.items():
@@ -46,6 +48,7 @@ class EnterprisePlayer:
 
     def place(self, order: Job, shop: str) -> None:
         """The order reaches the shop now, or at its arrival if that is still to come."""
+        _shipping(order, self._sites[shop].profile)
         self.shops[shop].add(order)
 
     def advance(self, until: datetime) -> None:
@@ -62,17 +65,24 @@ class EnterprisePlayer:
         found = [(shop, event) for shop, player in self.shops.items() for event in player.events()]
         return sorted(found, key=lambda entry: entry[1].time)
 
-    def outcomes(self) -> list[Outcome]:
-        """Of every job so far, as they will be if no more orders are placed."""
+    def outcomes(self, since: datetime | None = None) -> list[Outcome]:
+        """Of every job not done before `since`, as they will be if no more orders are placed."""
         outcomes = []
         for shop, site in self._sites.items():
             player, costs = self.shops[shop], compile_shop(site.profile)
             for k, (job, done) in enumerate(zip(player.jobs, player.completions(), strict=True)):
                 routed = k >= len(site.walk_ins)
-                hours = (job.delivery_hours or {}).get(shop, site.profile.delivery_hours)
-                delivered = done + timedelta(hours=hours if routed else 0)
+                hours, freight = _shipping(job, site.profile) if routed else (0.0, 0.0)
+                delivered = done + timedelta(hours=hours)
                 late = job.due is not None and delivered > job.due
-                margin = 0.0 if job.revenue is None else job.revenue - costs.cost(job)
+                margin = 0.0 if job.revenue is None else job.revenue - costs.cost(job) - freight
                 profit = (job.profit or {}).get(shop, margin)
                 outcomes.append(Outcome(job, shop, routed, done, delivered, late, profit))
-        return outcomes
+        return [found for found in outcomes if since is None or found.completed >= since]
+
+
+def _shipping(order: Job, profile: ShopProfile) -> Shipping:
+    usual = profile.shipping(order.destination)
+    if usual is None:
+        raise InputError(f"{profile.id} does not ship {order.id} to {order.destination}")
+    return usual._replace(hours=(order.delivery_hours or {}).get(profile.id, usual.hours))

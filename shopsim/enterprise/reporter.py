@@ -18,7 +18,7 @@ from messages.shop_events import (
     StepCompleted,
     StepStarted,
 )
-from shopsim.arrays import Flags, Floats, Ints, JobArrays
+from shopsim.arrays import NONE, Flags, Floats, Ints, JobArrays
 from shopsim.calendars import to_minutes, to_time
 from shopsim.shop import Shop
 
@@ -43,8 +43,10 @@ class Timeline(NamedTuple):
     def done(self) -> Floats:
         return self.end[self.arrays.steps.first_step[1:] - 1]
 
-    def machine_id(self, step: int) -> str:
-        return self.shop.profile.machines[int(self.machine[step])].id
+    def machine_id(self, step: int) -> str | None:
+        """None for a step that is all lead time."""
+        machine = int(self.machine[step])
+        return None if machine == NONE else self.shop.profile.machines[machine].id
 
     def started(self, now: datetime) -> Flags:
         """The steps begun by now. A start at this instant is left out: a new job may undo it."""

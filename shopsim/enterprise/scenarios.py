@@ -10,9 +10,9 @@ from messages.job import Job
 from messages.shop import Shift, ShopProfile
 from shopsim.calendars import DAYS, calendar_of
 from shopsim.enterprise.catalog import FULL_SERVICE, QUICK_PRINT, Catalog
-from shopsim.enterprise.demand import draw_steps, priced_job, rated_minutes
+from shopsim.enterprise.demand import draw_steps, priced_job, rated_minutes, working_days_after
 from shopsim.enterprise.equipment import draw_machines, jobs_per_minute, machine_counts
-from shopsim.enterprise.truth import Drift, true_profile
+from shopsim.enterprise.truth import AS_PROFILED, Drift, true_profile
 
 START = datetime(2026, 3, 2, tzinfo=UTC)  # a Monday; Europe's clocks change four weeks on
 
@@ -26,6 +26,7 @@ class Site:
     profile: ShopProfile  # what shopmesh is told
     truth: ShopProfile  # how the shop works
     walk_ins: tuple[Job, ...] = ()
+    drift: Drift = AS_PROFILED  # for what `truth` cannot hold: steps' own setups and lead times
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,15 @@ class Batch:
 class Enterprise:
     sites: tuple[Site, ...]
     batches: tuple[Batch, ...]
+    # Walk-ins before this are the shops' history, from when they took all their jobs themselves.
+    history_ends: datetime | None = None
+    time_scale: int = 1  # its lead times are about so many times those of the published study
+
+    @property
+    def start(self) -> datetime:
+        """When the first batch closes, or the first walk-in comes."""
+        walk_ins = (job.arrival for site in self.sites for job in site.walk_ins)
+        return min([self.batches[0].closes, *walk_ins])
 
 
 class _Town(NamedTuple):
@@ -72,7 +82,7 @@ def print_enterprise(
     `scale` multiplies the shops and the orders. `days` counts working days.
     """
     order_random, *site_randoms = np.random.default_rng(seed).spawn(1 + len(_TOWNS) * scale)
-    midnights = [_working_days_after(start - timedelta(1), n + 1) for n in range(days)]
+    midnights = [working_days_after(start - timedelta(1), n + 1) for n in range(days)]
     batches: list[Batch] = []
     for closes in (day + timedelta(hours=hour) for day in midnights for hour in _BATCH_HOURS):
         size = (orders_in_batch or 32 * scale) * order_random.uniform(0.7, 1.3)
@@ -182,15 +192,8 @@ def _batch(number: int, closes: datetime, size: int, random: np.random.Generator
     orders = []
     for k, seconds in enumerate(np.sort(random.integers(60, 4 * 3600, size))[::-1].tolist(), 1):
         steps = draw_steps(QUICK_PRINT.products, random)
-        day = _working_days_after(closes, int(random.choice([1, 2, 3], p=[0.45, 0.35, 0.2])))
+        day = working_days_after(closes, int(random.choice([1, 2, 3], p=[0.45, 0.35, 0.2])))
         due = day.replace(hour=int(random.choice(_DUE_HOURS)))
         arrival = closes - timedelta(seconds=seconds)
         orders.append(priced_job(f"B{number:03}-{k:03}", arrival, due, steps, QUICK_PRINT, random))
     return Batch(closes, tuple(orders))
-
-
-def _working_days_after(time: datetime, days: int) -> datetime:
-    while days:
-        time += timedelta(days=1)
-        days -= time.weekday() < 5
-    return time

@@ -11,11 +11,12 @@ from messages.shop import ShopProfile
 from messages.shop_events import ShopEvent
 from shopsim.arrays import ALL_JOBS, Floats, Luck
 from shopsim.calendars import to_time
+from shopsim.completions import step_clocks
 from shopsim.engine import run
 from shopsim.enterprise.reporter import Reporter, Timeline
+from shopsim.enterprise.truth import AS_PROFILED, Drift, true_job
 from shopsim.jobs import JobQueue, idle_start
 from shopsim.luck import factors, spread_of
-from shopsim.runs.simulation import step_clocks
 from shopsim.shop import compile_shop
 
 
@@ -27,11 +28,17 @@ class ShopPlayer:
     """
 
     def __init__(
-        self, truth: ShopProfile, now: datetime, seed: int = 0, *, reports_starts: bool = False
+        self,
+        truth: ShopProfile,
+        now: datetime,
+        seed: int = 0,
+        *,
+        reports_starts: bool = False,
+        drift: Drift = AS_PROFILED,
     ) -> None:
         self.now = now
         self.jobs: list[Job] = []
-        self._seed = seed
+        self._seed, self._drift = seed, drift
         self._shop = compile_shop(truth)
         self._start = idle_start(self._shop, self._shop.calendar.working_at(now))
         self._reporter = Reporter(truth.id, tells_starts=reports_starts)
@@ -41,6 +48,7 @@ class ShopPlayer:
 
     def add(self, job: Job) -> None:
         """The job comes at its arrival time, or now if that has passed."""
+        job = job.at_shop(self._shop.profile.id)
         self._shop.require_able([job])
         if job.arrival < self.now:
             job = job.model_copy(update={"arrival": self.now})
@@ -68,7 +76,8 @@ class ShopPlayer:
     def _played(self) -> Timeline:
         if self._timeline is None:
             shop, new = self._shop, self.jobs[len(self._queue.ready_clock) :]
-            self._queue = self._queue.join(JobQueue.of(shop, new))
+            made = [true_job(job, self._drift, self._random(f"{job.id} vendors")) for job in new]
+            self._queue = self._queue.join(JobQueue.of(shop, made))
             jobs = self._queue.compile(shop)
             self._normals = np.concatenate([self._normals, *map(self._draw_normals, new)])
             luck = Luck(
@@ -82,5 +91,8 @@ class ShopPlayer:
         return self._timeline
 
     def _draw_normals(self, job: Job) -> Floats:
-        digest = hashlib.blake2b(f"{self._seed} {job.id}".encode(), digest_size=8).digest()
-        return np.random.default_rng(int.from_bytes(digest)).standard_normal((len(job.steps), 2))
+        return self._random(job.id).standard_normal((len(job.steps), 2))
+
+    def _random(self, name: str) -> np.random.Generator:
+        digest = hashlib.blake2b(f"{self._seed} {name}".encode(), digest_size=8).digest()
+        return np.random.default_rng(int.from_bytes(digest))

@@ -5,7 +5,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from messages.job import Job, Step
 from messages.shop import Capability, DispatchRule, Downtime, ShopProfile
+from shopsim.luck import factors, spread_of
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,8 @@ class Drift:
     dispatch: DispatchRule | None = None
     days_between_outages: float | None = None  # the mean for each machine; None: it never fails
     outage_hours: float = 4  # the mean, in clock hours
+    vendor_slowdown: float = 1  # a step's `lead_hours` take this many times as long, on average
+    vendor_variability: float = 0
 
 
 AS_PROFILED = Drift(slowdown=1, variability=None)
@@ -44,6 +48,20 @@ def true_profile(
             "dispatch": drift.dispatch or profile.dispatch,
         }
     )
+
+
+def true_job(job: Job, drift: Drift, random: np.random.Generator) -> Job:
+    """The job with the times that no machine's speed or pace sets: own setups and lead times."""
+    if not any(step.setup_minutes or step.lead_hours for step in job.steps):
+        return job
+    luck = factors(random.standard_normal(len(job.steps)), spread_of(drift.vendor_variability))
+
+    def slowed(step: Step, factor: float) -> Step:
+        setup = step.setup_minutes and step.setup_minutes * drift.slowdown
+        lead = step.lead_hours and step.lead_hours * drift.vendor_slowdown * factor
+        return step.model_copy(update={"setup_minutes": setup, "lead_hours": lead})
+
+    return job.model_copy(update={"steps": tuple(map(slowed, job.steps, luck.tolist()))})
 
 
 def _slowed(how: Capability, drift: Drift) -> Capability:

@@ -14,7 +14,7 @@ from messages.limits import LAST_YEAR
 from messages.shop import ShopProfile
 from shopsim.arrays import ALL_JOBS, NONE, Floats, Ints, JobArrays, Run
 from shopsim.calendars import END_CLOCK, to_time
-from shopsim.completions import step_clocks as step_clocks
+from shopsim.completions import step_clocks
 from shopsim.engine import run
 from shopsim.luck import lucks
 from shopsim.runs.figures import Estimate, Progress, Replications, estimates, first_start, replicate

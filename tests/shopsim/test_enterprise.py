@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 from messages import InputError
+from messages.job import Job
+from messages.shop import ShopProfile
 from shopsim.enterprise import (
     AS_PROFILED,
     Drift,
@@ -12,6 +14,7 @@ from shopsim.enterprise import (
     ShopPlayer,
     Site,
     cell_case,
+    machine_enterprise,
     print_enterprise,
     true_profile,
     turnaround_case,
@@ -116,3 +119,50 @@ def test_delivery_time_is_added_for_routed_orders_alone():
     assert (order.routed, order.late, order.profit) == (True, True, 20)
     assert order.delivered == player.now + timedelta(hours=1) == at(190)
     assert {shop_id for shop_id, _ in player.events()} == {"test"}
+
+
+def test_the_machine_shops_have_real_work_that_some_shop_can_make():
+    enterprise = machine_enterprise(days=20)
+    assert enterprise == machine_enterprise(days=20) != machine_enterprise(1, days=20)
+    shops = [compile_shop(site.profile) for site in enterprise.sites]
+    orders = [order for batch in enterprise.batches for order in batch.orders]
+    assert len(enterprise.batches) == 20
+    assert enterprise.start < enterprise.history_ends - timedelta(weeks=7)
+    assert 14 < np.median([(order.due - order.arrival).days for order in orders]) < 35
+    for field in ("release", "priority", "late_penalty"):
+        assert 0 < sum(bool(getattr(order, field)) for order in orders) < len(orders) / 2
+    for field in ("run_minutes", "setup_minutes", "lead_hours", "family", "cost"):
+        assert any(getattr(step, field) for order in orders for step in order.steps)
+    for order in orders:
+        able = (one.profile for one in shops if one.missing_function(order) is None)
+        assert any(profile.shipping(order.destination) for profile in able)
+        assert order.attributes["customer"]
+
+
+def test_the_player_reports_the_planned_job_and_the_times_that_it_really_took():
+    shifts = [{"days": ["mon"], "start": "00:00", "end": "08:00"}]
+    machines = [{"id": "M", "cost_per_hour": 60, "functions": {"Mill": {"pace": 2}}}]
+    profile = ShopProfile(
+        id="a", machines=machines, shifts=shifts, destinations={"north": {"hours": 1, "cost": 7}}
+    )
+    drift = Drift(slowdown=1.5, variability=0, vendor_slowdown=2)
+    site = Site(profile, true_profile(profile, drift, MONDAY, at(9000)), drift=drift)
+    steps = [
+        {"function": "Mill", "run_minutes": 80, "setup_minutes": 20},
+        {"function": "Plate", "lead_hours": 10, "cost": 3},
+    ]
+    order = Job(
+        id="J", arrival=at(0), release=at(100), steps=steps, revenue=100, destination="north"
+    )
+    player = EnterprisePlayer([site], at(0), reports_starts=True)
+    player.place(order, "a")
+    player.finish()
+    arrived, *progress, completed = (event for _, event in player.events())
+    assert arrived.data == order.as_data()
+    # Milling takes 1.5 * (20 + 80 / 2) minutes, and the vendor ends after the shop has closed.
+    assert [(minutes(event.time), event.data.machine) for event in progress] == [
+        *((100, "M"), (190, "M"), (190, None), (1390, None))
+    ]
+    [outcome] = player.outcomes()
+    assert (completed.time, outcome.delivered) == (at(1390), at(1450))
+    assert outcome.profit == 100 - 60 - 3 - 7

@@ -1,6 +1,7 @@
 """What it costs to send an order to the shop that a dispatcher names."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from shopsim.arrays import NONE
 from workers.ledger.records.shop import LiveShop
 from workers.routing.explain.marginals import Marginals
 from workers.routing.explain.sentences import Explainer
-from workers.routing.explain.wording import money, percent
+from workers.routing.explain.wording import SILENCE, money, percent
 from workers.routing.policy import Policy
+from workers.routing.problem.obstacles import obstacle
 from workers.routing.problem.problem import RoutingProblem
 from workers.turnaround.forecast import ShopForecast
 
@@ -41,11 +43,12 @@ def plan_move(
     """
     order, ids = queue[0], [forecast.id for forecast in forecasts]
     old, new = ids.index(previous_shop) if previous_shop in ids else NONE, ids.index(shop_id)
-    if function := forecasts[new].planned.missing_function(order):
-        raise InputError(f"{shop_id} cannot do {function}, which {order.id} needs")
+    if found := obstacle(forecasts[new].planned, order):
+        raise InputError(f"{order.id} cannot be moved there: {shop_id} {found.detail}")
     # The order will be made whatever its chance, so no least chance applies.
-    lenient = Policy("default", policy.late_penalty, min_chance=0)
-    problem = RoutingProblem.build(forecasts, queue, lenient)
+    lenient = replace(policy, method="default", min_chance=0)
+    holders = {job.id: previous_shop for job in queue} if previous_shop else None
+    problem = RoutingProblem.build(forecasts, queue, lenient, holders=holders)
     marginals = Marginals.of(problem, np.full(len(queue), old))
     delivery = problem.trials[new].deliveries([0])[order.id]
     explainer = Explainer(problem, marginals, batch)
@@ -66,5 +69,7 @@ def plan_move(
     verdict = f"costs {money(cost)}" if cost >= 0 else f"gains {money(-cost)}"
     action = f"Moving it from {previous_shop}" if previous_shop else "Sending it after all"
     explanation = f"{action} to {shop_id} {verdict} in expected profit: {'; '.join(facts)}."
+    if forecasts[new].live.silent:
+        explanation += f" {shop_id} {SILENCE}."
     changes = {"previous_shop": previous_shop, "cost": cost, "explanation": explanation}
     return Move.model_validate(placement.__dict__ | changes)

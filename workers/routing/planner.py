@@ -4,7 +4,7 @@ It prices the orders (`problem/`), chooses their shops (`methods/`), and says wh
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
@@ -21,7 +21,7 @@ from workers.routing.explain.sentences import Explainer
 from workers.routing.methods.first_routing import first_routing, profit_bound
 from workers.routing.methods.local_search import LocalSearch
 from workers.routing.methods.paper import move_late_orders, route_by_knapsack, route_greedily
-from workers.routing.policy import Policy
+from workers.routing.policy import LIKELY, Policy
 from workers.routing.problem.problem import RoutingProblem
 from workers.routing.tuning import TUNING
 from workers.turnaround.forecast import JobForecast, ShopForecast
@@ -48,11 +48,13 @@ def plan_batch(
     policy: Policy,
     batch: int = 1,
     work: Sequence[Job] | None = None,
+    holders: Mapping[str, str] | None = None,
 ) -> Plan:
     """One decision for each order, in the order in which they are to reach their shops.
 
     `batch` is the number that the decisions carry. `work` has each order with only the steps still
-    to do, for revisions of jobs that their shops have begun.
+    to do, for revisions of jobs that their shops have begun. `holders` gives, by id, the shop that
+    has an order already, and may keep it even if it takes no new ones.
     """
     if not orders:
         return Plan({}, bound=0.0, optimal=True)
@@ -61,8 +63,8 @@ def plan_batch(
 
     def attempt(queue: list[int]) -> tuple[Plan, list[int]]:
         left = work and [work[k] for k in queue]
-        problem = RoutingProblem.build(forecasts, [orders[k] for k in queue], policy, left)
-        return _plan(problem, batch)
+        queued = [orders[k] for k in queue]
+        return _plan(RoutingProblem.build(forecasts, queued, policy, left, holders), batch)
 
     plan, in_the_way = attempt(queue)
     is_small = len(orders) <= TUNING.most_orders_planned_twice
@@ -80,7 +82,7 @@ def _expected_profit(plan: Plan) -> float:
 
 def _plan(problem: RoutingProblem, batch: int) -> tuple[Plan, list[int]]:
     """The plan, and the orders that it declines for getting ahead of a more urgent one."""
-    routing, deliveries, ruled_out = _route(problem)
+    routing, deliveries, ruled_out = _avoid_silent_shops(problem, _route(problem))
     marginals = Marginals.of(problem, routing)
     for pair, chance in ruled_out.items():
         marginals.chance[pair] = chance
@@ -162,6 +164,32 @@ def _search(problem: RoutingProblem) -> _Routed:
             ruled_out[order, int(routing[order])] = chance
             search.evict(order, try_elsewhere=attempt < TUNING.second_chances)
     return _Routed(routing, deliveries, ruled_out)
+
+
+def _avoid_silent_shops(problem: RoutingProblem, routed: _Routed) -> _Routed:
+    """Moves orders from silent shops to others, as far as that makes no order unlikely.
+
+    It follows the routing and only moves, so silence never declines an order.
+    """
+    before, silent = routed.routing, problem.silent
+    if not silent[before[before != NONE]].any():
+        return routed
+    routing = LocalSearch(problem, before).leave(silent)
+    enough = max(LIKELY, problem.policy.min_chance)
+    while (routing != before).any():
+        deliveries = _deliveries(problem, routing)
+        overfull = {
+            int(routing[order])
+            for order, delivery in deliveries.items()
+            if delivery.on_time_chance < min(enough, routed.deliveries[order].on_time_chance) - 1e-9
+        }
+        newcomers = [np.flatnonzero((routing == k) & (before != k)) for k in overfull]
+        if not any(map(len, newcomers)):
+            return routed._replace(routing=routing, deliveries=deliveries)
+        for orders in newcomers:
+            last = orders[len(orders) * 3 // 4 :]
+            routing[last] = before[last]
+    return routed
 
 
 def _all_in_time(problem: RoutingProblem, routing: Ints) -> bool:

@@ -31,6 +31,7 @@ class Tuning:
     jobs_in_a_pass: int = 300_000  # simulated over all pairs; caps the samples of walk-ins
     most_orders_planned_twice: int = 300  # with the orders that can wait sent last
     most_deadlines: int = 8  # at which the knapsack checks a shop's capacity
+    most_later_starts: int = 4  # releases and returns from vendors, from which it checks too
     most_capacity_rows: int = 32  # of the knapsack, for each shop; the tightest are kept
     most_capacity_cells: int = 4_000_000  # orders x shops x rows
     most_paper_capacity_cells: int = 20_000_000  # the same, for the published method

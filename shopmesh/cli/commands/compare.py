@@ -4,8 +4,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from shopmesh.cli.options.enterprise import USUAL_ENTERPRISE, EnterpriseName
 from shopmesh.cli.options.files import FileOptions
 from shopmesh.cli.options.policy import MoreShops, PolicyOptions
+from shopmesh.cli.options.products import ProductOptions
 from shopmesh.cli.output import AsJson, console, note, print_json, print_table
 from shopmesh.text import counted
 
@@ -16,11 +18,11 @@ if TYPE_CHECKING:
 
 _METHODS = ("default", "paper", "greedy+ls", "greedy")
 _REPORT = Path("shopmesh-comparison.html")
-_BUILT_IN_WEEKS = 4
 
 
 @dataclass(frozen=True)
 class Scenario:
+    enterprise: EnterpriseName = None
     shop: Annotated[
         list[Path] | None, typer.Option(metavar="FILE...", help="With ORDERS: the shops' profiles.")
     ] = None
@@ -32,20 +34,26 @@ class Scenario:
         float, typer.Option(min=0, max=24 * 366, help="With ORDERS: how long a batch gathers them.")
     ] = 4
     weeks: Annotated[
-        int | None, typer.Option(min=1, max=104, help="Default: 4, or all that ORDERS spans.")
+        int | None,
+        typer.Option(
+            min=1, max=104, help="Default: 4, for machine shops 12, or all that ORDERS spans."
+        ),
     ] = None
     slowdown: Annotated[
         float | None,
         typer.Option(
             min=0.1,
             max=10,
-            help="Steps take so many times as long as profiled. Default: 1.1, with ORDERS 1.",
+            help="Steps take so many times as long as profiled. Default: the "
+            "enterprise's, with ORDERS 1.",
         ),
     ] = None
     variability: Annotated[
         float | None,
         typer.Option(
-            min=0, max=10, help="Of step times. Default: 0.25, with ORDERS each profile's."
+            min=0,
+            max=10,
+            help="Of step times. Default: the enterprise's, with ORDERS each profile's.",
         ),
     ] = None
     seed: Annotated[int, typer.Option(min=0, max=2**32, help="For the simulated shops.")] = 0
@@ -55,6 +63,7 @@ def command(
     scenario: Scenario,
     policy: PolicyOptions,
     files: FileOptions,
+    products: ProductOptions,
     orders: Annotated[
         Path | None, typer.Argument(help="Your own orders. Default: a built-in enterprise.")
     ] = None,
@@ -78,7 +87,7 @@ def command(
         enterprise = _built_in(scenario)
     else:
         shops = [*(scenario.shop or ()), *(more_shops or ())]
-        enterprise = _own(orders, replace(scenario, shop=shops), files)
+        enterprise = _own(orders, replace(scenario, shop=shops), files, products)
     found = _play(enterprise, policies, scenario.seed)
     if as_json:
         print_json(found)
@@ -93,21 +102,26 @@ def command(
 
 def _built_in(scenario: Scenario) -> "Enterprise":
     from messages.errors import InputError
-    from shopsim.enterprise import Drift, print_enterprise
+    from shopsim.enterprise.built_in import built_in
 
     if scenario.shop or scenario.walk_ins:
         raise InputError(
             "your own shops need your own orders: shopmesh compare ORDERS --shop FILE..."
         )
-    days = 5 * (scenario.weeks or _BUILT_IN_WEEKS)
-    return print_enterprise(scenario.seed, days=days, drift=_drift(Drift(), scenario))
+    kind = built_in(scenario.enterprise or USUAL_ENTERPRISE)
+    days = 5 * (scenario.weeks or kind.compared_weeks)
+    return kind.draw(scenario.seed, days=days, drift=_drift(kind.drift, scenario))
 
 
-def _own(orders: Path, scenario: Scenario, files: FileOptions) -> "Enterprise":
+def _own(
+    orders: Path, scenario: Scenario, files: FileOptions, products: ProductOptions
+) -> "Enterprise":
     from messages.errors import InputError
     from shopmesh.studies.comparison.own_files import own_enterprise
     from shopsim.enterprise import AS_PROFILED
 
+    if scenario.enterprise:
+        raise InputError(f"give either --enterprise or your own orders, {orders}, but not both")
     if not scenario.shop:
         raise InputError(f"name the shops that may make the orders of {orders} with --shop FILE...")
     profiles = {profile.id: profile for profile in files.read_shops(scenario.shop)}
@@ -118,10 +132,11 @@ def _own(orders: Path, scenario: Scenario, files: FileOptions) -> "Enterprise":
             raise InputError(
                 f"--walk-ins {pair}: write SHOP=FILE, with one of {', '.join(profiles)}"
             )
-        walk_ins[shop_id] = files.read_jobs(Path(path), [profiles[shop_id]]).jobs
+        own = files.read_jobs(Path(path), [profiles[shop_id]]).jobs
+        walk_ins[shop_id] = products.require_steps(own, profiles[shop_id])
     return own_enterprise(
         list(profiles.values()),
-        files.read_jobs(orders, list(profiles.values())).jobs,
+        products.expand(files.read_jobs(orders, list(profiles.values())).jobs),
         walk_ins,
         batch_hours=scenario.batch_hours,
         weeks=scenario.weeks,

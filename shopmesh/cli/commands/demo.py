@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from shopmesh.cli.options.enterprise import USUAL_ENTERPRISE, EnterpriseName
 from shopmesh.cli.options.server import setting
 from shopmesh.cli.output import AsJson, console, print_json, print_table
 from shopmesh.text import counted
@@ -22,16 +23,19 @@ def command(
     ] = False,
     web_port: Annotated[int | None, setting("web_port", "With --serve: the port.", "PORT")] = None,
     seed: Annotated[int, typer.Option(min=0, help="Other orders, and other luck.")] = 0,
+    enterprise: EnterpriseName = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run the whole system on three simulated print shops, with a server of its own."""
+    """Run the whole system on three simulated shops, with a server of its own."""
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
     from shopmesh.demo.story import Narrator, run_demo, serve_demo
+    from shopsim.enterprise.built_in import built_in
     from workers.runtime.settings import Settings
 
     if serve and as_json:
         raise typer.BadParameter("it has no end, and so no summary", param_hint="--serve --json")
+    kind = built_in(enterprise or USUAL_ENTERPRISE)
     # Either signal removes the demo's folder. A shell starts background jobs with SIGINT ignored.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
@@ -51,9 +55,9 @@ def command(
             settings = Settings.load(web_port=web_port)
             with suppress(KeyboardInterrupt):
                 asked = "web_port" in settings.model_fields_set
-                serve_demo(seed, narrator, settings.web_port if asked else 0, show)
+                serve_demo(kind, seed, narrator, settings.web_port if asked else 0, show)
             return
-        summary = run_demo(seed, narrator)
+        summary = run_demo(kind, seed, narrator)
     if as_json:
         print_json(summary)
     else:

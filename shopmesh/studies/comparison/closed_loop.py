@@ -30,9 +30,15 @@ _SCHEDULE = Schedule(retrain_jobs=300, retrain_hours=0)
 class Books(MemoryLedger):
     """One shop's ledger in memory, which learns and forecasts from it as the workers do."""
 
-    def __init__(self, profile: ShopProfile, *, paper_network: bool = False) -> None:
+    def __init__(
+        self,
+        profile: ShopProfile,
+        *,
+        paper_network: bool = False,
+        history_ends: datetime | None = None,
+    ) -> None:
         super().__init__()
-        self._profile = profile
+        self._profile, self._history_ends = profile, history_ends
         self._learner = Learner(profile, _SCHEDULE)
         self._wants_network = paper_network
         self._network: Network | None = None
@@ -51,7 +57,10 @@ class Books(MemoryLedger):
             model_id=learner.card.id if learner.card else None,
             network=self._network,
         )
-        forecast.walk_ins = expected_walk_ins(self.walk_ins(), now, forecast.learned.calendar)
+        # As in a running system, a history's jobs may have been orders, and foretell no walk-ins.
+        ends = self._history_ends
+        past = [job for job in self.walk_ins() if ends is None or job.arrival >= ends]
+        forecast.walk_ins = expected_walk_ins(past, now, forecast.learned.calendar)
         return forecast
 
 
@@ -60,11 +69,12 @@ class Game:
 
     def __init__(self, enterprise: Enterprise, seed: int, *, paper_network: bool = False) -> None:
         self._sites = enterprise.sites
-        walk_ins = (job.arrival for site in self._sites for job in site.walk_ins)
-        self.start = min([enterprise.batches[0].closes, *walk_ins])
-        self._player = EnterprisePlayer(self._sites, self.start, seed)
+        self.start = enterprise.history_ends or enterprise.start
+        self._player = EnterprisePlayer(self._sites, enterprise.start, seed)
         self._books = {
-            site.profile.id: Books(site.profile, paper_network=paper_network)
+            site.profile.id: Books(
+                site.profile, paper_network=paper_network, history_ends=enterprise.history_ends
+            )
             for site in self._sites
         }
         self._declined: dict[str, Fate] = {}
@@ -90,19 +100,22 @@ class Game:
                 self._declined[order_id] = Fate(now, walk_in=False, made=False)
 
     def fates(self) -> dict[tuple[str | None, str], Fate]:
-        """By shop and job, if no more orders come. An order's shop is given as None."""
+        """By shop and job, if no more orders come. An order's shop is given as None.
+
+        Of a history, only the jobs that were still open at its end count.
+        """
         shops = {site.profile.id: compile_shop(site.profile) for site in self._sites}
         fates: dict[tuple[str | None, str], Fate] = {
             (None, j): f for j, f in self._declined.items()
         }
-        for job, shop, routed, _, delivered, late, _ in self._player.outcomes():
+        for job, shop, routed, _, delivered, late, _ in self._player.outcomes(self.start):
             if routed:
                 placement = self._books[shop].placements[job.id]
                 kept = delivered <= placement.promised
                 fates[None, job.id] = Fate(job.arrival, False, True, placement.profit, late, kept)
             else:
                 profit = walk_in_profit(shops[shop], job)
-                fates[shop, job.id] = Fate(job.arrival, True, True, profit, late)
+                fates[shop, job.id] = Fate(max(job.arrival, self.start), True, True, profit, late)
         return fates
 
 

@@ -37,7 +37,7 @@ def six_deadlines(
         loaded.route(earlier.orders, earlier.closes, Policy("greedy+ls"))
     loaded.advance(now)
     runs = []
-    for hours in WORKING_HOURS:
+    for hours in (published * enterprise.time_scale for published in WORKING_HOURS):
         deadline, scores = calendar.after(now, 60 * hours), {}
         batch = [_as_published(order, shops, now, deadline) for order in orders]
         for policy in policies:

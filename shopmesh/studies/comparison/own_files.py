@@ -39,7 +39,7 @@ def own_enterprise(
                 "take it out of one file, or rename it"
             )
         truth = true_profile(profile, drift, start, end)
-        sites.append(Site(profile, truth, tuple(sorted(own, key=lambda job: job.arrival))))
+        sites.append(Site(profile, truth, tuple(sorted(own, key=lambda job: job.arrival)), drift))
     return Enterprise(tuple(sites), tuple(batches))
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from messages.decision_events import Alternative
 from shopsim.arrays import NONE, Floats
 from workers.routing.explain.marginals import Marginals
-from workers.routing.explain.wording import a_chance, money, span
+from workers.routing.explain.wording import SILENCE, a_chance, loss, money, span
+from workers.routing.problem.obstacles import late_release
 from workers.routing.problem.problem import RoutingProblem
 
 MOST_ALTERNATIVES = 10
@@ -24,6 +25,7 @@ class Alternatives:
         self.net = np.where(problem.candidate, self._prices.profit - marginals.drawbacks(), -np.inf)
         # The best shops first, then those that were not tried, then those that are ruled out.
         self._ranked = np.lexsort((-self.net, ~self._prices.allowed))
+        self._silent = problem.silent
         self._tried_profit = np.where(problem.candidate, self._prices.profit, -np.inf)
 
     def of(self, order: int, chosen: int) -> tuple[Alternative, ...]:
@@ -50,8 +52,10 @@ class Alternatives:
     def drawback(self, order: int, shop: int, chosen: int) -> tuple[str, str]:
         """The reason code and the detail of the shop's greatest drawback beside the chosen one."""
         profit, method = self._prices.profit[order], self._problem.policy.method
+        if late_release(self._problem.orders[order]):
+            return "late", "would be late"
         if not self._prices.acceptable[order, shop]:
-            return "unprofitable", f"would lose {money(-profit[shop])}"
+            return "unprofitable", f"would lose {loss(-profit[shop])}"
         more = 0.0 if chosen == NONE else float(profit[shop] - profit[chosen])
         reason = self._reason(order, shop, chosen, more)
         if reason == "lower_profit":
@@ -60,6 +64,8 @@ class Alternatives:
             chance = self._marginals.chance[order, shop]
             odds = f"has only {a_chance(chance)} of being on time"
             why = odds if chance >= 0.01 else "would be late"
+        elif reason == "silent":
+            why = SILENCE
         elif reason == "delays_others":
             why = f"would {self.harm_done(order, shop)}"
         elif reason == "longer_queue":
@@ -80,6 +86,8 @@ class Alternatives:
 
     def _reason(self, order: int, shop: int, chosen: int, more_profit: float) -> str:
         marginals = self._marginals
+        if chosen != NONE and self._silent[shop] and not self._silent[chosen]:
+            return "silent"
 
         def excess(table: Floats) -> float:
             return float(table[order, shop] - (0 if chosen == NONE else table[order, chosen]))
@@ -102,13 +110,8 @@ class Alternatives:
 
     def _one(self, order: int, shop: int, chosen: int) -> Alternative:
         forecast = self._problem.trials[shop].forecast
-        if not self._prices.able[order, shop]:
-            function = forecast.planned.missing_function(self._problem.orders[order])
-            return Alternative(shop=forecast.id, reason="unable", detail=f"cannot do {function}")
-        if not self._prices.allowed[order, shop]:
-            return Alternative(
-                shop=forecast.id, reason="not_allowed", detail="is not among its shops"
-            )
+        if not self._prices.allowed[order, shop] and (found := self._problem.obstacle(order, shop)):
+            return Alternative(shop=forecast.id, reason=found.reason, detail=found.detail)
         profit = float(self._prices.profit[order, shop])
         if not self._problem.candidate[order, shop]:
             detail = "was not tried, as the batch is so large"

@@ -9,12 +9,12 @@ from messages.decision_events import Alternative, Placement, Refusal
 from messages.job import Job
 from shopsim.arrays import NONE
 from workers.routing.explain.alternatives import Alternatives
+from workers.routing.explain.impossible import why_impossible
 from workers.routing.explain.marginals import Marginals
-from workers.routing.explain.wording import a_chance, money, percent, span
+from workers.routing.explain.wording import SILENCE, a_chance, loss, money, percent, span
+from workers.routing.problem.obstacles import late_release
 from workers.routing.problem.problem import RoutingProblem
-from workers.turnaround.forecast import END_OF_TIME, JobForecast, ShopForecast
-
-_MOST_NAMED = 5
+from workers.turnaround.forecast import END_OF_TIME, JobForecast
 
 
 class Explainer:
@@ -35,10 +35,12 @@ class Explainer:
         if job.required and (profit < 0 or delivery.on_time_chance < 0.5):
             outcome += ", and the order is required"
         sentence = f"{forecast.id} {earns} {outcome}; {_runner_up(job, profit, alternatives)}."
+        if forecast.live.silent:
+            sentence += f" {forecast.id} {SILENCE}."
         return Placement(
             batch=self._batch,
             position=order,
-            job=job,
+            job=job.at_shop(forecast.id),
             shop=forecast.id,
             profit=profit,
             expected=delivery.expected,
@@ -51,22 +53,25 @@ class Explainer:
     def refusal(self, order: int) -> Refusal:
         problem, earliest = self._problem, None
         job = problem.orders[order]
-        tried = np.flatnonzero(problem.candidate[order] & problem.prices.acceptable[order]).tolist()
-        if tried:
+        too_late = late_release(job)
+        usable = problem.prices.allowed if too_late else problem.prices.acceptable
+        if tried := np.flatnonzero(problem.candidate[order] & usable[order]).tolist():
             promises = (
                 self.alternatives.delivered(order, k, self._marginals.promised) for k in tried
             )
             soonest = _next_minute(min(promises))
             earliest = soonest if job.due and job.due < soonest < END_OF_TIME else None
-            reason, detail = self._why_no_time(order, tried)
+            reason, detail = (
+                ("released_too_late", too_late) if too_late else self._why_no_time(order, tried)
+            )
             if earliest:
                 detail += f"; it could be promised for {earliest:%Y-%m-%d %H:%M} UTC"
         elif problem.prices.allowed[order].any():
             profit = np.where(problem.prices.allowed[order], problem.prices.profit[order], -np.inf)
-            least = f"{money(-profit.max())}, at {self._forecasts[profit.argmax()].id}"
+            least = f"{loss(-profit.max())}, at {self._forecasts[profit.argmax()].id}"
             reason, detail = "unprofitable", f"it loses money at every shop; the least is {least}"
         else:
-            reason, detail = _why_impossible(job, self._forecasts)
+            reason, detail = why_impossible(problem, order)
         return Refusal(
             batch=self._batch,
             revision=job.revision,
@@ -87,7 +92,7 @@ class Explainer:
             odds = f"{percent(chance[best])}, at {self._forecasts[best].id}"
             return "too_late", f"its best chance of being on time is only {odds}"
         if policy.method != "default":
-            return "no_capacity", f"the {policy.method} method marginals no capacity for it"
+            return "no_capacity", f"the {policy.method} method found no capacity for it"
         best = max(timely, key=lambda shop: self.alternatives.net[order, shop])
         reason, why = self.alternatives.drawback(order, best, NONE)
         if reason != "delays_others":
@@ -103,28 +108,11 @@ def _runner_up(job: Job, profit: float, alternatives: Sequence[Alternative]) -> 
     """Why the shop that pays most did not get the order or, if it did, why the next did not."""
     rivals = [(other.profit, other) for other in alternatives if other.profit is not None]
     if not rivals:
-        return "it cannot go to another shop" if job.shops else "no other shop is able to make it"
+        is_unable = not job.shops and all(other.reason == "unable" for other in alternatives)
+        return "no other shop is able to make it" if is_unable else "it cannot go to another shop"
     most, richest = max(rivals, key=lambda rival: rival[0])
     rival = richest if most > profit else rivals[0][1]
     return f"{rival.shop} {rival.detail}"
-
-
-def _why_impossible(job: Job, forecasts: Sequence[ShopForecast]) -> tuple[str, str]:
-    if not forecasts:
-        return "no_shops", "there is no shop; add one with `shopmesh shop add FILE`"
-    named = [forecast for forecast in forecasts if job.shops is None or forecast.id in job.shops]
-    if not named:
-        return "unknown_shop", f"there is no shop {' or '.join((job.shops or ())[:_MOST_NAMED])}"
-    functions = dict.fromkeys(step.function for step in job.steps)
-    lacking = [f for f in functions if not any(f in forecast.planned.rates for forecast in named)]
-    if not lacking:
-        gaps = (f"{v.id} cannot do {v.planned.missing_function(job)}" for v in named[:_MOST_NAMED])
-        return "unable", f"no one shop can do all its steps: {', '.join(gaps)}"
-    what = " or ".join(lacking[:_MOST_NAMED])
-    if job.shops is None:
-        return "unable", f"no shop can do {what}"
-    where = " or ".join(forecast.id for forecast in named[:_MOST_NAMED])
-    return "unable", f"it may go only to {where}, which cannot do {what}"
 
 
 def _next_minute(time: datetime) -> datetime:

@@ -6,6 +6,10 @@ REFUSAL_REASONS = {
     "no_shops": "No shop is registered",
     "unknown_shop": "Pinned to an unknown shop",
     "unable": "No shop can do it",
+    "unknown_product": "Names an unknown product",
+    "unknown_destination": "No shop ships there",
+    "not_accepting": "No able shop takes new orders",
+    "released_too_late": "Released after its due time",
     "unprofitable": "Loses money at every shop",
     "too_late": "Unlikely to be on time",
     "no_capacity": "The time is worth more to other jobs",
@@ -16,6 +20,9 @@ REFUSAL_REASONS = {
 ALTERNATIVE_REASONS = {
     "unable": "Cannot do it",
     "not_allowed": "Not among the order's shops",
+    "no_delivery": "Does not ship there",
+    "not_accepting": "Takes no new orders",
+    "silent": "Has gone silent",
     "unprofitable": "Would lose money",
     "lower_profit": "Would earn less",
     "late": "More likely to be late",
@@ -24,10 +31,16 @@ ALTERNATIVE_REASONS = {
     "not_chosen": "No better",
     "not_tried": "Not tried in so large a batch",
 }
+SILENCE = "has long reported nothing, so its forecast may be wrong"
 
 
 def money(amount: float) -> str:
     return f"{amount:,.2f}"
+
+
+def loss(amount: float) -> str:
+    """As `money`, but never 0.00: it is given as the reason for a decision."""
+    return money(amount) if amount >= 0.005 else "less than 0.01"
 
 
 def percent(chance: float) -> str:

@@ -10,10 +10,11 @@ from workers.routing.knapsack import Assignment, assign
 from workers.routing.methods.capacity import (
     Capacity,
     likely_capacity,
+    likely_work,
     pools_of,
     utmost_capacity,
-    work_minutes,
 )
+from workers.routing.methods.workload import totals
 from workers.routing.problem.problem import RoutingProblem
 from workers.routing.problem.shop_trials import ShopTrials
 from workers.routing.tuning import TUNING
@@ -97,10 +98,12 @@ class _Queues:
 
     def __init__(self, trials: ShopTrials, placed: Flags) -> None:
         pools = pools_of(trials)
-        self._site, self._work = trials, work_minutes(trials)
+        work, shape = likely_work(trials), (len(trials.rows), len(trials.learned.function_index))
+        self._site, self._work = trials, totals(work, work.amount, shape)
+        at_hand = totals(work, work.amount * (work.begin <= trials.start.now), shape)
         self._per_member = pools.confined.T / pools.members.sum(axis=1)
         present = trials.mask(placed)[: trials.order_rows.stop]
-        self._minutes = present @ self._work[: len(present)] @ self._per_member
+        self._minutes = present @ at_hand[: len(present)] @ self._per_member
 
     def cost_of_joining(self, order: int) -> float:
         row = self._site.row_of[order]

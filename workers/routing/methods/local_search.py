@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopsim.arrays import NONE, Floats, Ints
+from shopsim.arrays import NONE, Flags, Floats, Ints
 from workers.routing.problem.problem import RoutingProblem
 from workers.routing.tuning import TUNING
 
@@ -69,6 +69,14 @@ class LocalSearch:
         if try_elsewhere:
             self._settle([order])
 
+    def leave(self, shunned: Flags) -> Ints:
+        """Moves each order at one of these shops to the best other shop, if it pays at any."""
+        for order in np.flatnonzero((self.routing != NONE) & shunned[self.routing]).tolist():
+            others = [shop for shop in self._ranked[order] if not shunned[shop]]
+            if (best := self._best_of(order, others)) != NONE:
+                self._put(order, best)
+        return self.routing
+
     def descend(self) -> Ints:
         """Passes over the orders, until none has a better place."""
         for _ in range(TUNING.most_passes):
@@ -111,9 +119,13 @@ class LocalSearch:
 
     def _place(self, order: int) -> None:
         """Gives the order its best shop, or none, with all other orders where they are."""
+        self._put(order, self._best_of(order, [int(self.routing[order]), *self._ranked[order]]))
+
+    def _best_of(self, order: int, shops: list[int]) -> int:
+        """NONE if it pays at none of them. After the first, they come by falling profit."""
         here = int(self.routing[order])
         best, best_gain = NONE, -np.inf
-        for shop in dict.fromkeys([here, *self._ranked[order]]):
+        for shop in dict.fromkeys(shops):
             if shop == NONE:
                 continue
             if self._profit[order, shop] <= best_gain:
@@ -125,7 +137,7 @@ class LocalSearch:
             pays = self._problem.required[order] or loss < worth * (1 - _ROUNDING)
             if pays and gain > best_gain + _ROUNDING * worth:
                 best, best_gain = shop, gain
-        self._put(order, best)
+        return best
 
     def _put(self, order: int, shop: int) -> None:
         if shop != self.routing[order]:

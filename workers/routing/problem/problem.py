@@ -1,6 +1,6 @@
 """A batch and the shops that it may go to, in the form that every method takes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,6 +9,7 @@ import numpy as np
 from messages.job import Job
 from shopsim.arrays import Flags, Floats
 from workers.routing.policy import Policy
+from workers.routing.problem.obstacles import Obstacle, obstacle
 from workers.routing.problem.profits import Profits, price
 from workers.routing.problem.shop_trials import ShopTrials
 from workers.routing.tuning import TUNING
@@ -25,6 +26,7 @@ class RoutingProblem:
     candidate: Flags  # [order, shop]: whether the order is tried there
     required: Flags
     policy: Policy
+    holders: Mapping[str, str]  # by order id: the shop that has it already
 
     @classmethod
     def build(
@@ -33,9 +35,10 @@ class RoutingProblem:
         orders: Sequence[Job],
         policy: Policy,
         work: Sequence[Job] | None = None,
+        holders: Mapping[str, str] | None = None,
     ) -> Self:
         """`work` is what is left to do of each order, where that is not all of it."""
-        prices = price([forecast.planned for forecast in forecasts], orders)
+        prices = price([forecast.planned for forecast in forecasts], orders, holders)
         candidate = _shortlist(prices)
         held = [len(forecast.held) for forecast in forecasts]
         one_pass = candidate.sum(axis=0) @ (np.array(held) + len(orders) / max(1, len(forecasts)))
@@ -48,11 +51,20 @@ class RoutingProblem:
             for forecast, tried, worth in zip(forecasts, candidate.T, prices.worth.T, strict=True)
         ]
         required = np.array([order.required for order in orders], np.bool_)
-        return cls(orders, trials, prices, candidate, required, policy)
+        return cls(orders, trials, prices, candidate, required, policy, holders or {})
 
     @property
     def pairs(self) -> int:
         return int(self.candidate.sum())
+
+    @property
+    def silent(self) -> Flags:
+        """By shop: whether it holds work and has long said nothing."""
+        return np.array([trials.forecast.live.silent for trials in self.trials], np.bool_)
+
+    def obstacle(self, order: int, shop: int) -> Obstacle | None:
+        job = self.orders[order]
+        return obstacle(self.trials[shop].forecast.planned, job, self.holders.get(job.id))
 
     def placeable_worth(self) -> Floats:
         """[order, shop], with -inf where the order is not to go."""

@@ -42,7 +42,7 @@ class ShopTrials:
         self.learned, self.held = forecast.learned, forecast.held
         samples = forecast.walk_ins[:futures]
         candidates = [forecast.as_order(batch[order]) for order in orders.tolist()]
-        expected = [ShopJob(job, job.steps) for sample in samples for job in sample]
+        expected = [forecast.as_walk_in(job) for sample in samples for job in sample]
         self.rows = [*self.held, *candidates, *expected]
         self.order_rows = slice(len(self.held), len(self.held) + len(orders))
         self.row_of = np.full(len(batch), NONE)
@@ -53,6 +53,7 @@ class ShopTrials:
         self.spread = forecast.spread(new_jobs)
         sizes = [self.order_rows.stop, *map(len, samples)]
         self.futures = Futures(len(samples) or 1, np.repeat([NONE, *range(len(samples))], sizes))
+        self.deadline_clock = np.array([row.deadline_clock for row in self.rows])
         self.stakes = self._stakes(policy, worth[orders], best_worth[orders])
         self._last_asked: dict[tuple[int, ...], dict[str, JobForecast]] = {}
         self.steps = np.diff(self.jobs.steps.first_step)
@@ -98,15 +99,18 @@ class ShopTrials:
         done = max(self.forecast.now, self.learned.calendar.time_at(working))
         return self.rows[row].delivered(done)
 
+    def working_deadline(self, clock: Floats) -> Floats:
+        """The working minute by which work must end, to be done by each of these clock minutes."""
+        # Working time stands still while the shop is closed, which would hide a deadline gone by.
+        return self.learned.calendar.working(clock) - (clock < to_minutes(self.forecast.now))
+
     def _profit(self, row: ShopJob) -> float:
         placed = row.placement
         return placed.profit if placed else walk_in_profit(self.forecast.planned, row.job)
 
     def _stakes(self, policy: Policy, order_worth: Floats, best_worth: Floats) -> Stakes:
         calendar, now, rows = self.learned.calendar, to_minutes(self.forecast.now), self.rows
-        due = np.array([row.deadline_clock for row in rows])
-        # Working time stands still while the shop is closed, which would hide a deadline gone by.
-        deadline = calendar.working(due) - (due < now)
+        deadline = self.working_deadline(self.deadline_clock)
         held = map(self._profit, self.held)
         expected = map(self._profit, rows[self.order_rows.stop :])
         worth = np.maximum([*held, *order_worth, *expected], LEAST_WORTH)
@@ -130,7 +134,7 @@ class ShopTrials:
             np.ascontiguousarray(self.spread.latest(deadline)),
             CHANCES,
             least_chance,
-            (worth + policy.late_penalty) * share,
+            (worth + [policy.penalty(row.job) for row in rows]) * share,
             np.where(np.isinf(deadline), self.start.now, deadline),
             per_minute,
             trust * self.forecast.trusts_profile,

@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
+from messages.decision_events import Refusal
 from messages.job import Job
+from messages.product import no_such_product
 from workers.ledger.reads.jobs import read_walk_ins
+from workers.ledger.reads.products import product_ids
 from workers.ledger.reads.shops import read_live_shops
 from workers.ledger.records.job import JobRecord
 from workers.ledger.records.order import ClosedBatch
@@ -23,11 +26,23 @@ def plan_live(db: Database, orders: Sequence[Job], batch: ClosedBatch) -> Plan:
     shops = read_live_shops(db)
     ids = {order.id for order in orders}
     begun = {
-        r.id: r for live in shops for r in live.open_jobs if r.id in ids and r.id in live.routed
+        record.id: (record, live.profile.id)
+        for live in shops
+        for record in live.open_jobs
+        if record.id in ids and record.id in live.routed
     }
-    work = [_left_of(order, begun[order.id]) if order.id in begun else order for order in orders]
+    work = [
+        _left_of(order, *begun[order.id]) if order.id in begun and order.steps else order
+        for order in orders
+    ]
     forecasts = [forecast_with_walk_ins(db, without(live, ids), batch.time) for live in shops]
-    return plan_batch(forecasts, orders, Policy.of(db.settings), batch.number, work)
+    holders = {
+        order_id: live.profile.id
+        for live in shops
+        for order_id in (*live.routed, *(placement.job.id for placement in live.reserved))
+    }
+    plan = plan_batch(forecasts, orders, Policy.of(db.settings), batch.number, work, holders)
+    return _with_near_products(db, plan, orders)
 
 
 def forecast_with_walk_ins(db: Database, live: LiveShop, now: datetime) -> ShopForecast:
@@ -48,8 +63,23 @@ def without(live: LiveShop, order_ids: set[str]) -> LiveShop:
     )
 
 
-def _left_of(order: Job, record: JobRecord) -> Job:
+def _with_near_products(db: Database, plan: Plan, orders: Sequence[Job]) -> Plan:
+    """The planner knows no products, so it cannot say which one an order may have meant."""
+    unknown = [order for order in orders if not order.steps]
+    known = product_ids(db) if unknown else []
+    details = {name: no_such_product(name or "", known) for name in {o.product for o in unknown}}
+    reworded = {
+        order.id: refusal.model_copy(update={"detail": details[order.product]})
+        for order in unknown
+        if isinstance(refusal := plan.decisions[order.id], Refusal)
+        and refusal.reason == "unknown_product"
+    }
+    return replace(plan, decisions=plan.decisions | reworded)
+
+
+def _left_of(order: Job, record: JobRecord, shop_id: str) -> Job:
     """A revision of a job that its shop has begun, less what the shop has reported done."""
+    order = order.at_shop(shop_id)
     steps = record.revised(order).remaining_steps()
     to_do = tuple(step for step in steps if step.quantity) or (steps[-1],)
     return order.model_copy(update={"steps": to_do})

@@ -9,6 +9,7 @@ from redis import RedisError
 from messages.job import Job
 from workers.ledger.apply.batches import noting_failure
 from workers.ledger.apply.clock_review import expire_by_batch
+from workers.ledger.apply.reservations import read_orders
 from workers.ledger.reads.batches import oldest_batch
 from workers.ledger.reads.clock import read_clocks
 from workers.ledger.reads.lag import wait_until_applied
@@ -44,6 +45,7 @@ from workers.routing.service.shop_notices import review_shop
 from workers.runtime.celery_app import app, database
 from workers.runtime.database import Database
 from workers.runtime.leases import lease
+from workers.runtime.transaction import Transaction
 from workers.turnaround.forecast import JobForecast
 from workers.turnaround.service.loading import load_forecast
 
@@ -181,5 +183,8 @@ def _suggestions(
             for other in read_profiles(db)
             if other.id != shop_id
         ]
-        found.update(better_shops(fresh[:_MOST_SUGGESTIONS], others, Policy.of(db.settings)))
+        fresh = fresh[:_MOST_SUGGESTIONS]
+        records = read_orders(Transaction(db), [late.job.id for late in fresh])
+        placed = {job: r.job for job, r in records.items() if r.job and r.shop == shop_id}
+        found.update(better_shops(fresh, others, Policy.of(db.settings), placed))
     return found
