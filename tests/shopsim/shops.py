@@ -33,21 +33,31 @@ def shop(*machines, **more):
     return ShopProfile(id="test", machines=machines or [machine("M")], **more)
 
 
-def job(name, *steps, arrival=0, due=None):
-    """A step is (function, quantity), or a quantity of `work`. Times are minutes from MONDAY."""
-    pairs = [step if isinstance(step, tuple) else ("work", step) for step in steps]
+def job(name, *steps, arrival=0, due=None, release=None, **more):
+    """A step is (function, quantity), or a quantity or other fields of `work`.
+
+    Times are minutes from MONDAY.
+    """
     return Job(
         id=name,
         arrival=arrival if isinstance(arrival, datetime) else at(arrival),
         due=None if due is None else at(due),
-        steps=[{"function": function, "quantity": quantity} for function, quantity in pairs],
+        release=None if release is None else at(release),
+        steps=[_step(step) for step in steps],
+        **more,
     )
+
+
+def _step(step):
+    if isinstance(step, tuple):
+        return {"function": step[0], "quantity": step[1]}
+    return {"function": "work", **(step if isinstance(step, dict) else {"quantity": step})}
 
 
 class Row(NamedTuple):
     job: str
     step: int
-    machine: str
+    machine: str | None
     operator: str | None
     start: float
     end: float
@@ -99,6 +109,59 @@ def random_case(seed):
         for k in range(draw.randint(1, 14))
     ]
     return profile, jobs
+
+
+def random_real_case(seed):
+    """`random_case`, with own times, families, vendors, releases, priorities and more shifts."""
+    profile, jobs = random_case(seed)
+    draw, fields = random.Random(-seed), profile.model_dump()
+    rosters = [[], [], [shift("10:00", "14:00")], [shift("11:00", "03:00", DAYS[:3])]]
+    for own in fields["machines"]:
+        own["shifts"] = draw.choice(rosters)
+        for how in own["functions"].values():
+            how.update(makeready_minutes=TICK * draw.randint(0, 1), pace=draw.choice([0.5, 1, 2]))
+            if draw.random() < 0.3:
+                del how["units_per_hour"]
+    fields["special_days"] = [
+        {"date": at(1440 * day).date(), "start": start, "end": end}
+        for day, start, end in draw.sample(
+            [
+                (0, "13:00", "02:00"),
+                (1, "07:00", "11:30"),
+                (1, "13:00", "18:00"),
+                (5, "09:00", "13:00"),
+            ],
+            draw.randint(0, 3),
+        )
+    ]
+    profile = ShopProfile(**fields)
+    with_speed = {
+        f for m in profile.machines for f, how in m.functions.items() if how.units_per_hour
+    }
+    return profile, [
+        job(
+            plain.id,
+            *[more for step in plain.steps for more in _random_real_steps(draw, step, with_speed)],
+            arrival=plain.arrival,
+            due=plain.due and minutes(plain.due),
+            release=draw.choice([None, None, TICK * draw.randint(0, 90)]),
+            priority=draw.choice([0, 0, 0, 1, -2]),
+        )
+        for plain in jobs
+    ]
+
+
+def _random_real_steps(draw, plain, with_speed):
+    step = plain.model_dump() | {"family": draw.choice([None, "red", "blue"])}
+    if plain.function not in with_speed or draw.random() < 0.4:
+        step["run_minutes"] = 2 * TICK * draw.randint(1, 2)
+    if draw.random() < 0.3:
+        step["setup_minutes"] = TICK * draw.randint(0, 2)
+    if draw.random() < 0.2:
+        step["lead_hours"] = draw.randint(1, 60) / 2
+    yield step
+    while draw.random() < 0.2:
+        yield {"function": "plate", "lead_hours": draw.randint(1, 60) / 2}
 
 
 def _random_machine(draw, name, functions):

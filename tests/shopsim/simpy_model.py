@@ -12,32 +12,61 @@ import simpy
 from tests.shopsim.shops import TICK, at, minutes
 
 
-def on_shift(profile, shifts, minute):
-    """For a shop in UTC."""
-    time = at(minute)
+def covers(start, end, time):
+    """The date on which these hours began, if the time lies in them. For a shop in UTC."""
+    clock = f"{time:%H:%M}"
+    if end < start and clock < end:
+        return time.date() - timedelta(1)
+    return time.date() if start <= clock and (clock < end or end < start) else None
+
+
+def on_shift(shifts, days_off, minute):
     hours = [(s.days, s.start, s.end) for s in shifts] or [(None, "00:00", "24:00")]
     for days, start, end in hours:
-        clock, day = f"{time:%H:%M}", time.date()
-        if end < start and clock < end:
-            day -= timedelta(1)
-        elif not (start <= clock and (clock < end or end < start)):
-            continue
-        if day not in profile.holidays and (days is None or f"{day:%a}".lower() in days):
+        day = covers(start, end, at(minute))
+        if day and day not in days_off and (days is None or f"{day:%a}".lower() in days):
             return True
     return False
 
 
 def can_work(profile, minute, machine=None, operator=None):
-    return (
-        on_shift(profile, profile.shifts, minute)
-        and not (machine and any(d.start <= at(minute) < d.end for d in machine.downtime))
-        and (not (operator and operator.shifts) or on_shift(profile, operator.shifts, minute))
+    holidays, special = set(profile.holidays), {day.date for day in profile.special_days}
+    is_open = on_shift(profile.shifts, holidays | special, minute) or any(
+        covers(day.start, day.end, at(minute)) == day.date for day in profile.special_days
     )
+    rosters = [who.shifts for who in (machine, operator) if who and who.shifts]
+    return (
+        is_open
+        and not (machine and any(d.start <= at(minute) < d.end for d in machine.downtime))
+        and all(on_shift(shifts, holidays - special, minute) for shifts in rosters)
+    )
+
+
+def uses_machine(step):
+    return not step.lead_hours or bool(step.run_minutes or step.setup_minutes)
+
+
+def is_able(machine, step):
+    how = machine.functions.get(step.function)
+    return bool(how and (how.units_per_hour or step.run_minutes is not None or step.lead_hours))
+
+
+def work_minutes(machine, step, last_step):
+    how = machine.functions[step.function]
+    if step.run_minutes is not None or step.lead_hours:
+        running = (step.run_minutes or 0) / how.pace
+    else:
+        running = 60 * step.quantity / how.units_per_hour
+    if step.setup_minutes is not None:
+        return running + step.setup_minutes
+    is_set = last_step and (last_step.function, last_step.family) == (step.function, step.family)
+    return running + how.makeready_minutes + (0 if is_set else how.setup_minutes)
 
 
 @dataclass
 class Request:
     number: int
+    priority: int
     due: float
     step: object
     since: float
@@ -49,7 +78,7 @@ class Model:
     def __init__(self, profile, jobs):
         self.profile, self.left = profile, len(jobs)
         self.env = simpy.Environment()
-        self.waiting, self.held, self.last_function = [], set(), {}
+        self.waiting, self.held, self.last_step = [], set(), {}
         self.done, self.moves = {}, 0
         for number, job in enumerate(jobs):
             self.env.process(self.flow(number, job))
@@ -61,24 +90,32 @@ class Model:
             yield self.env.timeout(TICK)
 
     def flow(self, number, job):
-        yield self.env.timeout(minutes(job.arrival))
-        due, machine = minutes(job.due) if job.due else math.inf, None
-        for step in job.steps:
-            able = [m for m in self.profile.machines if step.function in m.functions]
-            near = [m for m in able if machine and m.cell == machine.cell]
-            if machine and step.function in self.profile.waits:
-                yield from self.work(self.profile.waits[step.function].minutes)
-            if machine and not near:
-                yield from self.move()
-            request = Request(number, due, step, self.env.now, near or able, self.env.event())
-            self.waiting.append(request)
-            machine, operator, work = yield request.granted
-            if machine not in request.machines:
-                yield from self.move()
-            yield from self.work(work, machine, operator)
-            self.held -= {machine.id, operator and operator.id}
+        yield self.env.timeout(minutes(max(job.arrival, job.release or job.arrival)))
+        machine = None
+        for place, step in enumerate(job.steps):
+            if uses_machine(step):
+                if place and step.function in self.profile.waits:
+                    yield from self.work(self.profile.waits[step.function].minutes)
+                machine = yield from self.on_machine(number, job, step, machine)
+            if step.lead_hours:
+                yield self.env.timeout(60 * step.lead_hours)
         self.done[job.id] = self.env.now
         self.left -= 1
+
+    def on_machine(self, number, job, step, last_machine):
+        able = [m for m in self.profile.machines if is_able(m, step)]
+        near = [m for m in able if last_machine and m.cell == last_machine.cell]
+        if last_machine and not near:
+            yield from self.move()
+        due, now = minutes(job.due) if job.due else math.inf, self.env.now
+        request = Request(number, job.priority, due, step, now, near or able, self.env.event())
+        self.waiting.append(request)
+        machine, operator, work = yield request.granted
+        if machine not in request.machines:
+            yield from self.move()
+        yield from self.work(work, machine, operator)
+        self.held -= {machine.id, operator and operator.id}
+        return machine
 
     def move(self):
         self.moves += 1
@@ -98,15 +135,13 @@ class Model:
             if not self.waiting or machine.id in self.held:
                 continue
             for request in self.waiting if can_work(self.profile, self.env.now, machine) else ():
-                how = machine.functions.get(request.step.function)
-                if not how or not (fetching or machine in request.machines):
+                if not is_able(machine, request.step):
                     continue
-                work = 60 * request.step.quantity / how.units_per_hour
-                work += how.setup_minutes * (
-                    self.last_function.get(machine.id) != request.step.function
-                )
+                if not (fetching or machine in request.machines):
+                    continue
+                work = work_minutes(machine, request.step, self.last_step.get(machine.id))
                 rule = {"fifo": 0, "edd": request.due, "spt": work}[self.profile.dispatch]
-                rank = (rule, request.since, request.number)
+                rank = (-request.priority, rule, request.since, request.number)
                 if not self.profile.operators:
                     yield (place, rank), request, machine, None, work
                 elif operator := self.free_operator(request.step.function):
@@ -122,5 +157,5 @@ class Model:
     def grant(self, request, machine, operator, work):
         self.waiting.remove(request)
         self.held |= {machine.id, operator and operator.id}
-        self.last_function[machine.id] = request.step.function
+        self.last_step[machine.id] = request.step
         request.granted.succeed((machine, operator, work))

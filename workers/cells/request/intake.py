@@ -15,6 +15,7 @@ _MOST_STEPS = 200_000
 
 def new_request(profile: ShopProfile, jobs: Sequence[Job], options: Options) -> Request:
     """Applies `last` and `lead_hours` to the jobs, and refuses what is too large or impossible."""
+    jobs = [job.at_shop(profile.id) for job in jobs]
     if options.last is not None:
         latest = sorted(range(len(jobs)), key=lambda k: jobs[k].arrival)[-options.last :]
         jobs = [jobs[k] for k in sorted(latest)]  # the simulator breaks ties by the file's order
@@ -34,5 +35,10 @@ def new_request(profile: ShopProfile, jobs: Sequence[Job], options: Options) -> 
     if options.lead_hours is not None:
         jobs = list(with_lead_time(jobs, options.lead_hours))
     compile_shop(profile).require_able(jobs)
+    if not any(step.needs_machine for job in jobs for step in job.steps):
+        raise InputError(
+            f"every step of the jobs is all lead time, so no layout of shop {profile.id!r} changes "
+            "anything; give jobs that use its machines"
+        )
     check_rules(profile, options)
     return Request(profile=profile, jobs=tuple(jobs), options=options)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from messages.errors import InputError
-from shopsim.arrays import ALL_JOBS, Floats, Ints, JobArrays
+from shopsim.arrays import ALL_JOBS, NONE, Floats, Ints, JobArrays
 from shopsim.engine import run
 from shopsim.luck import lucks
 from shopsim.runs.figures import Figures, Replications, estimates, first_start, replicate
@@ -26,10 +26,10 @@ from workers.cells.result.result import (
     pareto_front,
     thin,
 )
-from workers.cells.search.flow import steps_with_a_next
 from workers.cells.search.problem import DesignProblem
 from workers.cells.search.progress import Checkpoint, DesignProgress, Layout
 from workers.cells.search.tuning import SEARCH
+from workers.cells.search.workload import machine_steps, steps_with_a_next
 
 # A shop without chance gives the same run every time, and a layout may suit that run by luck.
 _TRIAL_VARIABILITY = 0.1
@@ -177,9 +177,10 @@ def _moves_between_cells(problem: DesignProblem, layout: Ints) -> Floats:
     """[from, to]: the mean over the same replications."""
     shop, jobs, cells = problem.shop, problem.jobs, len(problem.rules.room)
     arrays, start = shop.arrays._replace(cell=layout), first_start(shop, jobs)
-    steps, counts = steps_with_a_next(jobs), np.zeros(cells * cells)
+    steps, counts = steps_with_a_next(machine_steps(jobs)), np.zeros(cells * cells)
     for luck in islice(lucks(shop, jobs, problem.options.seed), problem.replications):
-        cell = layout[run(arrays, jobs, start, luck, ALL_JOBS).machine]
+        machine = run(arrays, jobs, start, luck, ALL_JOBS).machine
+        cell = layout[machine[machine != NONE]]
         counts += np.bincount(cell[steps] * cells + cell[steps + 1], minlength=len(counts))
     moves = counts.reshape(cells, cells) / problem.replications
     np.fill_diagonal(moves, 0)

@@ -2,7 +2,7 @@
 
 A job moves when the cell of its last machine cannot do its next step. Where each function has one
 machine, the count of that is exact, and this is graph partitioning. Where it has several, each is
-taken to do a share of the work by its speed.
+taken to do a share of the work by its speed and its shifts.
 """
 
 from typing import NamedTuple
@@ -12,9 +12,16 @@ import numpy as np
 from shopsim.arrays import Flags, Floats, Ints, JobArrays
 from shopsim.compiling import inlined, kernel
 from shopsim.shop import Shop
+from shopsim.timing import mean_and_variance
 from workers.cells.layouts.neighbours import Draft, copy_layout, new_draft, propose, tolerance
 from workers.cells.request.rules import Rules
 from workers.cells.search.tuning import SEARCH
+from workers.cells.search.workload import (
+    availability,
+    machine_steps,
+    steps_with_a_next,
+    timed_shares,
+)
 
 
 class Flows(NamedTuple):
@@ -37,17 +44,16 @@ class CellFlows(NamedTuple):
     onward: Floats
 
 
-def steps_with_a_next(jobs: JobArrays) -> Ints:
-    return np.delete(np.arange(len(jobs.steps.function)), jobs.steps.first_step[1:] - 1)
-
-
 def shop_flows(shop: Shop, jobs: JobArrays) -> Flows:
-    rows = shop.arrays.capabilities
+    rows, steps = shop.arrays.capabilities, machine_steps(jobs)
+    # Where steps have their own times, only their mean time compares a function's machines.
+    is_timed = timed_shares(shop, steps)[rows.function] > 0
+    minutes = np.where(is_timed, mean_and_variance(rows, steps, 0)[0], rows.minutes_per_unit)
     speed = np.zeros((len(shop.machine_index), len(shop.function_index)))
-    speed[rows.machine, rows.function] = 1 / rows.minutes_per_unit
-    used, function = np.unique(jobs.steps.function, return_inverse=True)
-    steps, follows = steps_with_a_next(jobs), np.zeros((len(used), len(used)))
-    np.add.at(follows, (function[steps], function[steps + 1]), 1)
+    speed[rows.machine, rows.function] = availability(shop, jobs) / np.maximum(minutes, 1e-12)
+    used, function = np.unique(steps.function, return_inverse=True)
+    before, follows = steps_with_a_next(steps), np.zeros((len(used), len(used)))
+    np.add.at(follows, (function[before], function[before + 1]), 1)
     return flows_of(speed[:, used], follows)
 
 

@@ -114,7 +114,8 @@ class DesignProblem:
         if not count or self.options.method == "paper":
             return self.jobs, None
         latest = set(sorted(range(len(jobs)), key=lambda k: jobs[k].arrival)[-count:])
-        return (
-            compile_jobs(self.shop, [job for k, job in enumerate(jobs) if k not in latest]),
-            compile_jobs(self.shop, [job for k, job in enumerate(jobs) if k in latest]),
-        )
+        seen = [job for k, job in enumerate(jobs) if k not in latest]
+        if not any(step.needs_machine for job in seen for step in job.steps):
+            return self.jobs, None
+        later = [job for k, job in enumerate(jobs) if k in latest]
+        return compile_jobs(self.shop, seen), compile_jobs(self.shop, later)

@@ -25,6 +25,7 @@ from workers.cells.layouts.neighbours import (
     tolerance,
 )
 from workers.cells.request.rules import Rules
+from workers.cells.search.workload import availability, machine_steps
 
 # Past this utilisation the wait grows in a straight line, as it does over a finite horizon.
 _SATURATED = 0.9
@@ -37,7 +38,7 @@ class QueueNetwork(NamedTuple):
     parent: Ints  # a node is a step with all that came before it; NONE for a first step
     function: Ints  # for each node
     jobs: Floats  # for each node, how many pass it
-    machine: Ints  # for each row of `Capabilities`, like the next two
+    machine: Ints  # for each row of `Capabilities` that is of use, like the next two
     row_function: Ints
     capacity: Floats  # how many average steps it could do in the time that the jobs span
     wait_minutes: Floats  # for each function: a step's mean time, raised for how much steps vary
@@ -59,31 +60,35 @@ class Scratch(NamedTuple):
 
 def build_network(shop: Shop, jobs: JobArrays) -> QueueNetwork:
     nodes: dict[tuple[int, int], int] = {}
-    node_of_step, functions = [], jobs.steps.function.tolist()
-    for first, end in zip(jobs.steps.first_step[:-1], jobs.steps.first_step[1:], strict=True):
+    steps = machine_steps(jobs)
+    node_of_step, functions = [], steps.function.tolist()
+    for first, end in zip(steps.first_step[:-1], steps.first_step[1:], strict=True):
         node = NONE
         for function in functions[first:end]:
             node = nodes.setdefault((node, function), len(nodes))
             node_of_step.append(node)
     parent, function = np.array(list(nodes)).T.copy()
 
-    rows, count = shop.arrays.capabilities, len(shop.function_index)
-    steps = np.maximum(np.bincount(jobs.steps.function, minlength=count), 1)
-    minutes, variance = mean_and_variance(rows, jobs.steps, _SHARE_WITH_SETUP)
+    rows, available = shop.arrays.capabilities, availability(shop, jobs)
+    count = np.bincount(steps.function, minlength=len(shop.function_index))
+    # A machine that can do none of a function's steps must not seem to keep them in its cell.
+    available[count[rows.function] == 0] = 1.0
+    kept = available > 0
+    row_function, available = rows.function[kept], available[kept]
+    minutes, variance = (each[kept] for each in mean_and_variance(rows, steps, _SHARE_WITH_SETUP))
     minutes = np.maximum(minutes, 1e-6)
     square = minutes**2 + variance
-    machines = np.bincount(rows.function)
-    wait = np.bincount(rows.function, (minutes + square / minutes) / 2) / machines
+    wait = np.bincount(row_function, (minutes + square / minutes) / 2) / np.bincount(row_function)
     # Jobs that come all at once still take as long as the busiest function needs.
-    horizon = max(np.ptp(jobs.ready), (steps / np.bincount(rows.function, 1 / minutes)).max())
-    passing = np.bincount(node_of_step).astype(np.float64)
+    busiest = (np.maximum(count, 1) / np.bincount(row_function, available / minutes)).max()
+    horizon = max(np.ptp(jobs.ready), busiest)
     return QueueNetwork(
         parent,
         function,
-        passing,
-        rows.machine,
-        rows.function,
-        horizon / minutes,
+        np.bincount(node_of_step).astype(np.float64),
+        rows.machine[kept],
+        row_function,
+        horizon * available / minutes,
         wait,
         shop.arrays.move_minutes,
     )
