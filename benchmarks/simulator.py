@@ -1,6 +1,6 @@
 """The simulator's speed beside SimPy, its growth with the number of jobs, and its memory.
 
-    python -m benchmarks.simulator [speed] [growth] [memory] [--seed S]
+    python -m benchmarks.simulator [speed] [real_work] [growth] [memory] [--seed S]
 
 Times are CPU times, so other work on the machine matters little.
 """
@@ -13,11 +13,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
 from benchmarks import simulator_instances as plain
 from benchmarks.simulator_peer import replicate_in_simpy
+from benchmarks.simulator_real_work import Peer, real_jobs, real_profile
 from shopmesh.files.profiles import write_profile
 from shopmesh.files.writing import write_jobs
 from shopsim.enterprise import cell_case
@@ -64,13 +66,26 @@ def write_case(folder, jobs):
 
 def speed(folder, seed):
     jobs = plain.plain_jobs(JOBS, LOAD, seed)
-    files, machines = write_case(folder, jobs), plain.machine_counts()
+    in_simpy = partial(replicate_in_simpy, plain.machine_counts(), jobs, plain.VARIABILITY)
+    race(write_case(folder, jobs), in_simpy)
+
+
+def real_work(folder, seed):
+    print("with own times, families, vendors, releases, priorities, machine shifts and overtime")
+    profile, jobs = real_profile(), real_jobs(JOBS, LOAD, seed)
+    write_profile(folder / "real.toml", profile)
+    write_jobs(folder / "real.jsonl", jobs)
+    race((folder / "real.toml", folder / "real.jsonl"), Peer(profile, jobs).replicate)
+
+
+def race(files, in_simpy):
+    """`in_simpy` takes a seed, and returns the mean turnaround of one replication."""
     simulate(*files)  # compiles, if that is still to do
     rounds, means = [], []
     for _ in range(ROUNDS):
         began = time.process_time()
         for _ in range(SIMPY_REPLICATIONS):
-            means.append(replicate_in_simpy(machines, jobs, plain.VARIABILITY, len(means)))
+            means.append(in_simpy(len(means)))
         peer = (time.process_time() - began) / SIMPY_REPLICATIONS
         result, whole, _ = simulate(*files, "--replications", REPLICATIONS)
         _, start_up, _ = simulate(*files, "--replications", 2)
@@ -127,7 +142,7 @@ def memory(folder, seed):
 
 
 def main():
-    parts = {part.__name__: part for part in (speed, growth, memory)}
+    parts = {part.__name__: part for part in (speed, real_work, growth, memory)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; default: all")
     parser.add_argument("--seed", type=int, default=0)

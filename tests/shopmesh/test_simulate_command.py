@@ -4,12 +4,12 @@ import re
 import pytest
 
 from shopmesh.files.profiles import write_profile
-from shopmesh.files.writing import write_jobs
+from shopmesh.files.writing import write_jobs, write_table
 from shopmesh.reports import gantt
 from shopmesh.reports.plots import plot_svg
 from shopmesh.reports.simulation_report import write_simulation_report
 from shopsim.enterprise import cell_case
-from shopsim.runs.simulation import simulate
+from shopsim.runs.simulation import TraceRow, simulate
 from tests.cli import environment, shopmesh, shopmesh_json
 from tests.shopsim.shops import job, machine, shift, shop
 
@@ -88,6 +88,17 @@ def test_the_report_renders_when_no_time_passes(tmp_path, jobs):
     page = report_of(tmp_path, SMALL, jobs, replications=2)
     assert "Utilisation" in page
     assert not re.search(r"\b(nan|inf)\b", page)
+
+
+def test_lead_times_get_lanes_of_their_own_and_an_empty_machine_in_the_trace(tmp_path):
+    jobs = [job(name, {"run_minutes": 30, "lead_hours": 2}) for name in "AB"]
+    page = report_of(tmp_path, SMALL, jobs)
+    assert page.count(f">{gantt.LEAD_TIME}<") == 2
+    assert "A, step 1: work, 02 Feb 08:00 to 02 Feb 08:30" in page
+    assert "B, step 1: lead time, 02 Feb 09:00 to 02 Feb 11:00" in page
+    write_table(tmp_path / "trace.csv", TraceRow._fields, simulate(SMALL, jobs[:1]).trace())
+    rows = csv.DictReader((tmp_path / "trace.csv").read_text("utf-8-sig").splitlines())
+    assert [row["machine"] for row in rows] == ["M", ""]
 
 
 def test_a_long_run_is_drawn_in_part_and_says_so(tmp_path, monkeypatch):

@@ -6,14 +6,19 @@ It works in clock time, and looks at the calendar tick by tick.
 import math
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cache
 
 import simpy
 
 from tests.shopsim.shops import TICK, at, minutes
 
+DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
-def covers(start, end, time):
-    """The date on which these hours began, if the time lies in them. For a shop in UTC."""
+
+@cache
+def covers(start, end, minute):
+    """The date on which these hours began, if the minute lies in them. For a shop in UTC."""
+    time = at(minute)
     clock = f"{time:%H:%M}"
     if end < start and clock < end:
         return time.date() - timedelta(1)
@@ -23,8 +28,8 @@ def covers(start, end, time):
 def on_shift(shifts, days_off, minute):
     hours = [(s.days, s.start, s.end) for s in shifts] or [(None, "00:00", "24:00")]
     for days, start, end in hours:
-        day = covers(start, end, at(minute))
-        if day and day not in days_off and (days is None or f"{day:%a}".lower() in days):
+        day = covers(start, end, minute)
+        if day and day not in days_off and (days is None or DAYS[day.weekday()] in days):
             return True
     return False
 
@@ -32,7 +37,7 @@ def on_shift(shifts, days_off, minute):
 def can_work(profile, minute, machine=None, operator=None):
     holidays, special = set(profile.holidays), {day.date for day in profile.special_days}
     is_open = on_shift(profile.shifts, holidays | special, minute) or any(
-        covers(day.start, day.end, at(minute)) == day.date for day in profile.special_days
+        covers(day.start, day.end, minute) == day.date for day in profile.special_days
     )
     rosters = [who.shifts for who in (machine, operator) if who and who.shifts]
     return (

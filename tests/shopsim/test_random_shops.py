@@ -102,9 +102,11 @@ def assert_steps_are_in_order_and_able(profile, jobs, rows):
             step = job.steps[row.step - 1]
             if row.machine:
                 machine, operator = holders(profile, row)
-                assert ready <= row.start <= row.end and is_able(machine, step)
+                assert ready <= row.start <= row.end
+                assert is_able(machine, step)
                 assert step.function in operator.functions if profile.operators else not operator
             else:
                 expected = pytest.approx((ready, ready + 60 * step.lead_hours), abs=1e-4)
-                assert (row.start, row.end) == expected and row.operator is None
+                assert (row.start, row.end) == expected
+                assert row.operator is None
             ready = row.end
