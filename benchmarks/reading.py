@@ -33,6 +33,7 @@ FILES = {
     "json": "jobs.json",
     "jsonl": "jobs.jsonl",
     "log": "log.csv",
+    "book": "book.csv",
 }
 
 
@@ -77,9 +78,20 @@ def log_rows(jobs: Iterator[Job]) -> Iterator[list[object]]:
             yield [job.id, step.function, f"{step.function}-1", *times, step.quantity]
 
 
+def book_rows(jobs: Iterator[Job]) -> Iterator[list[object]]:
+    for job in jobs:
+        dates = [f"{time:%m/%d/%Y}" for time in (job.arrival, job.due)]
+        for number, step in enumerate(job.steps, start=1):
+            hours = 0.25 * (step.quantity % 5), round(step.quantity / 900, 2)
+            yield [job.id, *dates, "Active", 10 * number, step.function, step.quantity, *hours]
+
+
 def write(form: str, path: Path, count: int) -> None:
     if form == "european":
         write_european(path, random_jobs(count))
+    elif form == "book":
+        headers = ["Job", "Order Date", "Due Date", "Status", "Seq", "Work Center", "Qty"]
+        write_table(path, [*headers, "Setup Hrs", "Run Hrs"], book_rows(random_jobs(count)))
     elif form == "log":
         headers = ["case", "activity", "machine", "start", "end", "quantity"]
         write_table(path, headers, log_rows(random_jobs(count)))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import time, tzinfo
 
 from messages import Job
+from shopmesh.files.job_tables.kinds import says_made
 from shopmesh.files.job_tables.matching import Matcher
 from shopmesh.files.job_tables.samples import is_number
 from shopmesh.files.problems import UnreadableError, listed, quoted
@@ -55,15 +56,18 @@ def refuse_book_without_work(found: JobFile, matcher: Matcher, numbers: Sequence
     `numbers` are the unused headers that could give the quantities.
     """
     jobs, table = found.open_jobs(), matcher.table
+    if "ordered" not in table.columns or matcher.given.get("ordered"):
+        return
+    header = table.header("ordered")
     idle = [job for job in without_work(jobs) if not any(step.quantity for step in job.steps)]
-    is_named = matcher.given.get("ordered")
-    if 2 * len(idle) > len(jobs) and "ordered" in table.columns and not is_named:
-        others = f", such as one of {listed(numbers)}" if numbers else ""
-        raise UnreadableError(
-            f"every quantity in {quoted(table.header('ordered'))} is 0 for {len(idle):,} of "
-            f"{counted(len(jobs), 'open job')}; give --column ordered=HEADER for the column of "
-            f"the units to make{others}"
-        )
+    if 2 * len(idle) > len(jobs):
+        what = f"every quantity in {quoted(header)} is 0 for {len(idle):,} of the open jobs"
+    elif says_made(header) and any(not step.quantity for job in jobs for step in job.steps):
+        what = f"{quoted(header)} gives the units made, and is 0 for steps that are still to do"
+    else:
+        return
+    others = f", such as one of {listed(numbers)}" if numbers else ""
+    raise UnreadableError(f"{what}; give --column ordered=HEADER for the units to make{others}")
 
 
 def unused_numbers(matcher: Matcher) -> list[str]:

@@ -122,6 +122,7 @@ class JobTable:
             self.date_orders.get(name, "day-first"),
             zone_of_column(header),
             ends_day=is_end or name in ("due", "completed"),
+            may_be_unset=name != "arrival",
             fold=fold,
         )
 

@@ -36,7 +36,7 @@ _WORDS = {
     "time": "time",
     "duration": "duration dur",
     "status": "status",
-    "setup": "setup changeover makeready",
+    "setup": "setup set changeover makeready",
     "run": "run running runtime prod production processing machining work",
     "labour": "labor labour",
     "lead": "lead leadtime outside vendor subcontract",
@@ -61,6 +61,7 @@ _PHRASES = {
     r"per (part|item)": "each",
 }
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
+_ENDING = re.compile(r"(?<=\w)(\(s\)|['\u2019]s\b)")  # whose s is no second
 _TABLE_NAME = re.compile(r"[A-Z][a-z]+[A-Z][a-z]+_(?=[A-Z])|\w+\.(?=[A-Za-z]{2})")
 
 UNKNOWN = "?"
@@ -88,7 +89,7 @@ def rules(needs: str, allows: str = "") -> tuple[Rule, ...]:
 
 @lru_cache(maxsize=4096)
 def concepts(header: str) -> frozenset[str]:
-    plain = unicodedata.normalize("NFKD", header[:200].replace("#", " no "))
+    plain = unicodedata.normalize("NFKD", _ENDING.sub("", header[:200]).replace("#", " no "))
     text = " ".join(_WORD.findall("".join(c for c in plain if not unicodedata.combining(c))))
     for phrase, word in _PHRASES.items():
         text = re.sub(rf"\b(?:{phrase})\b", word, text.lower())

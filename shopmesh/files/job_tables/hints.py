@@ -75,7 +75,8 @@ def _hints(matcher: Matcher, index: int, is_order_book: bool) -> Iterator[str]:
             yield hint("the earliest start" if field == "release" else f"the {field}", field)
     elif sample.holds(index, lambda cell: is_number(cell) or is_duration(cell), 0.8):
         if "quantity" in words or "menge" in key(header):
-            if not matcher.table.columns.keys() & {"ordered", "quantity", "quantities"}:
+            known = {"ordered"} if is_order_book else {"ordered", "quantity", "quantities"}
+            if not matcher.table.columns.keys() & known:
                 yield hint("the quantity to make", "ordered")
         elif fields := _duration_fields(matcher, index):
             yield hint("a step's planned time", *fields)
@@ -89,10 +90,12 @@ def _is_status(cell: object) -> bool:
 
 def _looks_like_steps(matcher: Matcher, index: int, is_order_book: bool) -> bool:
     header, sample = matcher.table.headers[index], matcher.sample
-    if not sample.long_jobs or not sample.numbers_steps(index):
-        return False
-    routes = [[step_number(row.cells[index]) or 0 for row in rows] for rows in sample.long_jobs]
     is_named = bool(_SEQUENCE.search(key(header)))
+    if not sample.long_jobs or not sample.numbers_steps(index):
+        return is_named and bool(sample.long_jobs) and not sample.is_of_whole_job(index)
+    routes = [[step_number(row.cells[index]) or 0 for row in rows] for rows in sample.long_jobs]
+    if not is_named and ("quantity" in concepts(header) or _duration_fields(matcher, index)):
+        return False
     counts = sum(_counts_up(sorted(set(route))) for route in routes) >= 0.8 * len(routes)
     is_sure = counts and (is_named or len(routes) >= _JOBS_FOR_A_QUESTION)
     if is_order_book and is_sure and any(route != sorted(route) for route in routes):

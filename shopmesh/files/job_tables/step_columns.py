@@ -138,7 +138,7 @@ def _spread(table: Table, steps: list[list[_Step]], used: set[int]) -> None:
     table.made_headers = [name for name in (*added, _FUNCTION) if name not in headers]
     headers += table.made_headers
     check_size(sum(map(len, steps)), len(headers))
-    if not any(steps) and table.rows:
+    if not any(steps) and not all(row.fault for row in table.rows):
         raise UnreadableError("--step-columns: no row has a step in those columns; name others")
     rows = []
     for row, own in zip(table.rows, steps, strict=True):

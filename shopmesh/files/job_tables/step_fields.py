@@ -36,6 +36,7 @@ def match_step_fields(matcher: Matcher, functions: Collection[str]) -> None:
     # With a time for the start, a plain date is the day of that time, not the end.
     if matcher.guessed("end") and "start" in table.columns and _is_plain_date(matcher):
         del table.columns["end"]
+    _tell_quantities_apart(matcher)
     _find_by_values(matcher)
     matcher.durations(only_planned=_is_all_reported(matcher))
     if matcher.lacks("cost") and "cost" in table.headers and not _is_all_reported(matcher):
@@ -116,6 +117,26 @@ def _counts_reports(matcher: Matcher) -> bool:
         for rows in matcher.sample.long_jobs
         for one, other in pairwise(rows)
     )
+
+
+def _tell_quantities_apart(matcher: Matcher) -> None:
+    """Beside a column of units made, a plain `Qty` is the number to make."""
+    table, columns = matcher.table, matcher.table.columns
+    if not (matcher.guessed("quantity") and matcher.lacks("ordered")):
+        return
+    candidates = [columns["quantity"], *matcher.free()]
+    plain = [i for i in candidates if bare_key(table.headers[i]) in ("qty", "quantity", "units")]
+    made = [
+        index
+        for index in candidates
+        if any(rule.matches(table.headers[index]) for rule in RULES["quantity"])
+        and matcher.suits("quantity", index)
+    ]
+    if not (plain and made):
+        return
+    is_log = _is_all_reported(matcher) and matcher.sample.holds(made[0], step_number, 0.5)
+    if not is_log:
+        columns |= {"ordered": plain[0], "quantity": made[0]}
 
 
 def _find_by_values(matcher: Matcher) -> None:

@@ -127,7 +127,7 @@ RULES = {
     "id": rules("job number, job code, job"),
     "activity": rules("step name, step text, step code, step"),
     "machine": rules("centre, centre code, centre number, centre name, centre text"),
-    "step": rules("step sequence, step number, step, sequence, step code", "number"),
+    "step": rules("step sequence, step number, step, sequence, step code", "number code"),
     "assembly": rules("assembly", "sequence number"),
     "arrival": rules("job date, entered date", "job entered"),
     "due": rules("job due, due, required date, step due", "date required"),
@@ -141,7 +141,7 @@ RULES = {
         "plan total",
     ),
 }
-_UNITS = "time duration hours minutes seconds days weeks step plan"
+_UNITS = "time duration hours minutes seconds days weeks step plan required"
 DURATION_RULES = {
     "setup": rules("setup plan, setup", _UNITS),
     "lead": rules("lead plan, lead", f"{_UNITS} run"),

@@ -96,6 +96,8 @@ def find_header(headers: Sequence[str], field: str, wanted: str, flag: str = "")
     matches = [index for index, header in enumerate(headers) if header == wanted] or [
         index for index, header in enumerate(headers) if key(header) == key(wanted)
     ]
+    if flag and not matches:
+        matches = [i for i, header in enumerate(headers) if bare_key(header) == key(wanted)]
     if len(matches) > 1:
         raise _two_columns(field or "meant", [headers[index] for index in matches])
     if not matches:

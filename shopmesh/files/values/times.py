@@ -1,5 +1,6 @@
 """Turns the times of one file into instants, and keeps a record of what that assumed."""
 
+import re
 from collections.abc import Callable
 from datetime import UTC, date, datetime, time, tzinfo
 from functools import lru_cache
@@ -14,7 +15,13 @@ from shopmesh.files.values.zones import zone_named
 
 _END_OF_DAY = time(23, 59, 59)
 _EPOCH = datetime.fromtimestamp(0, UTC)
+# What databases write for a date that is not set.
+_NO_DATE = re.compile(
+    r"(0+[-/.]?0+[-/.]?0+|(0001|1753|1900)-01-01|0?1[-/.]0?1[-/.](0001|1753|1900)|1899-12-3[01])"
+    r"([ T](0?0:00|12:00(?=.* AM))[0:.]*Z?( AM)?)?"
+)
 _NOTES = {
+    "no date": "A date such as {} was read as empty.",
     "end of day": "A due or end date with no time, such as {}, means 23:59:59 on that day.",
     "start of day": "An arrival or start with no time, such as {}, means 00:00 on that day.",
     "repeated": "A local time that a clock change repeats, such as {}, was read as the first of "
@@ -34,14 +41,28 @@ class TimeReader:
         self._examples: dict[str, object] = {}
 
     def of_column(
-        self, order: DateOrder, zone: tzinfo | None, *, ends_day: bool, fold: int = 0
+        self,
+        order: DateOrder,
+        zone: tzinfo | None,
+        *,
+        ends_day: bool,
+        may_be_unset: bool,
+        fold: int = 0,
     ) -> Callable[[object], datetime | None]:
         """`zone` is the column's own. `fold` is 1 for the second of two equal local times."""
 
         def read(cell: object) -> datetime | None:
             if moment := parse_plain_utc(cell):
                 return moment
-            return None if has_no_value(cell) else self._read(cell, order, zone, ends_day, fold)
+            if has_no_value(cell):
+                return None
+            try:
+                return self._read(cell, order, zone, ends_day, fold)
+            except ValueError:
+                if not (may_be_unset and _NO_DATE.fullmatch(str(cell))):
+                    raise
+                self._examples.setdefault("no date", cell)
+                return None
 
         return read
 

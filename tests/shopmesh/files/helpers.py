@@ -1,6 +1,8 @@
 """Short ways to read a file's content in tests."""
 
 import io
+import re
+import shlex
 from datetime import datetime
 from pathlib import Path
 from textwrap import dedent
@@ -66,3 +68,23 @@ def workbook(fill=None, **sheets):
         if fill:
             fill(book.worksheets()[0])
     return content.getvalue()
+
+
+def routes(found):
+    return {job.id: steps(job) for job in found.jobs}
+
+
+def minutes(job):
+    """Each step's setup, running and lead time."""
+    return [(step.setup_minutes, step.run_minutes, step.lead_hours) for step in job.steps]
+
+
+def advised_columns(message, header=""):
+    """The `--column` flags of a message, as a shell would split them. `header` fills HEADER."""
+    flags = re.findall(r"--column ('(?:'\\''|[^'])*'|\w+=(?:HEADER)?)", message)
+    pairs = (shlex.split(flag)[0].partition("=") for flag in flags)
+    return [{field: header if name == "HEADER" else name} for field, _, name in pairs]
+
+
+def note_about(found, words):
+    return next(note for note in found.notes if words in note and "--" in note)
