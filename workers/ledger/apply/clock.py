@@ -59,6 +59,23 @@ def judge(
         withdraw_notices(tx, "clock", shop_id, over)
 
 
+def settle_doubts(
+    tx: Transaction,
+    shop_id: str | None,
+    clock: SourceClock,
+    *,
+    wrong_after: datetime,
+    others_are_right: bool,
+) -> None:
+    """Drops the doubts that a person has answered, and withdraws their notices."""
+    told = _subjects(clock) | ({_WALL} if shop_id is None else set())
+    clock.doubts = [doubt for doubt in clock.doubts if doubt.event.time <= wrong_after]
+    while others_are_right and clock.doubts:
+        # Not `clock.believe`: an old closing must not take the desk back from the time just set.
+        SourceClock.believe(clock, clock.doubts.pop().event)
+    withdraw_notices(tx, "clock", shop_id, told - _subjects(clock))
+
+
 class DeskTime:
     """The desk's clock during one transaction."""
 
