@@ -1,24 +1,13 @@
 """Registers shops, and finds their profiles."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 from messages.errors import InputError
 from messages.shop import ShopProfile
-from workers.ledger.reads.shops import add_shops, read_profile, read_profiles, remove_shop, shop_ids
+from workers.ledger.reads.shops import read_profile, read_profiles, remove_shop, shop_ids
 from workers.runtime.database import Database
 
 __all__ = ["read_profile", "read_profiles", "remove_shop", "shop_ids"]
-
-
-def register_shops(db: Database, profiles: Sequence[ShopProfile]) -> dict[str, str]:
-    """Returns, by shop, whether it was `added` or `updated`."""
-    for shop_id, times in Counter(profile.id for profile in profiles).items():
-        if times > 1:
-            raise InputError(f"{times} profiles have the id {shop_id!r}; give each shop its own")
-    known = set(shop_ids(db))
-    add_shops(db, profiles)
-    return {profile.id: "updated" if profile.id in known else "added" for profile in profiles}
 
 
 def require_shops(db: Database) -> list[ShopProfile]:

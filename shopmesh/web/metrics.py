@@ -1,5 +1,6 @@
 """/metrics, in Prometheus's format. All come from Redis, so any web process tells the same."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from operator import attrgetter
@@ -10,6 +11,7 @@ from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from redis import ResponseError
 
+from shopmesh.operations.notices import KINDS
 from shopmesh.operations.profiles import read_profiles, shop_ids
 from shopmesh.operations.shops import read_stale_jobs, read_summaries
 from shopmesh.operations.status import lag, read_system_status
@@ -67,6 +69,8 @@ def _system(db: Database) -> Iterator[Metric]:
         ("unreadable_records", "Damaged records that are passed by.", len(status.unreadable)),
     ):
         yield GaugeMetricFamily(f"shopmesh_{name}", meaning, value)
+    kinds = dict.fromkeys(KINDS, 0) | Counter(notice.kind for notice in status.notices)
+    yield _gauge("notices", "Notices that stand.", "kind", kinds)
     with suppress(ResponseError):  # a hosted Redis may refuse INFO
         memory = db.redis.info("memory")
         for name, field in (("used", "used_memory"), ("limit", "maxmemory")):

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from shopmesh.operations.status import Status
 
 _FUNCTIONS_SHOWN = 3
+_NOTICES_SHOWN = 5
 
 
 def command(server: ServerOptions, as_json: AsJson = False) -> None:
@@ -85,6 +86,10 @@ def _points_to_know(status: "Status") -> "Iterator[str]":
     if status.unreadable:
         yield f"{counted(len(status.unreadable), 'record')} cannot be read: {UNREADABLE_MEND}."
         yield from (printable(f"  {r.key} {r.field}: {r.detail}") for r in status.unreadable)
+    if status.notices:
+        yield f"To look at: {counted(len(status.notices), 'notice')}. See `shopmesh notices`."
+        latest = status.notices[-_NOTICES_SHOWN:]
+        yield from (printable(f"  {notice.kind}: {notice.detail}") for notice in latest)
     if status.waiting_orders:
         yield f"In the open batch: {counted(status.waiting_orders, 'order')}."
     if status.waiting_batches:

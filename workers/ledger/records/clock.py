@@ -124,7 +124,7 @@ class SourceClock(BaseModel):
         return any(map(event.is_independent_of, near))
 
     def _witnesses(self, event: Dating, others: "Clocks") -> list[Doubt]:
-        return [*self.doubts, *others.shops_doubts]
+        return [*self.doubts, *others.shops_doubts, *others.desk.doubts]
 
     def _is_impossible(self, event: Dating) -> bool:
         paced = self.paced_until - self.paced_from if self.paced_until and self.paced_from else None
