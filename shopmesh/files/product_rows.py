@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from messages.errors import describe
 from messages.product import Product, ProductStep
+from shopmesh.files.job_tables.function_names import spelling_key
 from shopmesh.files.options import ReadOptions
 from shopmesh.files.problems import UnreadableError, listed, nearest, quoted, suggestion
 from shopmesh.files.profile_parts.accents import Accents
@@ -70,9 +71,17 @@ def read_product_rows(table: Table, options: ReadOptions) -> list[Product]:
     readers: dict[str, Reader] = {n: or_none(partial(read_number, mark=marks[n])) for n in numbers}
     readers |= dict.fromkeys(_NAMES, partial(_read_name, accents=accents))
     lists: dict[str, dict[str | None, list[_StepRow]]] = defaultdict(lambda: defaultdict(list))
+    spellings: dict[tuple[str, str], tuple[Row, str]] = {}
     product, shop = None, None
     for row, values in table.take_rows(readers):
         cells = {name: v for name, v in zip(readers, values, strict=True) if v is not None}
+        for name in cells.keys() & {"product", "shop"}:
+            # Taken for two, each would lack the other's steps.
+            known_as = name, spelling_key(cells[name]).rstrip(".")
+            earlier, spelling = spellings.setdefault(known_as, (row, cells[name]))
+            if spelling != cells[name]:
+                cause = f"{table.place(earlier)} spells it {quoted(spelling)}; make them agree"
+                table.complain(row, name, cause)
         if "product" not in cells and (product is None or (shop and "shop" not in cells)):
             table.complain(
                 row, "product", "empty; fill it in, with the shop if the step is its own"

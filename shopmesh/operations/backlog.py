@@ -2,11 +2,13 @@
 
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
+from functools import lru_cache
 
+import numpy as np
 from pydantic import BaseModel, Field
 
-from messages.shop import Capability, ShopProfile
-from shopsim.calendars import DAY_MINUTES, calendar_of, to_minutes
+from messages.shop import Capability, Shift, ShopProfile
+from shopsim.calendars import DAY_MINUTES, calendar_of, make_calendar, to_minutes
 from shopsim.timing import machine_hours
 from workers.ledger.records.work import Effort, Work
 
@@ -25,6 +27,7 @@ class FunctionBacklog(BaseModel):
     open_held_hours: float = Field(description="Of open_hours: behind a lead time or a release.")
     reserved_held_hours: float = Field(description="The same, of reserved_hours.")
     machines: int = Field(description="Those that can do it and are not down.")
+    capacity: float = Field(description="The same, with one on half the shop's shifts as a half.")
     hours_to_clear: float | None = Field(
         description="Working hours for the work that is not held, with all other such work that "
         "only these machines can do. None: there is work, and no machine for it."
@@ -55,6 +58,8 @@ def backlog(
     """The week of opening hours starts `now`, if the shop has reported."""
     capable = _capabilities(profile)
     working = {function: able.keys() - set(down) for function, able in capable.items()}
+    on_shift = {m.id: _share_on_shift(profile.shifts, m.shifts) for m in profile.machines}
+    capacity = {f: sum(on_shift[machine] for machine in sorted(own)) for f, own in working.items()}
     ready, held = {}, {}
     for function, able in capable.items():
         counted = [able[machine] for machine in sorted(working[function] or able)]
@@ -66,11 +71,11 @@ def backlog(
             return 0.0
         pool = working[function]
         skilled = sum(function in operator.functions for operator in profile.operators)
-        at_once = min(len(pool), skilled) if profile.operators else len(pool)
+        at_once = min(capacity[function], skilled) if profile.operators else capacity[function]
         if not at_once:
             return None
         shared = sum(sum(ready[f]) for f, own in working.items() if own and own <= pool)
-        return max(shared / len(pool), sum(ready[function]) / at_once)
+        return max(shared / capacity[function], sum(ready[function]) / at_once)
 
     rows = [
         FunctionBacklog(
@@ -80,6 +85,7 @@ def backlog(
             open_held_hours=open_held,
             reserved_held_hours=reserved_held,
             machines=len(working[function]),
+            capacity=capacity[function],
             hours_to_clear=hours_to_clear(function),
         )
         for function, (open_held, reserved_held) in held.items()
@@ -117,6 +123,17 @@ def _capabilities(profile: ShopProfile) -> dict[str, dict[str, Capability]]:
         for function, how in machine.functions.items():
             capable.setdefault(function, {})[machine.id] = how
     return capable
+
+
+@lru_cache(maxsize=1024)
+def _share_on_shift(shop: tuple[Shift, ...], machine: tuple[Shift, ...]) -> float:
+    """The share of the shop's usual week in which a machine with these shifts works."""
+    if not machine:
+        return 1.0
+    # In UTC and with no holidays, all weeks are alike.
+    minutes = to_minutes(_ANY_MONDAY) + np.arange(7 * DAY_MINUTES + 1.0)
+    is_open, is_on = (np.diff(make_calendar("UTC", s).working(minutes)) for s in (shop, machine))
+    return float(is_open @ is_on / is_open.sum())
 
 
 def _hours(effort: Effort | None, machines: Sequence[Capability]) -> float:

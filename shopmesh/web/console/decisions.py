@@ -75,4 +75,4 @@ def _may_make(profile: ShopProfile, job: Job | None) -> bool:
     steps = job.at_shop(profile.id).steps
     functions = {function for machine in profile.machines for function in machine.functions}
     is_able = bool(steps) and all(s.function in functions for s in steps if s.needs_machine)
-    return is_able and profile.shipping(job.destination) is not None
+    return is_able and profile.accepting and profile.shipping(job.destination) is not None

@@ -62,7 +62,7 @@ def _loads(shop: ShopSummary) -> list[Load]:
     scale = 100 / (max(longest, _LEAST_SCALE_DAYS * shop.hours_per_day) or 1)
 
     def load(row: FunctionBacklog) -> Load:
-        machines = row.machines or 1
+        machines = row.capacity or 1
         can_start = row.open_hours - row.open_held_hours, row.hours - row.held_hours
         own = [hours / machines for hours in can_start]
         hours = (*own, row.hours_to_clear or 0, shop.hours_per_day)

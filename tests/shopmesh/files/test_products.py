@@ -86,6 +86,7 @@ def test_the_example_needs_no_assumption():
         (f"{HEAD},run_hours,run_minutes\na,Cut,1,2,3\n", "keep one of the two"),
         (f"{HEAD},run_hours\na,Cut,1,-2\n", "column 'run_hours', value '-2': must be greater"),
         ("product,operation,quantity\na,0010,1\n", "'operation' holds only numbers"),
+        (f"{HEAD}\ngate,Cut,1\nGATE,Bend,1\n", "row 2 spells it 'gate'"),
         (f"{HEAD}\n", "only a header"),
     ],
 )
