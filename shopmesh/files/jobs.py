@@ -40,8 +40,13 @@ def read_jobs(
     `shops` give the time zone, when they agree on one, and the spelling of functions.
     `default_arrival` is the arrival of the jobs that have none.
     """
-    data = source.load(Path(path), limits.JOB_FILE_BYTES)
-    return parse_jobs(data, str(path), options, shops=shops, default_arrival=default_arrival)
+    return parse_jobs(
+        source.load(Path(path), limits.JOB_FILE_BYTES),
+        str(path),
+        options,
+        shops=shops,
+        default_arrival=default_arrival,
+    )
 
 
 def parse_jobs(
@@ -62,6 +67,7 @@ def parse_jobs(
         zone, given = _zone(options.timezone, shops), given_fields(options.columns)
         with _collector_paused() if len(data) > _SHORT_FILE_BYTES else nullcontext():
             table = Loader(options, given, functions.known).load(data, name)
+            del data  # A long file's bytes need not be held beside its jobs.
             found = read_table(table, given, options, zone, functions, default_arrival)
     except UnreadableError as error:
         raise _refusal(name, [error.problem], "", table) from None

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import time, tzinfo
 
-from messages import Job
+from messages import Job, Step
 from shopmesh.files.job_tables.kinds import says_made
 from shopmesh.files.job_tables.matching import Matcher
 from shopmesh.files.job_tables.samples import is_number
@@ -37,17 +37,12 @@ def oddities(found: JobFile, zone: tzinfo) -> list[str]:
 
 
 def without_work(jobs: Sequence[Job]) -> list[Job]:
-    return [
-        job
-        for job in jobs
-        if job.steps
-        and not any(
-            (step.quantity if step.run_minutes is None else step.run_minutes)
-            or step.setup_minutes
-            or step.lead_hours
-            for step in job.steps
-        )
-    ]
+    return [job for job in jobs if job.steps and not any(map(_is_work, job.steps))]
+
+
+def _is_work(step: Step) -> bool:
+    running = step.quantity if step.run_minutes is None else step.run_minutes
+    return bool(running or step.setup_minutes or step.lead_hours)
 
 
 def refuse_book_without_work(found: JobFile, matcher: Matcher, numbers: Sequence[str]) -> None:

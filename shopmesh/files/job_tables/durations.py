@@ -24,6 +24,10 @@ DURATIONS = {
 }
 STEP_FIELDS = (*DURATIONS, "family", "cost")
 
+_IN_STEP = {"family": "family", "cost": "cost"} | {
+    name: "lead_hours" if kind == "lead" else f"{kind}_minutes"
+    for name, (kind, _) in DURATIONS.items()
+}
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?")
 _WITH_UNIT = re.compile(r"([\d.,]{1,20}) ?([A-Za-z]{1,10})\.?")
 _DIGITS = 9  # 1.92 hours are 115.2 minutes
@@ -69,16 +73,12 @@ def step_terms(read: Mapping[str, Any], quantity: float, *, of_one_unit: bool) -
 
     `of_one_unit` says that running times are those of one unit, as in a product's steps.
     """
-    times = {DURATIONS[name][0]: value for name, value in read.items() if name in DURATIONS}
-    terms = {name: read[name] for name in ("family", "cost") if name in read}
-    if "run" in times and not of_one_unit:
-        terms["run_minutes"] = times["run"]
-    elif (each := times.get("run", times.get("unit"))) is not None:
-        terms["run_minutes"] = round(each * quantity, _DIGITS)
-    if "setup" in times:
-        terms["setup_minutes"] = times["setup"]
-    if "lead" in times:
-        terms["lead_hours"] = times["lead"]
+    terms = {_IN_STEP[name]: value for name, value in read.items() if name in _IN_STEP}
+    each = terms.pop("unit_minutes", None)
+    if of_one_unit:
+        each = terms.pop("run_minutes", each)
+    if each is not None:
+        terms.setdefault("run_minutes", round(each * quantity, _DIGITS))
     return terms
 
 

@@ -4,7 +4,8 @@ import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
-from functools import partial
+from functools import lru_cache, partial
+from itertools import accumulate
 from operator import attrgetter
 from typing import Any
 
@@ -27,6 +28,7 @@ _READ_FIELDS = attrgetter(
     "step", "activity", "machine", "worker", "start", "end", "quantity", "ordered", "status"
 )
 _MOST_OVERLAPPING = 100
+_DIGITS = 9  # 0.1 + 0.2 units are 0.3
 
 
 @dataclass(slots=True)
@@ -62,6 +64,7 @@ class Case:
     first_row: Row
     fields: dict[str, Any] = field(default_factory=dict)
     entries: list[LogEntry] = field(default_factory=list)
+    last_said: tuple[object, ...] = ()
 
 
 def drop_artificial_events(table: Table) -> None:
@@ -88,16 +91,21 @@ def read_cases(source: JobTable, *, is_order_book: bool, ends_share_date: bool) 
     of_step, terms, of_job = _step_readers(source), _term_readers(source), source.job_readers()
     first_term = 1 + len(of_step)
     split, has_ends = first_term + len(terms), is_order_book or "end" in table.columns
+    is_numbered = "step" in table.columns
     cases: dict[str, Case] = {}
     differing: dict[str, str] = {}
     damaged = [row for row in table.rows if row.fault]
     readers = {"id": read_id} | of_step | terms | of_job
+
+    @lru_cache(maxsize=50_000)  # Rows with the same terms share them, which saves memory.
+    def terms_of(read: tuple[Any, ...]) -> dict[str, Any]:
+        return {name: value for name, value in zip(terms, read, strict=True) if value is not None}
+
     for row, values in table.take_rows(readers, "reading steps", source.progress):
         case = cases.get(values[0]) or cases.setdefault(values[0], Case(row))
-        entry = LogEntry(_fingerprint(row), *values[1:first_term])
+        entry = LogEntry(0 if is_numbered else _fingerprint(row), *values[1:first_term])
         if terms:
-            read = zip(terms, values[first_term:split], strict=True)
-            entry.terms = {name: value for name, value in read if value is not None}
+            entry.terms = terms_of(values[first_term:split])
         try:
             if not (entry.start and entry.end):
                 if entry.end or not has_ends:
@@ -105,8 +113,9 @@ def read_cases(source: JobTable, *, is_order_book: bool, ends_share_date: bool) 
             elif entry.end < entry.start:
                 overnight = timedelta(days=ends_share_date)
                 entry.end = source.not_before(row, "end", entry.end + overnight, entry.start)
-            if of_job:
-                said = dict(zip(of_job, values[split:], strict=True))
+            if of_job and values[split:] != case.last_said:
+                case.last_said = values[split:]
+                said = dict(zip(of_job, case.last_said, strict=True))
                 _merge(table, row, case.fields, said, differing)
         except BadRowError:
             continue
@@ -114,7 +123,7 @@ def read_cases(source: JobTable, *, is_order_book: bool, ends_share_date: bool) 
     table.notes += differing.values()
     if "lifecycle" in table.columns and "start" not in table.columns:
         _pair_events(cases, table.notes)
-    if "step" in table.columns:
+    if is_numbered:
         _drop_joined_rows(cases, table.notes)
     elif table.columns.keys() & {"start", "end"}:
         _drop_repeats(cases, table.notes)
@@ -137,6 +146,12 @@ def consecutive_steps(entries: list[LogEntry]) -> list[list[LogEntry]]:
         for spells in steps:
             spells.sort(key=lambda entry: entry.end or NEVER)
     return steps
+
+
+def with_totals(entries: list[LogEntry]) -> list[Made]:
+    units = [entry.quantity or 0.0 for entry in entries]
+    totals = accumulate(units, lambda total, more: round(total + more, _DIGITS))
+    return list(zip(entries, units, totals, strict=True))
 
 
 def _order(entry: LogEntry) -> tuple[float, datetime, bool]:

@@ -1,17 +1,20 @@
 """Makes the steps of a job from the rows of an order book, each of which is a planned step."""
 
 from collections import Counter
-from itertools import accumulate
 from typing import Any
 
 from shopmesh.files.job_tables.durations import step_terms
-from shopmesh.files.job_tables.log_entries import NEVER, LogEntry, Made, consecutive_steps
+from shopmesh.files.job_tables.log_entries import (
+    NEVER,
+    LogEntry,
+    Made,
+    consecutive_steps,
+    with_totals,
+)
 from shopmesh.files.job_tables.statuses import Status
 from shopmesh.files.problems import quoted
 from shopmesh.files.tables.table import Table
 from shopmesh.text import counted
-
-_DIGITS = 9  # 0.1 + 0.2 units are 0.3
 
 
 class BookSteps:
@@ -29,6 +32,8 @@ class BookSteps:
             if any(plan == plans[number] for number, plan in enumerate(plans[1:])):
                 self._count("doubled", job)
             return steps
+        if len({entry.step for entry in entries}) == len(entries):
+            return [[entry] for entry in sorted(entries, key=_place)]
         found: dict[tuple[object, ...], list[LogEntry]] = {}
         for entry in sorted(entries, key=_place):
             # Rows that plan different work are different steps, whatever their numbers.
@@ -44,31 +49,30 @@ class BookSteps:
         self, function: str, rows: list[LogEntry], job: list[LogEntry]
     ) -> tuple[dict[str, Any], list[Made]]:
         """The step's fields, and what each of its rows made."""
-        terms = next((row.terms for row in rows if row.terms), {})
-        units = [row.quantity or 0.0 for row in rows]
-        totals = list(accumulate(units, lambda total, more: round(total + more, _DIGITS)))
-        ordered = _largest_order(rows)
-        if ordered is None:
-            ordered = _largest_order(job)
-        if ordered is None:
+        last = rows[-1]
+        if len(rows) == 1:
+            terms, ordered = last.terms or {}, last.ordered
+            made = [(last, last.quantity or 0.0, last.quantity or 0.0)]
+        else:
+            terms, ordered = (
+                next((row.terms for row in rows if row.terms), {}),
+                _largest_order(rows),
+            )
+            made = with_totals(rows)
+        if ordered is None and (ordered := _largest_order(job)) is None:
             self._counts["blank"] += not terms
-            ordered = (totals[-1] if rows[-1].end else 0) or 1.0
+            ordered = (made[-1][2] if last.end else 0) or 1.0
         quantity = ordered * terms.get("unit_quantity", 1)
-        step = step_terms(terms, ordered, of_one_unit=self._is_by_product)
+        step = step_terms(terms, ordered, of_one_unit=self._is_by_product) if terms else {}
         if "lead_hours" in step:
             # An export fills with 0 whichever of a machine's time and a vendor's does not apply.
             idle = ("run_minutes", "setup_minutes") if step["lead_hours"] else ("lead_hours",)
-            step = {name: v for name, v in step.items() if v or name not in idle}
-        last = rows[-1]
-        if (
-            last.end
-            and last.status in (None, Status.FINISHED)
-            and all(r.quantity is None for r in rows)
-        ):
-            units[-1] = totals[-1] = quantity
-        return step | {"function": function, "quantity": quantity}, list(
-            zip(rows, units, totals, strict=True)
-        )
+            step = {name: value for name, value in step.items() if value or name not in idle}
+        has_ended = last.end and last.status in (None, Status.FINISHED)
+        if has_ended and all(row.quantity is None for row in rows):
+            made[-1] = last, quantity, quantity
+        step["function"], step["quantity"] = function, quantity
+        return step, made
 
     def notes(self) -> list[str]:
         columns = self._table.columns

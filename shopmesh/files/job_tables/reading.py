@@ -101,7 +101,7 @@ def _date_orders(matcher: Matcher, given: DateOrder | None) -> dict[str, DateOrd
 def _decimal_marks(
     table: Table, at_every_comma: bool, given: DecimalMark | None
 ) -> dict[str, DecimalMark]:
-    numbers = {field: table.column(field) for field in (*NUMBER_FIELDS, *DURATIONS)}
+    numbers = {field: table.varied(field) for field in (*NUMBER_FIELDS, *DURATIONS)}
     if "functions" in table.columns:
         for field in ("quantities", *DURATIONS):
             numbers[field] = listed_numbers(table, field, at_every_comma)

@@ -1,15 +1,12 @@
 """Makes the steps of a job from the rows of a log, each of which reports some work."""
 
-from itertools import accumulate
 from typing import Any
 
 from shopmesh.files.job_tables.durations import step_terms
-from shopmesh.files.job_tables.log_entries import LogEntry, Made, consecutive_steps
+from shopmesh.files.job_tables.log_entries import LogEntry, Made, consecutive_steps, with_totals
 from shopmesh.files.problems import listed, quoted
 from shopmesh.files.tables.table import Table
 from shopmesh.text import counted
-
-_DIGITS = 9  # 0.1 + 0.2 units are 0.3
 
 
 class LogSteps:
@@ -78,18 +75,18 @@ class LogSteps:
         last = spells[-1]
         ordered = max((e.ordered for e in spells if e.ordered is not None), default=None)
         is_blank = all(entry.quantity is None for entry in spells)
-        units = [entry.quantity or 0.0 for entry in spells]
         if is_blank or not self._with_units[function]:
             if self._with_units[function]:
                 self._steps_without_quantity += 1
                 ordered = _largest_step(job) if ordered is None else ordered
             quantity = 1.0 if ordered is None else ordered
+            units = [0.0] * len(spells)
             units[-1] = quantity if last.end else 0.0
             return quantity, list(zip(spells, units, units, strict=True))
-        totals = list(accumulate(units, lambda total, more: round(total + more, _DIGITS)))
-        quantity = totals[-1] if last.end else max(totals[-1], ordered or 0)
+        made = with_totals(spells)
+        quantity = made[-1][2] if last.end else max(made[-1][2], ordered or 0)
         self._idle_steps += quantity == 0
-        return quantity, list(zip(spells, units, totals, strict=True))
+        return quantity, made
 
 
 def _largest_step(job: list[LogEntry]) -> float | None:

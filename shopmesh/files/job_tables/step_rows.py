@@ -53,7 +53,7 @@ class _Jobs:
         self._has_statuses = bool(table.columns.keys() & {"status", "step_status"})
         times = [table.header(name) for name in ("start", "end") if name in table.columns]
         is_actual = any("actual" in concepts(header) for header in times)
-        self._may_be_planned = self._has_statuses and not is_actual
+        self._may_be_planned = self._has_statuses and bool(times) and not is_actual
 
     def add(self, job: str, case: Case) -> None:
         has_ends = "end" in self._table.columns
@@ -153,6 +153,8 @@ class _Jobs:
     ) -> None:
         """What the reports do not tell already."""
         for number, (step, made, is_done) in enumerate(zip(steps, progress, done, strict=True), 1):
+            if not is_done and not made[-1][2]:
+                continue
             reported = max((total for entry, _, total in made if entry.end), default=0.0)
             units = made[-1][2] if self._counts_made else reported
             if is_done and not units:

@@ -70,7 +70,7 @@ def drop_cancelled(matcher: Matcher, finished: Sequence[str]) -> set[str]:
             is_cancelled = read(row.cells[index]) is Status.CANCELLED and not row.fault
             (dropped if is_cancelled else kept).append(row)
         table.rows = kept
-        words = dict.fromkeys(status_text(cell) for _, cell in table.column(name))
+        words = dict.fromkeys(status_text(cell) for _, cell in table.varied(name))
         if unknown := [word for word in words if not has_no_value(word) and not read(word)]:
             table.notes.append(
                 f"{quoted(table.header(name))} holds statuses that are not known: "

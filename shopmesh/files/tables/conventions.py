@@ -76,7 +76,7 @@ def _open_dates(
 ) -> _Dates:
     dates: _Dates = {}
     for field in fields:
-        cells = table.column(field)
+        cells = table.varied(field)
         if items:
             cells = ((row, item) for row, cell in cells for item in items(cell))
         for row, cell in cells:

@@ -14,6 +14,7 @@ Reader = Callable[[object], Any]
 
 _ROWS_AT_ONCE = 5_000
 _HEADERS_SHOWN = 200
+_TEXTS_REMEMBERED = 20_000
 
 
 class BadRowError(Exception):
@@ -54,6 +55,19 @@ class Table:
         index = self.columns.get(name)
         rows = () if index is None else self.rows
         return ((row, row.cells[index or 0]) for row in rows if not row.fault)
+
+    def varied(self, name: str) -> Iterator[tuple[Row, object]]:
+        """As `column`, less most repeats of a text, for a look at how the column is spelt."""
+        index, seen = self.columns.get(name), set[str]()
+        for row in () if index is None else self.rows:
+            cell = row.cells[index or 0]
+            if type(cell) is str:
+                if cell in seen or row.fault:
+                    continue
+                if len(seen) < _TEXTS_REMEMBERED:
+                    seen.add(cell)
+            if not row.fault:
+                yield row, cell
 
     def texts(self, name: str) -> set[str]:
         index = self.columns[name]

@@ -73,6 +73,9 @@ def _pair(table: Table, keys: list[str], field: str, given: Collection[str]) -> 
 
 def keep_midnights(table: Table, field: str) -> None:
     """Among serials with a time of day, a whole one is midnight and not a bare date."""
+    filled = (cell for _, cell in table.column(field) if cell != "")
+    if not any(map(as_number, islice(filled, _CELLS_SAMPLED))):
+        return
     serials = [(row, number) for row, cell in table.column(field) if (number := as_number(cell))]
     if any(number % 1 for _, number in serials):
         for row, number in serials:
