@@ -85,9 +85,15 @@ def command(
 
     if watch and now:
         raise InputError("with --watch each export is dated by its file; leave out --now")
+    if watch and files.save_mapping:
+        raise InputError("save the mapping first, with `shopmesh jobs`; then give it as --mapping")
     if (over_http := remote.open(shop)) and over_http.is_exposed:
         note("warning: over http, anyone on the network can read the token; use https")
-    companions: list[Path] = []
+    companions = [
+        Path(p)
+        for p in (files.read_options().steps_from, files.mapping)
+        if isinstance(p, Path | str)
+    ]
     told: list[object] = []
 
     def apply(found: "Stamp") -> None:

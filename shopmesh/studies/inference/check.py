@@ -11,6 +11,7 @@ from messages.shop import ShopProfile
 from shopmesh.studies.inference.profile import Inferred
 from shopsim.arrays import ALL_JOBS, INSTANT, Floats
 from shopsim.calendars import to_minutes
+from shopsim.completions import done_clocks, work_ends
 from shopsim.engine import run
 from shopsim.jobs import compile_jobs
 from shopsim.luck import lucks
@@ -102,8 +103,9 @@ def simulate_log(
     hours, busy = [], np.zeros(len(profile.machines))
     for luck in islice(lucks(shop, arrays, seed), replications):
         records = run(shop.arrays, arrays, start, luck, ALL_JOBS)
-        hours.append(np.maximum(shop.calendar.clock(records.done) - arrays.ready_clock, 0) / 60)
-        minutes = np.minimum(records.end, until) - np.minimum(records.start, until)
+        hours.append(np.maximum(done_clocks(shop.calendar, records) - arrays.ready_clock, 0) / 60)
+        ends = work_ends(shop.calendar, records)
+        minutes = np.minimum(ends, until) - np.minimum(records.start, until)
         busy += np.bincount(records.machine + 1, minutes, len(busy) + 1)[1:]
     return np.array(hours), busy / replications
 

@@ -30,6 +30,7 @@ class ReadingForm(BaseModel):
     decimal: DecimalMark | Literal[""] = ""
     encoding: str = ""
     sheet: str = ""
+    finished: str = Field("", description="Statuses, with commas between.")
     skip_bad: bool = False
     meaning: list[str] = Field([], description="For each column that the page showed.")
 
@@ -42,6 +43,7 @@ class ReadingForm(BaseModel):
             decimal=self.decimal or None,
             encoding=self.encoding.strip() or None,
             sheet=self.sheet or None,
+            finished=tuple(word.strip() for word in self.finished.split(",") if word.strip()),
             skip_bad=self.skip_bad,
         )
         if (options.sheet, options.encoding) != (before.sheet, before.encoding):
