@@ -3,7 +3,16 @@
 import numpy as np
 import pytest
 
-from messages.shop_events import JobCancelled, JobCompleted, StepCompleted, StepStarted
+from messages.job import Job
+from messages.shop_events import (
+    JobCancelled,
+    JobCompleted,
+    JobPaused,
+    JobReopened,
+    JobResumed,
+    StepCompleted,
+    StepStarted,
+)
 from shopsim.arrays import ALL_JOBS, NO_LUCK
 from shopsim.engine import run
 from tests.workers.turnaround import shops
@@ -12,7 +21,7 @@ from workers.turnaround.forecast import ShopForecast
 from workers.turnaround.learning.learner import Learner
 from workers.turnaround.model.stored import dump_model, open_model
 
-KINDS = (*ALL_EVENTS, JobCancelled)
+KINDS = (*ALL_EVENTS, JobCancelled, JobPaused, JobResumed, JobReopened)
 SHOPS = (
     profile(),
     profile(dispatch="spt", waits={"bind": {"minutes": 90}}, move_minutes=5),
@@ -23,7 +32,7 @@ SHOPS = (
 )
 
 
-def odd_events(random):
+def odd_events(random, *, real_work):
     """Each history draws on only some of the oddities, so that each also comes on its own."""
 
     def some(*values):
@@ -34,10 +43,21 @@ def odd_events(random):
     allowed, function = some(9, None, -5, 1e6), some("bind", "print", "pack", "emboss")
     end, report = some(JobCompleted, JobCompleted, JobCancelled, None), some(None, 0, 0.1, 5)
     machine, steps_reported = some(None, "b", "p2", "unknown"), random.choice([0, 0.5, 1])
+    if real_work:
+        vendors = ({"lead_hours": lead} for lead in (50, 1e-6, 8_000))
+        own_times = some({}, *vendors, {"run_minutes": 0}, {"setup_minutes": 9, "lead_hours": 3})
+        interruption = some(None, JobPaused, JobResumed, JobReopened)
     hour, events = 10.0, []
     for name in map(str, range(90)):
         hour, due = hour + gap(), allowed()
         order = job(name, hour, due and hour + due, **{function(): units() for _ in range(3)})
+        if real_work:
+            steps = [step.model_dump() | own_times() for step in order.steps]
+            terms = {"release": hours(hour + took()), "priority": int(gap())}
+            order = Job(**order.model_dump() | {"steps": steps} | terms)
+            for kind in filter(None, (interruption(), interruption())):
+                said = {"until": hours(hour + took())} if kind is JobPaused and gap() else {}
+                events.append(event(kind, name, hour + took(), **said))
         events.append(arrived(order))
         if random.random() < 0.05:
             events.append(
@@ -53,9 +73,10 @@ def odd_events(random):
     return events, hour
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(18))
 def test_forecasts_stay_in_order(seed):
-    shop, (events, last_hour) = SHOPS[seed % 3], odd_events(np.random.default_rng(seed))
+    shop = SHOPS[seed % 3]
+    events, last_hour = odd_events(np.random.default_rng(seed), real_work=seed >= 12)
     learner, orders = Learner(shop), [job("A", print=1, due=5), job("B", print=0)]
     for now in (hours(last_hour / 2), hours(last_hour)):
         learner.update(shops.records(events, KINDS, until=now), now)
