@@ -88,6 +88,9 @@ def with_steps_in_hand(shop: Shop, floor: FloorState) -> FloorState:
     taken = run(shop.arrays, jobs, earlier, endless, ALL_JOBS)
     in_hand = (taken.start < start.now) & (taken.machine != NONE)
     queue.machine[waiting[in_hand]] = taken.machine[in_hand]
-    queue.started_clock[waiting[in_hand]] = shop.calendar.clock(taken.start[in_hand])
+    # What is left of a step that was partly reported counts from that report.
+    reported = np.where(queue.started_clock > queue.ready_clock, queue.started_clock, -np.inf)
+    began = np.maximum(shop.calendar.clock(taken.start[in_hand]), reported[waiting[in_hand]])
+    queue.started_clock[waiting[in_hand]] = began
     queue.under_way[waiting[in_hand]] = False
     return FloorState(queue, start._replace(free_at=np.full(len(start.free_at), start.now)))

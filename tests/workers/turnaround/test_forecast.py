@@ -95,6 +95,11 @@ def test_what_is_left_of_a_step_counts_from_its_latest_report():
     assert expected_hours(live, 5) == [8]
 
 
+def test_it_does_so_too_where_no_start_is_reported():
+    live = floor(arrived(job("A", bind=10)), event(StepCompleted, "A", 4, step=1, quantity=6))
+    assert expected_hours(live, 5) == [8]
+
+
 def test_a_revision_replaces_the_job_and_a_cancellation_ends_it():
     larger = job("A", arrival=1, bind=6).model_copy(update={"revision": 2})
     events = [arrived(job("A", bind=2)), arrived(job("B", arrival=0.5, bind=1)), arrived(larger)]
