@@ -2,13 +2,12 @@
 
 Whoever mends one deletes its function here, and teaches the model the right result.
 
-No rule yet makes these either: an event with a wrong date, a batch that closes by the wall clock,
+No rule yet makes these either: a batch that closes by the wall clock,
 a walk-in with an order's id or a finished job's, a revision that changes the steps' functions, a
 step report that names no revision, a report on an order that has not arrived or has left the shop.
 
-The model also follows the product in three results that are wrong: the growth of a revision counts
-only once its shop echoes it, a later step's report settles no earlier step, and a machine stays
-down though steps are completed on it.
+The model also follows the product in two results that are wrong: the growth of a revision counts
+only once its shop echoes it, and a later step's report settles no earlier step.
 """
 
 

@@ -74,7 +74,8 @@ class Model:
         self.jobs = defaultdict(ShopJob)  # by shop and job id
         self.machine_events = defaultdict(list)  # by shop and machine
         self.work_times = defaultdict(list)  # the same
-        self.last_heard = {}
+        self.last_heard, self.batch_time = {}, None
+        self.notices = set()  # the ids of those that were told, and not withdrawn
         self.told = defaultdict(set)  # by order: the shops whose inbox says to make it
         self.batches = [[]]  # the ids and revisions that await a decision; the last one is open
         self.decided = Counter()  # by id and revision
@@ -84,6 +85,7 @@ class Model:
         match kind_of(event):
             case "batch.closed":
                 self.batches.append([])
+                self.batch_time = event.time
             case "order.placed":
                 job = event.data.as_job(event.subject, event.time)
                 if order is None or order.forgotten:
@@ -119,6 +121,11 @@ class Model:
                 self._decide(event.subject, event.data.revision)
                 if event.data.revision == order.job.revision:
                     order.waiting, order.shop = False, None
+            case "notice":
+                assert event.data.notice not in self.notices, "a notice was told twice"
+                self.notices.add(event.data.notice)
+            case "notice.withdrawn":
+                self.notices.remove(event.data.notice)
             case "batch.routed":
                 assert not self.batches.pop(0), "the batch ended with orders undecided"
             case "reservation.expired" if order.reserved_since:
@@ -161,17 +168,29 @@ class Model:
     def reserved_at(self, shop):
         return [o.sent for o in self.orders.values() if o.shop == shop and o.reserved_since]
 
+    def now_at(self, shop):
+        """As docs/time.md has it for a replay."""
+        heard = sorted(time for at, time in self.last_heard.items() if at in self.profiles)
+        agreed = [*heard[-2:-1], *(time - timedelta(hours=26) for time in heard)]
+        return max(filter(None, [self.last_heard.get(shop), self.batch_time, *agreed]))
+
     def machines_down(self, shop):
-        down = set()
-        for (at, machine), events in self.machine_events.items():
-            last = max(events, key=lambda event: event.time)
-            if at == shop and kind_of(last) == "machine.down":
-                if any(time > last.time for time in self.work_times[shop, machine]):
-                    continue
-                until = last.data and last.data.until
-                if until is None or until > self.last_heard[shop]:
-                    down.add(machine)
-        return down
+        machines = [machine for at, machine in self.machine_events if at == shop]
+        return {machine for machine in machines if self._is_down(shop, machine)}
+
+    def _is_down(self, shop, machine):
+        now, events = self.now_at(shop), self.machine_events[shop, machine]
+        ups = [event.time for event in events if kind_of(event) == "machine.up"]
+        stops = [e for e in events if kind_of(e) == "machine.down" and e.data and e.data.start]
+        for stop in (event.data for event in stops):
+            if stop.start <= now < stop.until and all(time < stop.start for time in ups):
+                return True
+        last = max((e for e in events if e not in stops), key=lambda e: e.time, default=None)
+        if last is None or kind_of(last) == "machine.up":
+            return False
+        until = last.data and last.data.until
+        has_worked = any(time > last.time for time in self.work_times[shop, machine])
+        return not has_worked and (until is None or until > now)
 
     def _decide(self, order_id, revision):
         self.decided[order_id, revision] += 1

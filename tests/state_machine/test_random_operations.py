@@ -11,6 +11,7 @@ from structlog.testing import capture_logs
 
 from tests.state_machine.console import Console
 from tests.state_machine.invariants import Invariants
+from tests.state_machine.rules.clocks import ClockRules
 from tests.state_machine.rules.delivery import DeliveryRules
 from tests.state_machine.rules.desk import DeskRules
 from tests.state_machine.rules.dispatcher import DispatcherRules
@@ -24,7 +25,14 @@ SEED = os.environ.get("STATE_MACHINE_SEED")
 
 
 class Operations(
-    Invariants, DeliveryRules, DeskRules, DispatcherRules, FloorRules, RestartRules, ShopRules
+    Invariants,
+    ClockRules,
+    DeliveryRules,
+    DeskRules,
+    DispatcherRules,
+    FloorRules,
+    RestartRules,
+    ShopRules,
 ):
     pass
 

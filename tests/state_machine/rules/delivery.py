@@ -5,13 +5,16 @@ from datetime import timedelta
 from hypothesis import strategies as st
 from hypothesis.stateful import precondition, rule
 
+from tests.ledger import MONDAY
 from tests.state_machine.enterprise import Enterprise, pick
 
 
 class DeliveryRules(Enterprise):
     @rule(hours=st.sampled_from([3, 30, 8 * 24]))
     def time_passes(self, hours):
-        self.now += timedelta(hours=hours)
+        # The model believes every date, so no gap may be long enough to be doubted.
+        if self.now + timedelta(hours=hours) < MONDAY + timedelta(days=19):
+            self.now += timedelta(hours=hours)
 
     @precondition(lambda self: self.delayed)
     @rule(data=st.data())
