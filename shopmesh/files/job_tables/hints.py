@@ -49,7 +49,10 @@ def note_unused_columns(matcher: Matcher, *, is_order_book: bool) -> None:
         table.notes.append(f"Not used: {listed(unused)}.")
     table.notes += matcher.notes()
     for index in matcher.free():
-        if matcher.sample.values(index) and index not in matcher.passed_over.values():
+        if matcher.sample.values(index) and index not in {
+            *matcher.passed_over.values(),
+            *matcher.explained,
+        }:
             hint = next(_hints(matcher, index, is_order_book), None)
             table.notes += [f"{quoted(table.headers[index])} {hint}."] if hint else []
 

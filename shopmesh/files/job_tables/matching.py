@@ -36,7 +36,8 @@ class Matcher:
     """Fills `table.columns`, in rounds from the surest headers to the weakest.
 
     `given` is what the user said, which is never doubted. `passed_over` has the columns whose
-    header named a field and whose values did not suit it.
+    header named a field and whose values did not suit it. A note tells why the
+    `explained` ones are not used.
     """
 
     def __init__(self, table: Table, given: Mapping[str, str]) -> None:
@@ -44,6 +45,7 @@ class Matcher:
         self.given = given
         self.sample = Sample(table)
         self.passed_over: dict[str, int] = {}
+        self.explained: set[int] = set()
 
     def by_spelling(self, spellings: Vocabulary, fields: Iterable[str] | None = None) -> None:
         wanted = {f: spellings[f] for f in fields or spellings if f in spellings and self.lacks(f)}

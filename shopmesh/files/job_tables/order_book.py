@@ -16,6 +16,8 @@ from shopmesh.files.problems import quoted
 from shopmesh.files.tables.table import Table
 from shopmesh.text import counted
 
+_SUMMED = ("run_minutes", "run_hours")
+
 
 class BookSteps:
     def __init__(self, table: Table) -> None:
@@ -29,20 +31,23 @@ class BookSteps:
         if "step" not in self._table.columns:
             steps = consecutive_steps(entries)
             plans = [(s[0].activity, s[0].ordered, s[0].terms) for s in steps]
-            if any(plan == plans[number] for number, plan in enumerate(plans[1:])):
+            if not self._table.made_headers and any(
+                plan == plans[number] for number, plan in enumerate(plans[1:])
+            ):
                 self._count("doubled", job)
             return steps
         if len({entry.step for entry in entries}) == len(entries):
             return [[entry] for entry in sorted(entries, key=_place)]
         found: dict[tuple[object, ...], list[LogEntry]] = {}
         for entry in sorted(entries, key=_place):
-            # Rows that plan different work are different steps, whatever their numbers.
-            plan = None if entry.start else (entry.ordered, *(entry.terms or {}).items())
-            key = _place(entry), entry.activity
-            found.setdefault((key, None if (key, None) in found else plan), []).append(entry)
+            found.setdefault((_place(entry), entry.activity), []).append(entry)
         steps = [sorted(rows, key=lambda entry: entry.end or NEVER) for rows in found.values()]
         if len({_place(rows[0]) for rows in steps}) < len(steps):
             self._count("shared", job)
+        if any(len(_given(rows, name)) > 1 for rows in steps for name in _SUMMED) or any(
+            len({row.ordered for row in rows} - {None}) > 1 for rows in steps
+        ):
+            self._count("differing", job)
         return steps
 
     def step(
@@ -54,10 +59,7 @@ class BookSteps:
             terms, ordered = last.terms or {}, last.ordered
             made = [(last, last.quantity or 0.0, last.quantity or 0.0)]
         else:
-            terms, ordered = (
-                next((row.terms for row in rows if row.terms), {}),
-                _largest_order(rows),
-            )
+            terms, ordered = _merged_terms(rows), _largest_order(rows)
             made = with_totals(rows)
         if ordered is None and (ordered := _largest_order(job)) is None:
             self._counts["blank"] += not terms
@@ -92,6 +94,8 @@ class BookSteps:
              "repeated the rows, give --column step=HEADER for the steps' numbers."),
             ("shared", "Different steps share a number in {}. They were all kept, in the order of "
              "the rows."),
+            ("differing", "The rows of one step differ in {}. The step has their largest quantity, "
+             "and the sum of running times that differ."),
         ):  # fmt: skip
             if count := self._counts[kind]:
                 example = quoted(self._examples[kind])
@@ -106,6 +110,21 @@ class BookSteps:
 def _place(entry: LogEntry) -> tuple[float, float]:
     """Sub-assemblies have the higher numbers, and are made before what they go into."""
     return -(entry.terms or {}).get("assembly", 0), entry.step or 0
+
+
+def _given(rows: list[LogEntry], name: str) -> set[Any]:
+    return {row.terms[name] for row in rows if row.terms and row.terms.get(name)}
+
+
+def _merged_terms(rows: list[LogEntry]) -> dict[str, Any]:
+    """A join repeats a step's times, or leaves them empty. Times that differ are parts of it."""
+    terms: dict[str, Any] = {}
+    for row in rows:
+        terms |= {name: value for name, value in (row.terms or {}).items() if not terms.get(name)}
+    for name in _SUMMED:
+        if len(_given(rows, name)) > 1:
+            terms[name] = sum((row.terms or {}).get(name, 0) for row in rows)
+    return terms
 
 
 def _largest_order(rows: list[LogEntry]) -> float | None:

@@ -46,8 +46,11 @@ def read_table(
     is_of_steps = "activity" in table.columns
     drop_summaries(table, next(f for f in ("activity", "functions", "id") if f in table.columns))
     if is_of_steps:
-        tidying.fill_continued_rows(table)
-        tidying.settle_status_column(table)
+        is_spread = table.join or table.made_headers
+        if is_spread:
+            tidying.refuse_repeated_orders(table)
+        is_continued = not is_spread and tidying.fill_continued_rows(table)
+        tidying.settle_status_column(table, is_continued=is_continued)
         drop_artificial_events(table)
         found = replace(found, is_order_book=settle_kind(matcher, needs_arrival=needs_arrival))
     sharing_date = join_dates_and_clocks(table, TIME_FIELDS, matcher.given)

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+from shopmesh.files.job_tables.header_words import concepts
 from shopmesh.files.job_tables.matching import Matcher
-from shopmesh.files.job_tables.statuses import Status, status_reader, status_text
+from shopmesh.files.job_tables.statuses import Status, status_of, status_reader, status_text
 from shopmesh.files.problems import listed, quoted
 from shopmesh.files.tables.table import Table
 from shopmesh.files.values.cells import Row, has_no_value
@@ -13,13 +14,13 @@ from shopmesh.text import counted
 _OF_THE_JOB = ("arrival", "due", "revenue", "product", "arrival_date", "due_date")
 
 
-def fill_continued_rows(table: Table) -> None:
-    """Where a job's id stands on its first row only, gives it to the rows below."""
+def fill_continued_rows(table: Table) -> bool:
+    """Where a job's id stands on its first row only, gives it to the rows below, and says so."""
     index = table.columns["id"]
     ids = [str(row.cells[index]) for row in table.rows]
     blank = ids.count("")
     if not blank or table.grid.headers is not None or len({*ids, ""}) - 1 < len(ids) - blank:
-        return
+        return False
     own = [table.columns[name] for name in _OF_THE_JOB if name in table.columns]
     headings = set()
     for above, row in pairwise(table.rows):
@@ -34,17 +35,44 @@ def fill_continued_rows(table: Table) -> None:
     table.rows = [row for row in table.rows if id(row) not in headings or row.fault]
     if filled := blank - sum(row.cells[index] == "" for row in table.rows):
         table.notes.append(f"{counted(filled, 'row')} with no id went with the job above.")
+    return bool(filled)
 
 
-def settle_status_column(table: Table) -> None:
-    """A status is the job's if it is one for all its rows, and else each step's own."""
+def refuse_repeated_orders(table: Table) -> None:
+    """Where each row of the file was one job and has become several, no two may share an id."""
+    rows_of: dict[tuple[str | None, int], list[Row]] = {}
+    for row in table.rows:
+        rows_of.setdefault((table.job_of(row), row.number), []).append(row)
+    firsts: dict[str | None, list[Row]] = {}
+    table.rows = []
+    for (job, _), rows in rows_of.items():
+        first = firsts.setdefault(job, rows)
+        if first is rows or job is None:
+            table.rows += rows
+        elif [row.cells for row in rows] != [row.cells for row in first]:
+            cause = f"{table.place(first[0])} has another job with this id; give each its own"
+            table.complain(rows[0], "id", cause)
+        else:
+            table.notes.append("Exact repeats of a job were left out.")
+
+
+def settle_status_column(table: Table, *, is_continued: bool) -> None:
+    """A status is the job's if it is one for all its rows, and else each step's own.
+
+    `is_continued` says that the file gives what belongs to a job on its first row only.
+    """
     if "status" not in table.columns:
         return
     index = table.columns["status"]
     jobs: dict[str, list[Row]] = {}
     for row in table.rows:
         jobs.setdefault(str(table.cell(row, "id")), []).append(row)
-    if all(
+    # "Done" on first rows alone may well say that only the first steps are done.
+    is_of_job = (is_continued and "status" in concepts(table.header("status"))) or any(
+        status_of(str(rows[0].cells[index])) in (Status.OPEN, Status.CANCELLED)
+        for rows in jobs.values()
+    )
+    if is_of_job and all(
         rows[0].cells[index] != "" and all(row.cells[index] == "" for row in rows[1:])
         for rows in jobs.values()
     ):

@@ -115,6 +115,39 @@ def test_a_step_that_a_join_repeats_counts_once_and_a_second_visit_twice():
     assert says(found, "1 repeated row")
 
 
+def test_a_materials_quantity_is_not_the_steps_and_empty_hours_make_no_second_step():
+    found = book("""
+        Job,Seq,Operation,Order Qty,Material,Qty,Run Hrs
+        A,10,Print,500,Paper,520,1
+        A,10,Print,500,Ink,2,
+    """)
+    assert (steps(found.jobs[0]), minutes(found.jobs[0])) == ([("Print", 500)], [(None, 60, None)])
+
+
+def test_hours_that_differ_among_a_steps_rows_add_up():
+    found = book("Job,Step,Operation,Qty,Employee,Hours\nA,1,Cut,9,Al,1\nA,1,Cut,9,Bo,2.5")
+    assert (steps(found.jobs[0]), minutes(found.jobs[0])) == ([("Cut", 9)], [(None, 210, None)])
+    assert says(found, "The rows of one step differ")
+
+
+def test_a_tick_on_the_first_step_does_not_finish_the_job():
+    found = book("Job,Operation,Qty,Done\nA,Cut,5,x\nA,Fold,5,")
+    assert (open_ids(found), found.work_done) == (["A"], [WorkDone("A", 1, 5, True)])
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells"),
+    [
+        ("Order Date,Start Date", "2026-05-01,2026-05-20"),
+        ("Start Date,End Date,Status", "2026-05-20,2026-05-21,Released"),
+        ("Start,End,Status", "2026-05-20 08:00,2026-05-20 09:00,Ready"),
+    ],
+)
+def test_planned_times_report_no_work(headers, cells):
+    found = book(f"Job,Operation,Qty,{headers}\nA,Cut,5,{cells}")
+    assert (open_ids(found), found.reports, routes(found)) == (["A"], [], {"A": [("Cut", 5)]})
+
+
 def test_a_report_that_a_join_repeats_counts_once():
     row = "A,10,Cut,2026-05-04 08:00,2026-05-04 09:00,12"
     found = read(f"Job,Step,Operation,Start,End,Qty,Paper\n{row},Gloss\n{row},Matt")

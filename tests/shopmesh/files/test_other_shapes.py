@@ -84,6 +84,15 @@ def test_a_fault_in_the_second_table_names_its_row_and_an_order_needs_steps():
     assert "shares no job id" in refusal(ORDERS, steps_from=second("Part,Operation\nBox,Cut"))
 
 
+def test_an_order_that_stands_twice_is_never_doubled():
+    ticks = "Job,Qty,Cut,Fold\nA,9,x,x\nA,9,x,x"
+    assert routes(book(ticks, step_columns=["Cut", "Fold"])) == {"A": [("Cut", 9), ("Fold", 9)]}
+    table = second("Product,Operation\nFlyer,Print\nCard,Cut")
+    lines = f"{ORDERS}\nA,Card,5"
+    assert "row 2 has another job" in refusal(lines, default_arrival=NOW, steps_from=table)
+    assert routes(book(lines, steps_from=table, skip_bad=True)) == {"B": [("Cut", 20)]}
+
+
 def test_an_order_may_name_only_a_product():
     found = book(ORDERS)
     assert [(job.product, job.quantity, job.steps) for job in found.jobs] == [
