@@ -11,6 +11,7 @@ from messages.desk_events import DeskEvent
 from messages.envelope import Event
 from messages.errors import InputError, describe
 from messages.ops_events import EventRejected, OpsEvent
+from messages.optional import LEFT_OUT
 from messages.shop_events import ShopEvent
 
 FIELD = b"event"
@@ -19,17 +20,20 @@ KnownEvent = ShopEvent | DeskEvent | DecisionEvent | OpsEvent | EventRejected
 _KNOWN: TypeAdapter[KnownEvent] = TypeAdapter(Annotated[KnownEvent, Field(discriminator="type")])
 
 
-def read_entry(fields: Mapping[bytes, bytes]) -> Event:
+def read_entry(fields: Mapping[bytes, bytes], left_out: list[str] | None = None) -> Event:
     """The event in a stream entry. Raises `InputError` with the cause."""
     if FIELD not in fields:
         raise InputError("the entry has no field named 'event'")
-    return read_event(fields[FIELD])
+    return read_event(fields[FIELD], left_out)
 
 
-def read_event(text: bytes | str) -> Event:
-    """The event as its own class; a plain `Event` when this release does not know its type."""
+def read_event(text: bytes | str, left_out: list[str] | None = None) -> Event:
+    """The event as its own class; a plain `Event` when this release does not know its type.
+
+    `left_out` gains a sentence for each value that did not fit, which starts with its field.
+    """
     try:
-        return _KNOWN.validate_json(text)
+        return _KNOWN.validate_json(text, context={LEFT_OUT: [] if left_out is None else left_out})
     except ValidationError as error:
         fault = error.errors()[0]
         if fault["type"] == "json_invalid":

@@ -31,18 +31,20 @@ class SortedEntries:
     events: list[tuple[Entry, Any]] = field(default_factory=list)
     faults: list[EntryFault] = field(default_factory=list)
     unknown_types: list[str] = field(default_factory=list)
+    left_out: dict[str, str] = field(default_factory=dict)  # an example for each field
 
 
 def sort_entries(entries: Sequence[Entry], allowed: UnionType) -> SortedEntries:
     """Parses the entries. `allowed` is the union of the event classes of their stream."""
     found = SortedEntries()
     classes = frozenset(allowed.__args__)
-    # A mistyped year would end every reservation, and make every open job look stale.
+    # No history and no simulation lies so far ahead.
     furthest = datetime.now(UTC) + timedelta(days=366 * limits.YEARS_AHEAD)
     for entry in entries:
+        notes: list[str] = []
         try:
             check_size(entry[1].get(FIELD, b""))
-            event = read_entry(entry[1])
+            event = read_entry(entry[1], notes)
         except InputError as error:
             found.faults.append(EntryFault(entry, str(error)))
             continue
@@ -50,6 +52,9 @@ def sort_entries(entries: Sequence[Entry], allowed: UnionType) -> SortedEntries:
             found.faults.append(EntryFault(entry, _too_far_ahead(event.time)))
         elif type(event) in classes:
             found.events.append((entry, event))
+            for note in notes:
+                example = f"{getattr(event, 'subject', event.id)}, where {note}"
+                found.left_out.setdefault(note.partition(" ")[0], example)
         elif type(event) is Event:
             found.unknown_types.append(event.type)
         else:
