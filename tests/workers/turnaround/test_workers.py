@@ -148,7 +148,8 @@ def test_damaged_training_state_is_reported_and_worked_out_again(trained):
 
 def test_no_training_is_sent_for_a_shop_whose_profile_cannot_be_read(trained):
     store.request_training(trained, "shop")
-    transact(trained, lambda tx: change_profile(tx, "shop", lambda _: store.TrainingState()))
+    unfit = profile().model_copy(update={"machines": ()})
+    transact(trained, lambda tx: change_profile(tx, "shop", lambda _: unfit))
     assert not store.owed(trained)
 
 
