@@ -54,7 +54,8 @@ def refuse_book_without_work(found: JobFile, matcher: Matcher, numbers: Sequence
     if "ordered" not in table.columns or matcher.given.get("ordered"):
         return
     header = table.header("ordered")
-    idle = [job for job in without_work(jobs) if not any(step.quantity for step in job.steps)]
+    suspects = without_work([job for job in jobs if not job.steps[0].quantity])
+    idle = [job for job in suspects if not any(step.quantity for step in job.steps)]
     if 2 * len(idle) > len(jobs):
         what = f"every quantity in {quoted(header)} is 0 for {len(idle):,} of the open jobs"
     elif says_made(header) and any(not step.quantity for job in jobs for step in job.steps):

@@ -31,6 +31,8 @@ from shopmesh.files.values.times import TimeReader
 ATTRIBUTE = "attribute:"
 
 _STEP_FIELDS = set(Step.model_fields)
+_EMPTY_STEP = dict.fromkeys(Step.model_fields)
+_set = object.__setattr__
 _TIMES = ("arrival", "due", "completed")
 _MOMENTS = ("date", "time", "datetime", "timestamp", "timetimestamp", "eventtime")
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d{1,15})?")
@@ -161,6 +163,8 @@ class JobTable:
                 n.removeprefix(ATTRIBUTE): fields.pop(n) for n in list(fields) if ATTRIBUTE in n
             }
             fields |= {"attributes": fields.get("attributes", {}) | kept} if kept else {}
+        if "steps" in fields:
+            fields["steps"] = [*map(_as_step, fields["steps"])]
         try:
             job = Job.model_validate(fields, context=self._context)
         except ValidationError as error:
@@ -172,9 +176,7 @@ class JobTable:
         # Each model keeps a set of the fields that it was given, which is half of its memory.
         # These models are frozen, so equal sets can be shared.
         given = self._field_sets.setdefault(tuple(fields), job.model_fields_set)
-        object.__setattr__(job, "__pydantic_fields_set__", given)
-        for step in job.steps:
-            object.__setattr__(step, "__pydantic_fields_set__", _STEP_FIELDS)
+        _set(job, "__pydantic_fields_set__", given)
         return job
 
     def notes(self) -> list[str]:
@@ -200,6 +202,18 @@ class JobTable:
             return str(cell) or None
 
         return read
+
+
+def _as_step(fields: dict[str, Any]) -> Step | dict[str, Any]:
+    """Spares a step a second check of what its readers have checked, which is most of its cost."""
+    if "cost" in fields or fields.get("run_minutes", 0) > limits.STEP_HOURS * 60:
+        return fields
+    step = object.__new__(Step)
+    _set(step, "__dict__", _EMPTY_STEP | fields)
+    _set(step, "__pydantic_fields_set__", _STEP_FIELDS)
+    _set(step, "__pydantic_extra__", None)
+    _set(step, "__pydantic_private__", None)
+    return step
 
 
 def read_label(cell: object) -> str:

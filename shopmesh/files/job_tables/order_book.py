@@ -1,6 +1,7 @@
 """Makes the steps of a job from the rows of an order book, each of which is a planned step."""
 
 from collections import Counter
+from operator import attrgetter
 from typing import Any
 
 from shopmesh.files.job_tables.durations import step_terms
@@ -37,7 +38,8 @@ class BookSteps:
                 self._count("doubled", job)
             return steps
         if len({entry.step for entry in entries}) == len(entries):
-            return [[entry] for entry in sorted(entries, key=_place)]
+            place = _place if "assembly" in self._table.columns else attrgetter("step")
+            return [[entry] for entry in sorted(entries, key=place)]
         found: dict[tuple[object, ...], list[LogEntry]] = {}
         for entry in sorted(entries, key=_place):
             found.setdefault((_place(entry), entry.activity), []).append(entry)

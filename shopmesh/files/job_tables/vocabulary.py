@@ -135,7 +135,8 @@ RULES = {
     "status": rules("status, job done, job closed, closed, done", "job code text name"),
     "step_status": rules("step status, step done", "job code text name"),
     "quantity": rules("quantity done, quantity actual, done", "step run total actual"),
-    "ordered": rules(
+    "ordered": rules("quantity step run", "job")
+    + rules(
         "quantity step, quantity run, quantity make, quantity plan, quantity job, "
         "quantity required, quantity entered, quantity total",
         "plan total",
