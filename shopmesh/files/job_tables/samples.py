@@ -13,7 +13,7 @@ from shopmesh.files.values.time_spellings import as_number, is_clock, is_time
 
 _ROWS_SAMPLED = 1_000
 _JOBS_SAMPLED = 300
-_STEP_NUMBER = re.compile(r"(?:op|step)\W{0,2}(\d{1,6})", re.IGNORECASE)
+_STEP_NUMBER = re.compile(r"(?:(?:op|step)\W{0,2})?(\d{1,6})([a-z]?)", re.IGNORECASE | re.ASCII)
 
 
 class Sample:
@@ -68,7 +68,7 @@ class Sample:
 
     def numbers_steps(self, index: int) -> bool:
         """Whether the column holds numbers that tell most steps of a job apart."""
-        if not self.holds(index, lambda cell: step_number(cell) is not None):
+        if not self.holds(index, lambda cell: step_number(cell) is not None, 0.6):
             return False
         columns = self._table.columns
         work = columns.get("activity", columns.get("machine"))
@@ -80,11 +80,11 @@ class Sample:
 
 
 def step_number(cell: object) -> float | None:
-    """10 for `0010` and for `Op 10`."""
+    """10 for `0010` and for `Op 10`. `10A` comes just after it."""
     if (number := as_number(cell)) is not None:
         return None if isinstance(cell, bool) else number
     found = _STEP_NUMBER.fullmatch(str(cell))
-    return float(found[1]) if found else None
+    return float(found[1]) + int(found[2] or "0", 36) / 100 if found else None
 
 
 def read_step_number(cell: object) -> float:

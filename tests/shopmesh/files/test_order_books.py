@@ -85,6 +85,12 @@ def test_steps_follow_their_numbers(header):
     assert [function for function, _ in steps(found.jobs[0])] == ["Cut", "Fold", "Pack"]
 
 
+def test_one_odd_step_number_does_not_put_the_steps_in_the_order_of_the_rows():
+    text = "Job,Seq,Operation,Qty\nA,20,Pack,5\nA,{},Fold,5\nA,10,Cut,5"
+    assert routes(book(text.format("10A"))) == {"A": [("Cut", 5), ("Fold", 5), ("Pack", 5)]}
+    assert "row 3, column 'Seq'" in refusal(text.format("later"), default_arrival=NOW)
+
+
 def test_a_sequence_that_is_the_same_on_most_rows_numbers_no_steps():
     rows = "A,0,Cut,5\nA,1,Trim,5\nA,0,Fold,5\nA,0,Pack,5\nB,0,Cut,1\nB,0,Pack,1"
     found = book(f"Job,Sequence,Operation,Qty\n{rows}")
