@@ -72,6 +72,9 @@ def _schema(model: type[BaseModel]) -> Json:
     schema = model.model_json_schema(
         ref_template="#/definitions/{model}", schema_generator=_PlainSchema
     )
+    for field in schema["properties"].values():
+        if "$ref" in field and "if" in field:  # draft 7 ignores what stands beside a reference
+            field["allOf"] = [{"$ref": field.pop("$ref")}]
     definitions = {"definitions": schema.pop("$defs")} if "$defs" in schema else {}
     return {"$schema": "http://json-schema.org/draft-07/schema#", **schema, **definitions}
 
