@@ -19,7 +19,7 @@ class BuiltIn(NamedTuple):
 
 _BUILT_IN = {
     "print-shops": BuiltIn(print_enterprise, Drift(), 2, 2, 4),
-    "machine-shops": BuiltIn(machine_enterprise, MACHINE_SHOP_DRIFT, 1, 6, 12),
+    "machine-shops": BuiltIn(machine_enterprise, MACHINE_SHOP_DRIFT, 1, 3, 12),
 }
 
 

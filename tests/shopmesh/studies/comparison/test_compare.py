@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -6,6 +7,7 @@ from messages.errors import InputError
 from shopmesh.studies.comparison.closed_loop import closed_loop
 from shopmesh.studies.comparison.own_files import own_enterprise
 from shopsim.enterprise import AS_PROFILED, print_enterprise
+from shopsim.enterprise.built_in import built_in
 from tests.cli import shopmesh
 from tests.workers.routing.small import hours, job, shop
 from workers.routing.policy import Policy
@@ -42,6 +44,19 @@ def test_a_late_job_earns_nothing_whether_ordered_or_walked_in():
     score = closed_loop(enterprise, Policy(), seed=0).total
     assert (score.on_time_profit, score.planned_profit) == (40, 60)
     assert (score.late, score.late_walk_ins, score.routed, score.declined) == (1, 1, 1, 1)
+
+
+def test_of_a_history_only_the_jobs_still_open_at_its_end_count():
+    enterprise = own([job("J", cut=1, due=30, arrival=10, revenue=90)])
+    past = job("done", cut=1, due=0.5, revenue=30), job("open", cut=9, arrival=2, revenue=95)
+    site = replace(enterprise.sites[0], walk_ins=past)
+    score = closed_loop(replace(enterprise, sites=(site,), history_ends=hours(8)), Policy(), 0)
+    assert (score.total.on_time_profit, score.total.late) == (80 + 5, 0)
+
+
+def test_an_unknown_enterprise_is_refused_with_the_known_ones():
+    with pytest.raises(InputError, match="choose print-shops or machine-shops"):
+        built_in("bakeries")
 
 
 def test_the_default_method_beats_greedy_routing_in_a_busy_week():
