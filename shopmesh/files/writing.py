@@ -4,7 +4,7 @@ import csv
 import gzip
 import io
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 
@@ -26,7 +26,7 @@ _DEFAULTS = dict.fromkeys(("id", "arrival", "due", "steps")) | {
 }
 _STEP_LISTS = [name for name in Step.model_fields if name not in ("function", "quantity")]
 _WRITTEN_IF_USED = [
-    name for name in (*_STEP_LISTS, *_DEFAULTS) if name not in (*_ALWAYS_WRITTEN, "steps")
+    name for name in (*_STEP_LISTS, *_DEFAULTS, "status") if name not in (*_ALWAYS_WRITTEN, "steps")
 ]
 
 
@@ -49,14 +49,17 @@ def write_table(path: Path | str, headers: Sequence[str], rows: Iterable[Sequenc
     save(path, table_bytes(ending(str(path)), headers, rows))
 
 
-def write_jobs(path: Path | str, jobs: Iterable[Job]) -> None:
-    """As JSON in the contract's form, or as a table with one row for each job."""
+def write_jobs(path: Path | str, jobs: Iterable[Job], finished: Container[str] = ()) -> None:
+    """As JSON in the contract's form, or as a table with one row for each job.
+
+    The jobs whose ids are `finished` get a status, so that they read back so with no time.
+    """
     check_writable(path)
     form = ending(str(path))
     if form == ".json" or form in JSON_LINES:
-        save(path, b"".join(jobs_as_json(jobs, form)))
+        save(path, b"".join(_json(form, (_job_fields(j) | _status(j, finished) for j in jobs))))
         return
-    records = [_job_cells(job) for job in jobs]
+    records = [_job_cells(job) | _status(job, finished) for job in jobs]
     used = [name for name in _WRITTEN_IF_USED if any(name in record for record in records)]
     headers = [*_ALWAYS_WRITTEN, *used]
     write_table(path, headers, ([record.get(name) for name in headers] for record in records))
@@ -104,6 +107,10 @@ def _job_fields(job: Job) -> dict[str, object]:
     """Those that differ from their defaults."""
     values = vars(job)
     return {name: values[name] for name, default in _DEFAULTS.items() if values[name] != default}
+
+
+def _status(job: Job, finished: Container[str]) -> dict[str, object]:
+    return {"status": "finished"} if job.id in finished else {}
 
 
 def _job_cells(job: Job) -> dict[str, object]:

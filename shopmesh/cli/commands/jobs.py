@@ -60,7 +60,7 @@ def command(
         _print_check(found, jobs)
         _print_jobs(found, jobs, limit or len(jobs))
     if out:
-        write_jobs(out, jobs)
+        write_jobs(out, jobs, found.finished)
         note(f"Wrote {counted(len(jobs), 'job')} to {out}.")
 
 

@@ -86,6 +86,14 @@ def test_what_shopmesh_writes_reads_back_unchanged(tmp_path, jobs):
         assert read_jobs(tmp_path / f"jobs.{ending}").jobs == jobs, ending
 
 
+@pytest.mark.parametrize("ending", ["csv", "json"])
+def test_a_job_that_is_finished_with_no_time_reads_back_finished(tmp_path, ending):
+    jobs = read("id,arrival,functions,quantities\nA,2026-05-04,Cut,1\nB,2026-05-04,Cut,1").jobs
+    write_jobs(tmp_path / f"jobs.{ending}", jobs, finished={"A"})
+    found = read_jobs(tmp_path / f"jobs.{ending}")
+    assert (found.jobs, found.open_jobs()) == (jobs, jobs[1:])
+
+
 def plain_jobs(luck):
     """The first arrival shows the order of dates, and its quantity the decimal mark."""
     jobs = []
