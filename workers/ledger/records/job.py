@@ -1,71 +1,94 @@
-"""All that a shop has said of one job.
+"""All that a shop has said of one job, and all that it was told of it.
 
-Each field keeps the least or the greatest of what it was told, so a record depends on the set of
-its events, not on their order or on how often each came.
+A record depends on the set of these facts, not on their order or on how often each came. Most
+walk-ins are told plainly: one arrival, one start and report of each step, one end. The record's
+fields then hold the facts themselves, which is quick. Any other record keeps its `facts`, and its
+fields are worked out from their story.
 """
 
-import math
-from collections.abc import Iterable
-from datetime import datetime
-from typing import NamedTuple, Self
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+from typing import Any, Self
 
 from pydantic import AwareDatetime, Field
+from pydantic.json_schema import SkipJsonSchema
 
-from messages.job import Job, JobData, Step
-from messages.shop_events import (
-    JobArrived,
-    JobCancelled,
-    JobCompleted,
-    JobEvent,
-    StepCompleted,
-    StepStarted,
-)
+from messages.job import Job, Step
+from messages.shop_events import JobArrived, JobCompleted, JobEvent, StepCompleted, StepStarted
+from workers.ledger.records.facts import Fact, Kind, merged
 from workers.ledger.records.lifecycle import JobDates
+from workers.ledger.records.progress import (
+    NANOS_PER_UNIT,
+    JobVersion,
+    StartReport,
+    StepReport,
+    StepState,
+    nanos_left,
+    same_steps,
+    standing_reports,
+    step_states,
+)
+from workers.ledger.records.story import Pause, Story, tell
 
-# Work is added up in whole billionths of a unit, so that it never drifts away from zero.
-NANOS_PER_UNIT = 10**9
-_REVISIONS_KEPT = 20
+__all__ = ["NANOS_PER_UNIT", "JobRecord", "by_arrival"]
 
-
-class JobVersion(NamedTuple):
-    time: datetime
-    job: JobData
-
-
-class StartReport(NamedTuple):
-    time: datetime
-    machine: str | None
-
-    def rank(self) -> tuple[datetime, str]:
-        return self.time, self.machine or ""
-
-
-class StepReport(NamedTuple):
-    time: datetime
-    quantity: float | None
-    revision: int
-    machine: str | None
-
-    def rank(self) -> tuple[datetime, int, float, str]:
-        done = math.inf if self.quantity is None else self.quantity
-        return self.time, self.revision, done, self.machine or ""
+_INSTANT = timedelta(microseconds=1)
 
 
 class JobRecord(JobDates):
-    """A job at a shop: its `versions` by revision, and each step's latest start and report."""
+    """A job at a shop: its `versions` by revision, and each step's latest start and report.
+
+    Steps are numbered as in the highest revision.
+    """
 
     id: str
     last_heard: AwareDatetime
     versions: dict[int, JobVersion] = Field(default_factory=dict)
     starts: dict[int, StartReport] = Field(default_factory=dict)
     reports: dict[int, StepReport] = Field(default_factory=dict)
+    facts: list[Fact] | None = None
+    told: SkipJsonSchema[Any] = Field(None, exclude=True, repr=False, description="See `story`.")
 
     @classmethod
     def parse(cls, text: bytes) -> Self:
         record = cls.model_validate_json(text)
         if record.arrival and not record.versions:
             raise ValueError("the job has arrived, and has no steps")
+        if record.facts or len(record.versions) > 1:  # format 1 kept several revisions plainly
+            record._retell(record.facts or merged([], record._plain_facts()))
         return record
+
+    def to_json(self) -> str:
+        stored = {"id", "last_heard", "facts"} if self.facts else None
+        return self.model_dump_json(include=stored, exclude_none=True)
+
+    @property
+    def story(self) -> Story | None:
+        """None for a record that is told plainly."""
+        story: Story | None = self.told
+        return story
+
+    @property
+    def is_order(self) -> bool:
+        """Whether the job was routed here, and is no walk-in."""
+        return bool(self.told and self.told.sent)
+
+    @property
+    def pauses(self) -> Sequence[Pause]:
+        return self.story.pauses if self.story else ()
+
+    @property
+    def is_paused(self) -> bool:
+        return bool(self.pauses) and self.pauses[-1].end is None
+
+    @property
+    def was_reopened(self) -> bool:
+        return bool(self.told and self.told.reopened)
+
+    @property
+    def has_begun(self) -> bool:
+        return bool(self.starts or self.reports or self.completed)
 
     def job(self) -> Job:
         """The job as last revised, arriving when it was first announced. It must have arrived."""
@@ -76,89 +99,137 @@ class JobRecord(JobDates):
             **fields, id=self.id, arrival=self.arrival, completed=self.completed
         )
 
-    def apply(self, event: JobEvent) -> None:
-        time = event.time
-        if time > self.last_heard:
-            self.last_heard = time
-        if isinstance(event, StepCompleted):
-            said = event.data
-            report = StepReport(time, said.quantity, said.revision or 1, said.machine)
-            known = self.reports.get(said.step)
-            self.reports[said.step] = max(known, report, key=StepReport.rank) if known else report
-        elif isinstance(event, JobArrived):
-            if event.data is None or not (event.data.steps or event.data.product):
+    def apply(self, *events: JobEvent) -> None:
+        for place, event in enumerate(events):
+            if self.facts or not self._take_plainly(event):
+                self.add(*map(Fact.of, events[place:]))
                 return
-            self.arrival = min(self.arrival or time, time)
-            self._add_version(JobVersion(time, event.data))
-        elif isinstance(event, StepStarted):
-            start = StartReport(time, event.data.machine)
-            earlier = self.starts.get(event.data.step, start)
-            self.starts[event.data.step] = max(earlier, start, key=StartReport.rank)
-        elif isinstance(event, JobCompleted):
-            self.completed = min(self.completed or time, time)
-        elif isinstance(event, JobCancelled):
-            self.cancelled = min(self.cancelled or time, time)
+
+    def add(self, *facts: Fact) -> None:
+        known = self.facts or []
+        facts_now = merged(known, facts if known else [*self._plain_facts(), *facts])
+        if facts_now != known:
+            self._retell(facts_now)
+
+    def send(self, order: Job, time: datetime, placed: datetime | None = None) -> None:
+        """Notes that the shop is told to make this revision. `placed` is the order's first time."""
+        again = self.cancelled or (self.story and self.story.withdrawn)
+        kind: Kind = "sent_again" if again else "sent"
+        self.add(Fact(time=self._after_all(time), kind=kind, job=order.as_data(), placed=placed))
+
+    def take_away(self, kind: Kind, time: datetime) -> None:
+        """Notes that the order is `withdrawn`, `moved` or `carried` from this shop."""
+        work = len(self.story.work) if self.story else 0
+        self.add(Fact(time=self._after_all(time), kind=kind, work_known=work))
 
     def revised(self, order: Job) -> Self:
-        """A copy in which `order` is the highest revision, to see what would be left of it."""
-        version = {max(order.revision, *self.versions): JobVersion(order.arrival, order.as_data())}
-        return self.model_copy(update={"versions": self.versions | version})
+        """A copy to which `order` is sent as the highest revision, to see what is left of it."""
+        copy, revision = self.model_copy(), max(order.revision, *self.versions)
+        copy.send(order.model_copy(update={"revision": revision}), self.last_heard)
+        return copy
+
+    def progress(self, revision: int | None = None) -> list[StepState]:
+        """Each step of the highest revision, or of this one, whether the job is open or not."""
+        latest = max(self.versions)
+        steps, starts, reports = self.versions[latest].job.steps, self.starts, self.reports
+        if revision is None or revision == latest:
+            return step_states(steps, starts, reports, latest if self.facts else None)
+        own = self.versions[revision].job.steps
+        numbers = same_steps(own, steps).items()
+        starts = {old: starts[new] for old, new in numbers if new in starts}
+        reports = {old: reports[new] for old, new in numbers if new in reports}
+        return step_states(own, starts, reports, None)
 
     def remaining_steps(self) -> list[Step]:
         """A copy of each step, with the quantity still to do. Empty unless the job is open."""
-        steps = self.job().steps if self.is_open else ()
-        left = zip(steps, self.remaining_nanos(), strict=True)
-        return [step.with_units_left(n / NANOS_PER_UNIT) for step, (_, n) in left]
+        states = self.progress() if self.is_open else ()
+        return [s.step.with_units_left(s.nanos_left / NANOS_PER_UNIT) for s in states]
 
     def steps_done(self) -> tuple[bool, ...]:
-        """For each step of an open job. One with no units is done only once it is reported."""
-        left = enumerate(self.remaining_nanos(), 1)
-        return tuple(not nanos and number in self.reports for number, (_, nanos) in left)
+        """For each step of an open job. One with no units is done only once the shop shows it."""
+        states = self.progress() if self.is_open else ()
+        return tuple(not s.nanos_left and bool(s.report or s.implied_at) for s in states)
 
     def remaining_nanos(self) -> list[tuple[str, int]]:
         """Each step's function, and the billionths of a unit still to do. Empty unless open."""
         if not self.is_open:
             return []
-        remaining = []
-        for number, step in enumerate(self.versions[max(self.versions)].job.steps, 1):
-            nanos = round(step.quantity * NANOS_PER_UNIT)
-            if number in self.reports:
-                done = self._units_done(number, step.function)
-                nanos = max(0, nanos - round(done * NANOS_PER_UNIT))
-            remaining.append((step.function, nanos))
-        return remaining
+        if self.reports:
+            return [(state.step.function, state.nanos_left) for state in self.progress()]
+        steps = self.versions[max(self.versions)].job.steps
+        return [(step.function, nanos_left(step, None)) for step in steps]
 
-    def to_json(self) -> str:
-        return self.model_dump_json(exclude_none=True)
+    def growth_nanos(self) -> Counter[str]:
+        """By function, the part of what remains that a revision adds which is still on its way."""
+        growth: Counter[str] = Counter()
+        if self.story and self.is_open and self.story.known_revision < max(self.versions):
+            for sign, revision in ((+1, None), (-1, self.story.known_revision)):
+                for state in self.progress(revision):
+                    growth[state.step.function] += sign * state.nanos_left
+        return +growth
 
-    def _units_done(self, number: int, function: str) -> float:
-        report = self.reports[number]
-        # A shop that never names a revision worked to the first one that it announced.
-        worked_to = report.revision
-        if worked_to not in self.versions:
-            worked_to = min((r for r in self.versions if r > worked_to), default=max(self.versions))
-        steps = self.versions[worked_to].job.steps
-        if number > len(steps) or steps[number - 1].function != function:
-            return 0
-        return steps[number - 1].quantity if report.quantity is None else report.quantity
-
-    def _add_version(self, version: JobVersion) -> None:
-        revision = version.job.revision
-        known = self.versions.get(revision)
-        if known is None:
-            self.versions[revision] = version
-            if len(self.versions) > _REVISIONS_KEPT:
-                del self.versions[min(self.versions)]
-        elif known.job == version.job and known.time == version.time:
-            return
+    def _after_all(self, time: datetime) -> datetime:
+        """A decision follows all that was known when it was made, whatever the clocks say."""
+        known = self.facts or self._plain_facts()
+        if self.story and self.story.has_spoken:  # and not a report that was dated wrongly
+            times = [self.last_heard, *(f.time for f in known if f.placed or f.work_known is not None)]
         else:
-            self.versions[revision] = max(known, version, key=_version_rank)
+            times = [fact.time for fact in known]
+        return max([time, *(known_time + _INSTANT for known_time in times)])
+
+    def _take_plainly(self, event: JobEvent) -> bool:
+        """Puts the event in its field, unless that holds another or the event needs a story."""
+        time, is_taken = event.time, False
+        if event.sequence is not None:
+            return False
+        if type(event) is StepCompleted:
+            said = event.data
+            report = StepReport(time, said.quantity, said.revision, said.machine)
+            is_taken = self.reports.setdefault(said.step, report) == report
+        elif type(event) is StepStarted:
+            start = StartReport(time, event.data.machine)
+            is_taken = self.starts.setdefault(event.data.step, start) == start
+        elif type(event) is JobCompleted:
+            self.completed = self.completed or time
+            is_taken = self.completed == time
+        elif type(event) is JobArrived and event.data and event.data.steps:
+            version = JobVersion(time, event.data)
+            if self.arrival is None:
+                self.arrival, self.versions[event.data.revision] = time, version
+            is_taken = self.versions.get(event.data.revision) == version
+        if is_taken and time > self.last_heard:
+            self.last_heard = time
+        return is_taken
+
+    def _plain_facts(self) -> list[Fact]:
+        facts = [Fact(time=time, kind="arrived", job=job) for time, job in self.versions.values()]
+        if self.arrival and all(fact.time != self.arrival for fact in facts):  # only in format 1
+            facts.append(Fact(time=self.arrival, kind="arrived", job=facts[0].job))
+        for step, start in self.starts.items():
+            facts.append(Fact(kind="started", step=step, **start._asdict()))
+        for step, report in self.reports.items():
+            facts.append(Fact(kind="reported", step=step, **report._asdict()))
+        for kind, time in (("completed", self.completed), ("cancelled", self.cancelled)):
+            facts += [Fact.model_validate({"time": time, "kind": kind})] if time else []
+        return facts
+
+    def _retell(self, facts: list[Fact]) -> None:
+        story = tell(facts)
+        reported = story.work and story.versions
+        starts, reports = standing_reports(story.work, story.versions) if reported else ({}, {})
+        vars(self).update(
+            facts=facts,
+            told=story,
+            last_heard=story.last_heard,
+            arrival=story.arrival,
+            completed=story.completed,
+            cancelled=story.cancelled,
+            versions=story.versions,
+            starts=starts,
+            reports=reports,
+        )
 
 
 def by_arrival(records: Iterable[JobRecord]) -> list[JobRecord]:
     """Those that have arrived, the earliest first."""
     return sorted((r for r in records if r.arrival), key=lambda r: (r.arrival, r.id))
-
-
-def _version_rank(version: JobVersion) -> tuple[datetime, str]:
-    return version.time, version.job.model_dump_json()
