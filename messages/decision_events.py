@@ -7,6 +7,7 @@ from pydantic import Field
 from messages.envelope import Data, Event
 from messages.fields import Name, Time
 from messages.job import Job
+from messages.optional import optional
 from messages.notice_events import NoticeEvent
 
 
@@ -49,6 +50,7 @@ class Refusal(Data):
     detail: str
     earliest: Time | None = Field(None, description="The due time that could be met, if any.")
     alternatives: tuple[Alternative, ...] = ()
+    kept: bool = optional("The accepted revision stands, as `on_decline` asked.", False)
 
 
 class JobDeclined(Event):

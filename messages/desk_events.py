@@ -1,12 +1,12 @@
 """What the order desk writes to the orders stream."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from messages.envelope import Event
 from messages.fields import Flag, Name
-from messages.job import JobData
+from messages.job import HAS_WORK, JobData, with_work
 
 
 class OrderPlaced(Event):
@@ -14,7 +14,7 @@ class OrderPlaced(Event):
 
     type: Literal["shopmesh.order.placed"] = "shopmesh.order.placed"
     subject: Name
-    data: JobData
+    data: Annotated[JobData, AfterValidator(with_work)] = Field(json_schema_extra=HAS_WORK)
     hold: Flag = Field(
         False, description="A batch.closed follows: this order does not close the batch by size."
     )

@@ -171,6 +171,13 @@ class JobData(BaseModel):
         return Job.model_validate({**self.__dict__, "id": job_id, "arrival": arrival})
 
 
+def with_work(job: JobData) -> JobData:
+    """Refuses a job that says nothing of its work, as only an arrival may."""
+    if not job.steps and job.product is None:
+        raise ValueError("steps: give the job at least one step, or name its product")
+    return job
+
+
 class Job(JobData):
     """What a customer wants made, and by when."""
 
@@ -182,8 +189,7 @@ class Job(JobData):
 
     @model_validator(mode="after")
     def _has_work(self) -> Self:
-        if not self.steps and self.product is None:
-            raise ValueError("steps: give the job at least one step, or name its product")
+        with_work(self)
         return self
 
     def as_data(self) -> JobData:

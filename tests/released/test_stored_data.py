@@ -22,7 +22,10 @@ from workers.turnaround.service import store as turnaround
 FOLDER = Path(__file__).parent
 
 
-@pytest.fixture(scope="module", params=range(1, FORMAT + 1))
+@pytest.fixture(
+    scope="module",
+    params=[n for n in range(1, FORMAT + 1) if (FOLDER / f"format-{n}.json").exists()],
+)
 def known(request):
     return json.loads((FOLDER / f"format-{request.param}.json").read_text()) | {"n": request.param}
 

@@ -36,6 +36,7 @@ def restore(db: Database, lines: Iterable[Line]) -> int:
             raise InputError("part of the backup is missing; copy it again")
         names = {name for name, staged in exists.items() if staged}
         _swap_in(db, start, names)
+    db.upgrade()
     return len(names)
 
 

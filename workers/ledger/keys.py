@@ -12,11 +12,12 @@ class LedgerKeys(Keys):
     profile_marks = Key("running:profile-marks")
     """Hash. Shop id to a checksum of its profile, which shows cheaply that it has changed."""
     shop_facts = KeyForEach("state:facts:{}")
-    """Hash. `facts`: the `ShopFacts`, which every change to the shop's jobs rewrites."""
+    """Hash. `facts`: the `ShopFacts`, which every change to the shop's jobs rewrites.
+    `decisions`: how often a decision has changed one of them."""
     open_jobs = KeyForEach("state:open:{}")
     """Hash. Job id to the `JobRecord` of each job that is in the shop."""
     history = KeyForEach("state:history:{}")
-    """Hash. Job id to every other `JobRecord`: completed, cancelled or not yet announced."""
+    """Hash. Job id to every other `JobRecord`: completed, cancelled, expected or not yet announced."""
     history_ages = KeyForEach("state:history-ages:{}")
     """Sorted set. The ids in `history`, by the time of their latest event."""
     retired_jobs = KeyForEach("state:retired:{}")
@@ -37,6 +38,10 @@ class LedgerKeys(Keys):
     """Hash. Order id to its `OrderRecord`."""
     order_ages = Key("state:order-ages")
     """Sorted set. The ids in `order_records`, by the time of their latest event."""
+    refused_orders = Key("state:refused")
+    """Hash. Id of each order that its shop refused, to the attempts at finding it another."""
+    leaving_shops = Key("state:leaving")
+    """Hash. Its fields are the shops that are removed once they have finished their orders."""
     order_texts = Key("state:order-texts")
     """Hash. Order id to what a search looks through beside it, if it has any such text."""
     closings = Key("state:closings")

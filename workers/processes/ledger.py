@@ -14,6 +14,8 @@ from workers.access.redis_users import keep_redis_users
 from workers.cells.service import store as cells
 from workers.ledger.apply.clock_review import review_clocks
 from workers.ledger.apply.consumer import Consumer
+from workers.ledger.reads.shops import remove_finished_shops
+from workers.ledger.apply.order_notices import review_order_notices
 from workers.ledger.apply.order_stream import close_aged_batch
 from workers.ledger.apply.retention import enforce_retention
 from workers.ledger.apply.totals import mend_totals
@@ -69,6 +71,8 @@ def run_ledger(db: Database) -> NoReturn:
         _Chore(0.4, sweep_unless_behind),
         _Chore(15, lambda: send_owed_work(db)),
         _Chore(2, lambda: review_clocks(db)),
+        _Chore(2, lambda: review_order_notices(db)),
+        _Chore(5, lambda: remove_finished_shops(db)),
         _Chore(5, lambda: keep_redis_users(db)),
         _Chore(5, lambda: mend_totals(db)),
         _Chore(600, consumer.forget_dead_consumers),

@@ -3,6 +3,7 @@
 import json
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from importlib import import_module
 from typing import Any
 
 from redis import OutOfMemoryError, ResponseError
@@ -12,7 +13,9 @@ from messages.errors import InputError
 from workers.runtime.keys import Keys
 from workers.runtime.settings import Settings
 
-FORMAT = 1
+FORMAT = 2
+# By name, since it knows the ledger's records and this package lies below them.
+_MIGRATIONS = "workers.ledger.apply.migration"
 
 
 @dataclass(frozen=True)
@@ -24,17 +27,27 @@ class Database:
 
     @classmethod
     def open(cls, settings: Settings) -> "Database":
-        """Connects to `settings.redis_url`, and refuses data that a later release wrote."""
+        """Connects to `settings.redis_url`, and upgrades older data. Refuses that of a later release."""
         if settings.redis_url is None:
             raise InputError("set SHOPMESH_REDIS_URL to the Redis that shopmesh should use")
         db = cls(connect(settings.redis_url), Keys(settings.prefix), settings)
-        stored = db.redis.hget(db.keys.meta, "format")
+        db.upgrade()
+        return db
+
+    def upgrade(self) -> None:
+        """Brings the data to `FORMAT`. Several processes may, and any goes on where one stopped."""
+        stored, begun = self.redis.hmget(self.keys.meta, "format", "migrating_from")
         if stored is None:
             with suppress(OutOfMemoryError):
-                db.redis.hsetnx(db.keys.meta, "format", FORMAT)
-        else:
-            check_format(int(stored), "the data in Redis")
-        return db
+                self.redis.hsetnx(self.keys.meta, "format", FORMAT)
+            return
+        check_format(int(stored), "the data in Redis")
+        if begun or int(stored) < FORMAT:
+            # First, so that the older release no longer opens it.
+            marks = {"format": FORMAT, "migrating_from": begun or stored}
+            self.redis.hset(self.keys.meta, mapping=marks)
+            import_module(_MIGRATIONS).migrate_from_format_1(self)
+            self.redis.hdel(self.keys.meta, "migrating_from")
 
     @property
     def number(self) -> int:

@@ -20,7 +20,14 @@ from workers.runtime.transaction import Transaction, transact
 from workers.runtime.unreadable import fetch_records, read_record
 
 Kind = Literal[
-    "clock", "forgotten_job", "id_clash", "left_out", "made_twice", "shop_silent", "unknown_name"
+    "clock",
+    "forgotten_job",
+    "id_clash",
+    "left_out",
+    "made_twice",
+    "shop_silent",
+    "stranded",
+    "unknown_name",
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib.resources import files
 from itertools import chain
-from typing import TypeVar
+from typing import Any, Protocol, TypeVar
 
 from messages.envelope import Event
 from messages.reading import FIELD
@@ -20,6 +20,15 @@ _WORDS_PER_COMMAND = 4_000
 _HELD_BY_BACKUP, _HELD_SECONDS = -1, 0.02
 
 
+class Part(Protocol):
+    """Gathers changes that several callers make within one transaction."""
+
+    def write(self) -> None: ...
+
+
+_Part = TypeVar("_Part", bound=Part)
+
+
 class Transaction:
     """Collects writes. The commit is refused if a field read through it has changed since."""
 
@@ -27,6 +36,14 @@ class Transaction:
         self.db = db
         self._guards: list[Word] = []
         self._words: list[Word] = []
+        self._parts: dict[str, Any] = {}
+
+    def part(self, name: str, make: Callable[[], _Part]) -> _Part:
+        """The one part of this name, made at its first use and written just before the commit."""
+        if name not in self._parts:
+            self._parts[name] = make()
+        part: _Part = self._parts[name]
+        return part
 
     def read(self, key: str, field: str) -> bytes | None:
         return self.read_many(key, [field])[0]
@@ -72,6 +89,8 @@ class Transaction:
             self.command("HINCRBYFLOAT", self.db.keys.counters, counter, amount)
 
     def commit(self) -> bool:
+        while self._parts:
+            self._parts.popitem()[1].write()
         if not self._words:
             return True
         script = self.db.redis.register_script(_COMMIT)

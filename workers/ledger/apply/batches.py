@@ -80,3 +80,15 @@ def noting_failure(db: Database) -> Iterator[None]:
 
 def clear_failure(tx: Transaction) -> None:
     tx.command("DEL", keys_of(tx.db).routing_failure)
+
+
+def count_refusal_attempt(tx: Transaction, order_id: str) -> int:
+    """Counts an attempt at a refused order before it is made, since it may kill the process."""
+    key = keys_of(tx.db).refused_orders
+    attempts = (read_record(tx.db, int, key, order_id, tx.read(key, order_id)) or 0) + 1
+    tx.hset(key, {order_id: attempts})
+    return attempts
+
+
+def settle_refusal(tx: Transaction, order_id: str) -> None:
+    tx.hdel(keys_of(tx.db).refused_orders, [order_id])

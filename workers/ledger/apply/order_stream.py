@@ -27,11 +27,18 @@ from workers.ledger.apply.entries import (
     reject,
     sort_entries,
 )
-from workers.ledger.apply.reservations import read_orders, release, withdraw, write_order
+from workers.ledger.apply.reservations import (
+    job_at_shop,
+    read_orders,
+    release,
+    withdraw,
+    write_order,
+)
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.orders import unreadable_error
 from workers.ledger.reads.products import read_ordered_products
 from workers.ledger.reads.search import write_search_text
+from workers.ledger.records.lifecycle import AFTER_CANCELLING, is_waiting
 from workers.ledger.records.order import ClosedBatch, Desk, OrderRecord
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact
@@ -168,13 +175,27 @@ class _DeskChange:
             )
         record = record or OrderRecord(last_heard=event.time)
         if isinstance(event, OrderCancelled):
-            record.cancelled = True
-            withdraw(self._tx, record, event)
-        elif not self._place(record, entry, event):
+            is_news = self._cancel(record, entry, event)
+        else:
+            is_news = self._place(record, entry, event)
+        if not is_news:
             return
         record.last_heard = max(record.last_heard, event.time)
         self._records[event.subject] = record
         write_order(self._tx, event.subject, record)
+
+    def _cancel(self, record: OrderRecord, entry: Entry, event: OrderCancelled) -> bool:
+        if record.cancelled_at and event.time <= record.cancelled_at:
+            return False
+        record.cancelled_at = record.cancelled_at if record.cancelled else event.time
+        job = job_at_shop(self._tx, record)
+        if job and job.is_finished and record.shop and not is_waiting(record):
+            detail = f"order {event.subject!r} was completed at {record.shop}, and stays completed"
+            self._faults.append(EntryFault(entry, detail))
+        else:
+            record.cancelled = True
+            withdraw(self._tx, record, event)
+        return True
 
     def _place(self, record: OrderRecord, entry: Entry, event: OrderPlaced) -> bool:
         """Adds the order to the open batch, unless this revision was placed before."""
@@ -185,6 +206,9 @@ class _DeskChange:
                     f"revision {revision} of order {event.subject!r} was placed before with other "
                     "content; raise its revision to replace it"
                 )
+            stopped = record.cancelled_at if record.cancelled else None
+            if known and stopped and event.time > max(stopped, known.arrival):
+                raise InputError(f"order {event.subject!r} was cancelled; {AFTER_CANCELLING}")
             return False
         if desk.orders >= limits.ORDERS_IN_BATCH:
             raise InputError(
@@ -193,13 +217,17 @@ class _DeskChange:
             )
         order = with_steps(event.data, self._products).as_job(event.subject, event.time)
         self._time.hear(entry, event)
+        is_highest = revision > max(record.revisions, default=0)
+        if is_highest and record.shop and not is_waiting(record):
+            record.accepted = known
         record.revisions.add(revision)
         record.first_placed = min(record.first_placed or event.time, event.time)
         record.last_batch = desk.batch
-        if known is None or revision > known.revision:
+        if is_highest:
             record.job = order
             write_search_text(self._tx, order, known)
-            release(self._tx, order.id, record)
+            if not record.keeps_accepted:
+                release(self._tx, order.id, record)
         text = order.model_dump_json(exclude_none=True)
         self._tx.command("RPUSH", self._keys.batch_orders(desk.batch), text)
         desk.orders += 1

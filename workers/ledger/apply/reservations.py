@@ -1,5 +1,6 @@
-"""Gives orders to shops and takes them away: their records, reservations and notices."""
+"""Gives orders to shops and takes them away: their records, their jobs and their reservations."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable
 from datetime import datetime, timedelta
 
@@ -7,17 +8,21 @@ from messages.decision_events import (
     Expiry,
     JobDeclined,
     JobMoved,
+    JobReturned,
     JobRouted,
     Move,
     ReservationExpired,
 )
 from messages.desk_events import OrderCancelled
+from messages.job import Job
+from workers.ledger.apply.job_book import DecisionBook
 from workers.ledger.keys import keys_of
 from workers.ledger.records import lifecycle
+from workers.ledger.records.facts import Kind
 from workers.ledger.records.job import JobRecord
 from workers.ledger.records.order import OrderRecord
 from workers.runtime.transaction import Transaction
-from workers.runtime.unreadable import read_record, read_records
+from workers.runtime.unreadable import read_records
 
 _EXPIRED_AT_ONCE = 10_000
 
@@ -36,19 +41,33 @@ def write_order(tx: Transaction, order_id: str, record: OrderRecord) -> None:
 
 
 def job_at_shop(tx: Transaction, record: OrderRecord) -> lifecycle.JobDates | None:
-    """What the order's shop has said of a job with its id, guarded against change."""
-    if record.shop is None or record.job is None:
+    """The order as a job at its last shop, guarded against change."""
+    if record.last_shop is None or record.job is None:
         return None
-    for key in (keys_of(tx.db).open_jobs(record.shop), keys_of(tx.db).history(record.shop)):
-        if (text := tx.read(key, record.job.id)) is not None:
-            # An unreadable one is taken to be there, so that the order is not made twice.
-            job = read_record(tx.db, JobRecord.parse, key, record.job.id, text)
-            return job or lifecycle.JobDates(arrival=record.last_heard)
-    return record.retired
+    book = DecisionBook.of(tx, record.last_shop, [record.job.id])
+    if book.is_unreadable(record.job.id):
+        # It is taken to be there and begun, so that the order is not made twice.
+        return _Unreadable(arrival=record.last_heard)
+    job = book.get(record.job.id)
+    return (job and job.as_order()) or record.retired
 
 
-def has_arrived(tx: Transaction, record: OrderRecord) -> bool:
-    return lifecycle.has_arrived(record, job_at_shop(tx, record))
+class _Unreadable(lifecycle.JobDates):
+    @property
+    def has_begun(self) -> bool:
+        return True
+
+
+def stays_at_shop(tx: Transaction, record: OrderRecord) -> bool:
+    return lifecycle.stays_at_shop(record, job_at_shop(tx, record))
+
+
+def units_made(tx: Transaction, record: OrderRecord) -> dict[str, float]:
+    """By function, all that has been made of the order: at its last shop, and before."""
+    job, made = job_at_shop(tx, record), Counter(record.made_elsewhere)
+    if isinstance(job, JobRecord):
+        made.update(job.units_done())
+    return dict(made)
 
 
 def release(tx: Transaction, order_id: str, record: OrderRecord) -> None:
@@ -63,35 +82,101 @@ def withdraw(tx: Transaction, record: OrderRecord, notice: OrderCancelled) -> No
     release(tx, notice.subject, record)
     if record.shop is not None:
         tx.publish(notice, tx.db.keys.inbox(record.shop))
-    record.shop = record.retired = None
+        _take_away(tx, record.shop, notice.subject, "withdrawn", notice.time)
+    record.shop = None
 
 
-def place(tx: Transaction, record: OrderRecord, event: JobRouted | JobMoved) -> None:
-    """Tells the shops of a decision, and reserves the order unless it has already arrived."""
-    keys, order_id, shop = keys_of(tx.db), event.subject, event.data.shop
+def place(
+    tx: Transaction, record: OrderRecord, event: JobRouted | JobMoved, *, carried: bool = False
+) -> None:
+    """Tells the shops of a decision, and reserves the order unless it is there already.
+
+    `carried` says that the work done at its last shop goes with it.
+    """
+    keys, order_id, shop, order = keys_of(tx.db), event.subject, event.data.shop, event.data.job
     tx.publish(event, keys.decisions, keys.inbox(shop))
     if record.shop is not None and record.shop != shop:
         # A copy of job.routed would read as an instruction to make the job.
         move = Move.model_validate({**event.data.__dict__, "previous_shop": record.shop})
         notice = JobMoved.new(event.time, subject=order_id, data=move)
         tx.publish(event if isinstance(event, JobMoved) else notice, keys.inbox(record.shop))
+    if record.last_shop not in (None, shop):
+        _take_away(tx, record.last_shop, order_id, "carried" if carried else "moved", event.time)
         record.retired = None
     release(tx, order_id, record)
-    record.decision, record.shop = event, shop
+    record.decision, record.shop, record.returned, record.declined_change = event, shop, None, None
+    record.shops_told = [*(other for other in record.shops_told if other != shop), shop]
     record.last_heard = max(record.last_heard, event.time)
-    if not has_arrived(tx, record):
-        record.reserved_until = event.time + timedelta(days=tx.db.settings.reservation_days)
+    if not (record.retired and record.retired.is_finished):
+        record.retired = None
+        send_job(tx, record, order, event.time)
+    if not stays_at_shop(tx, record):
+        begins = max(event.time, order.release or event.time)
+        record.reserved_until = begins + timedelta(days=tx.db.settings.reservation_days)
         tx.zadd(keys.reservations(shop), {order_id: record.reserved_until.timestamp()})
     write_order(tx, order_id, record)
 
 
+def send_job(tx: Transaction, record: OrderRecord, order: Job, time: datetime) -> JobRecord | None:
+    """Puts what the desk said on the job's record at the order's shop, unless that is unreadable."""
+    assert record.shop is not None
+    book = DecisionBook.of(tx, record.shop, [order.id])
+    if book.is_unreadable(order.id):
+        return None
+    job = book.get(order.id) or JobRecord(id=order.id, last_heard=time)
+    book.begin(job)
+    job.send(order.at_shop(record.shop), time, record.first_placed)
+    book.end(job)
+    return job
+
+
+def _take_away(tx: Transaction, shop_id: str, order_id: str, kind: Kind, time: datetime) -> None:
+    book = DecisionBook.of(tx, shop_id, [order_id])
+    if (job := book.get(order_id)) and job.is_order:
+        book.begin(job)
+        job.take_away(kind, time)
+        book.end(job)
+
+
 def decline(tx: Transaction, record: OrderRecord | None, event: JobDeclined) -> None:
     """Publishes a refusal. The record stays as it is if it is unreadable or of a later revision."""
-    tx.publish(event, tx.db.keys.decisions)
-    if record and record.job and event.data.revision == record.job.revision:
+    is_latest = record and record.job and event.data.revision == record.job.revision
+    if record and is_latest and record.keeps_accepted:
+        event = event.model_copy(update={"data": event.data.model_copy(update={"kept": True})})
+        record.job, record.declined_change = record.accepted, event
+        _note_refusal(tx, event.subject, record)
+    elif record and is_latest:
         withdraw(tx, record, OrderCancelled.new(event.time, subject=event.subject))
         record.decision = event
+    if record and is_latest:
+        record.accepted = None
         write_order(tx, event.subject, record)
+    tx.publish(event, tx.db.keys.decisions)
+
+
+def follow_returns(tx: Transaction, shop_id: str, jobs: Collection[JobRecord]) -> None:
+    """Tells the dispatcher of the orders among these that the shop gave up, or notes the undoing."""
+    orders = read_orders(tx, (job.id for job in jobs))
+    for job in jobs:
+        record, returned = orders.get(job.id), job.returned_by(shop_id)
+        if record is None or record.shop != shop_id or record.returned == returned:
+            continue
+        if returned and (record.returned is None or returned.refused > record.returned.refused):
+            event = JobReturned.new(job.cancelled or job.last_heard, subject=job.id, data=returned)
+            tx.publish(event, tx.db.keys.decisions)
+            tx.count("orders_returned")
+            record.last_heard = max(record.last_heard, event.time)
+        release(tx, job.id, record)
+        record.returned = returned
+        record.refused_by = [other for other in record.refused_by if other != shop_id]
+        record.refused_by += [shop_id] if returned and returned.refused else []
+        _note_refusal(tx, job.id, record)
+        write_order(tx, job.id, record)
+
+
+def _note_refusal(tx: Transaction, order_id: str, record: OrderRecord) -> None:
+    if record.returned and record.returned.refused:
+        tx.hset(keys_of(tx.db).refused_orders, {order_id: 0})
 
 
 def expire_reservations(

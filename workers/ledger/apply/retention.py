@@ -10,10 +10,11 @@ from workers.ledger.apply.totals import guarded_facts, write_facts
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.batches import oldest_batch
 from workers.ledger.reads.shops import incoming_streams, shop_ids
+from workers.ledger.records.job import JobRecord
 from workers.ledger.records.lifecycle import JobDates
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact
-from workers.runtime.unreadable import fetch_records
+from workers.runtime.unreadable import fetch_records, read_record
 
 # An id takes a tenth of the memory of a job's record, or less.
 RETIRED_IDS_PER_KEPT_JOB = 10
@@ -57,9 +58,12 @@ def _retire_jobs(tx: Transaction, shop_id: str) -> None:
     facts = guarded_facts(tx, shop_id)
     retiring = _oldest(tx.db, keys.history_ages(shop_id), keep_jobs)
     forgotten = _oldest(tx.db, keys.retired_jobs(shop_id), keep_jobs * RETIRED_IDS_PER_KEPT_JOB)
-    orders = {i: order for i, order in read_orders(tx, retiring).items() if order.shop == shop_id}
-    jobs = fetch_records(db, JobDates.model_validate_json, keys.history(shop_id), list(orders))
-    for job_id, dates in jobs.items():
+    orders = {
+        i: order for i, order in read_orders(tx, retiring).items() if order.last_shop == shop_id
+    }
+    jobs = fetch_records(db, JobRecord.parse, keys.history(shop_id), list(orders))
+    for job_id, job in jobs.items():
+        dates = JobDates.model_validate(vars(own)) if (own := job.as_order()) else None
         write_order(tx, job_id, orders[job_id].model_copy(update={"retired": dates}))
     tx.hdel(keys.history(shop_id), retiring)
     tx.zrem(keys.history_ages(shop_id), retiring)
@@ -74,20 +78,38 @@ def _forget_orders(tx: Transaction) -> None:
     oldest = _oldest(db, keys.order_ages, db.settings.keep_decisions)
     first_unrouted = oldest_batch(db) or desk.batch
     for order_id, record in read_orders(tx, oldest).items():
-        shop = record.shop
-        if record.last_batch >= first_unrouted or (
-            shop is not None
-            and (
-                db.redis.zscore(keys.reservations(shop), order_id) is not None
-                or db.redis.hexists(keys.open_jobs(shop), order_id)
+        shop, is_refused = (
+            record.shop,
+            db.redis.hexists(keys.refused_orders, order_id) if record.returned else False,
+        )
+        if (
+            record.last_batch >= first_unrouted
+            or is_refused
+            or (
+                shop is not None
+                and (
+                    db.redis.zscore(keys.reservations(shop), order_id) is not None
+                    or db.redis.hexists(keys.open_jobs(shop), order_id)
+                )
             )
         ):
             del oldest[order_id]
+        else:
+            _forget_expected(tx, order_id, record.shops_told)
     tx.hdel(keys.order_records, oldest)
     tx.hdel(keys.order_texts, oldest)
     tx.zrem(keys.order_ages, oldest)
     desk.horizon = _horizon_past(desk.horizon, oldest)
     write_desk(tx, desk)
+
+
+def _forget_expected(tx: Transaction, order_id: str, shops: list[str]) -> None:
+    """Drops the order's records at the shops that never said a word of it."""
+    for shop_id in shops:
+        key = keys_of(tx.db).history(shop_id)
+        job = read_record(tx.db, JobRecord.parse, key, order_id, tx.read(key, order_id))
+        if job and not job.was_reported:
+            tx.hdel(key, [order_id])
 
 
 def _oldest(db: Database, key: str, keep: int) -> dict[str, float]:

@@ -9,7 +9,14 @@ import structlog
 from redis import RedisError
 
 from messages.fields import rfc3339
-from messages.shop_events import JobEvent, MachineDown, MachineUp, ShopEvent
+from messages.shop_events import (
+    JobArrived,
+    JobEvent,
+    JobReopened,
+    MachineDown,
+    MachineUp,
+    ShopEvent,
+)
 from workers.ledger.apply.clock import hear_shop
 from workers.ledger.apply.entries import (
     GROUP,
@@ -22,8 +29,11 @@ from workers.ledger.apply.entries import (
 )
 from workers.ledger.apply.machines import write_machines
 from workers.ledger.apply.products import expand_arrivals
-from workers.ledger.apply.reservations import expire_reservations
-from workers.ledger.apply.totals import add_to_totals, recount, write_facts
+from workers.ledger.apply.reservations import expire_reservations, follow_returns
+from workers.ledger.apply.job_book import JobBook
+from workers.ledger.apply.order_notices import tell_of_double_work, tell_of_reuse
+from workers.ledger.records.story import NUMBER_FREE_AFTER
+from workers.ledger.apply.totals import DECISIONS, recount, write_facts
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.orders import unreadable_error
 from workers.ledger.records.job import JobRecord
@@ -32,6 +42,12 @@ from workers.ledger.records.work import open_job_totals
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact
 from workers.runtime.unreadable import read_record, read_records
+
+_NO_STEPS = (
+    "data.steps: give the job at least one step, or name its product; "
+    "only an order that was routed to this shop needs neither"
+)
+_NOT_KEPT = "the job ended too long ago to be reopened; announce what is left under a new number"
 
 log = structlog.get_logger()
 
@@ -62,10 +78,6 @@ def _apply(db: Database, shop_id: str, entries: Sequence[Entry], found: SortedEn
         log.warning("events_ignored", shop=shop_id, first_type=found.unknown_types[0][:200])
 
 
-def _found(ids: Sequence[str], values: Sequence[Any]) -> dict[str, Any]:
-    return {i: value for i, value in zip(ids, values, strict=True) if value is not None}
-
-
 class _ShopChange:
     """The writes for some entries. It reads only their jobs, so a large shop costs no more."""
 
@@ -76,23 +88,22 @@ class _ShopChange:
             if type(event) not in (MachineDown, MachineUp):
                 self._job_events.setdefault(event.subject, []).append((entry, event))
         self._faults = list(found.faults)
-        self._workload_change: Counter[str] = Counter()
-        self._totals_change: Counter[str] = Counter()
+        self._book = JobBook(tx, shop_id)
+        self._given_up: list[JobRecord] = []  # orders of which that has changed
         self._read()
 
     def apply(self, entries: Sequence[Entry]) -> list[EntryFault]:
         tx, facts, stream = self._tx, self._facts, self._keys.shop(self._shop)
         records = self._merge_jobs()
-        self._write_jobs(records)
-        self._write_workload()
-        add_to_totals(tx, self._shop, self._totals_change)
+        self._book.write()
+        facts.finished += self._book.finished
+        follow_returns(tx, self._shop, self._given_up)
+        settled = {r.id for r in records if r.is_order and (r.arrival or r.cancelled)}
+        tx.zrem(self._keys.reservations(self._shop), settled)
         if latest := hear_shop(tx, self._shop, facts, self._found.events):
             write_machines(tx, self._shop, facts, (event for _, event in self._found.events))
-            arrived = {record.id for record in records if record.arrival is not None}
-            if self._reservations:
-                tx.zrem(self._keys.reservations(self._shop), arrived)
-                if self._reservations[0][1] <= latest.timestamp():
-                    expire_reservations(tx, self._shop, latest, spared=arrived)
+            if self._reservations and self._reservations[0][1] <= latest.timestamp():
+                expire_reservations(tx, self._shop, latest, spared=settled)
         faults = self._still_pending(stream, self._faults)
         reject(tx, stream, faults)
         acknowledge(tx, stream, entries)
@@ -102,52 +113,71 @@ class _ShopChange:
         return faults
 
     def _read(self) -> None:
-        keys, shop = self._keys, self._shop
-        ids = list(self._job_events) or [""]
-        pipeline = self._tx.db.redis.pipeline(transaction=False)
+        db, keys, shop = self._tx.db, self._keys, self._shop
+        key, pipeline = keys.shop_facts(shop), db.redis.pipeline(transaction=False)
         # First, so that a change during any later read refuses the commit.
-        pipeline.hget(keys.shop_facts(shop), "facts")
-        pipeline.hmget(keys.open_jobs(shop), ids).hmget(keys.history(shop), ids)
-        pipeline.zmscore(keys.retired_jobs(shop), ids)
-        pipeline.hgetall(keys.workload(shop))
+        pipeline.hmget(key, "facts", DECISIONS).hgetall(keys.workload(shop))
         pipeline.zrange(keys.reservations(shop), 0, 0, withscores=True)
-        text, open_jobs, history, retired, workload, self._reservations = pipeline.execute()
-        db, key = self._tx.db, keys.shop_facts(shop)
+        (text, decisions), workload, self._reservations = pipeline.execute()
         facts = read_record(db, ShopFacts.model_validate_json, key, "facts", text)
-        self._workload = read_records(db, int, keys.workload(shop), workload.items())
-        if (facts is None and text is not None) or len(self._workload) < len(workload):
+        readable = read_records(db, int, keys.workload(shop), workload.items())
+        if (facts is None and text is not None) or len(readable) < len(workload):
             transact(db, partial(recount, shop_id=shop))
             self._read()
             return
         self._tx.expect(key, "facts", text)
+        self._tx.expect(key, DECISIONS, decisions)
         self._facts = facts or ShopFacts()
-        self._were_open, self._in_history = _found(ids, open_jobs), _found(ids, history)
-        self._retired = _found(ids, retired)
+        self._book.load(list(self._job_events))
 
     def _merge_jobs(self) -> list[JobRecord]:
-        records = []
-        open_key, history_key = self._keys.open_jobs(self._shop), self._keys.history(self._shop)
+        book, records = self._book, []
         for job_id, events in self._job_events.items():
-            if job_id in self._retired:
-                continue
-            key = open_key if job_id in self._were_open else history_key
-            text = self._were_open.get(job_id, self._in_history.get(job_id))
-            record = read_record(self._tx.db, JobRecord.parse, key, job_id, text)
-            if record is None and text is not None:
+            record = book.get(job_id)
+            if record is None and book.is_unreadable(job_id):
                 detail = str(unreadable_error(f"job {job_id!r}"))
                 self._faults += [EntryFault(entry, detail) for entry, _ in events]
                 continue
-            if self._facts.horizon and (record is None or record.arrival is None):
+            if job_id in book.retired:
+                events = self._of_a_new_job(events, book.retired[job_id])
+            if self._facts.horizon and not (record and (record.arrival or record.is_order)):
                 events = self._within_retention(events)
-                if not events:
-                    continue
-            record = record or JobRecord(id=job_id, last_heard=events[0][1].time)
-            self._tally(record, -1)
-            for _, event in events:
-                record.apply(event)
-            self._tally(record, +1)
-            records.append(record)
+            if events:
+                record = record or JobRecord(id=job_id, last_heard=events[0][1].time)
+                self._merge(record, events)
+                records.append(record)
         return records
+
+    def _merge(self, record: JobRecord, events: list[tuple[Entry, JobEvent]]) -> None:
+        given_up = record.story and record.story.given_up
+        self._book.begin(record)
+        record.apply(*[event for _, event in events])
+        self._book.end(record)
+        if (story := record.story) is None:
+            return
+        if story.sent and story.given_up != given_up:
+            self._given_up.append(record)
+        if story.is_made_twice:
+            tell_of_double_work(self._tx, self._shop, record.id)
+        if story.is_announced_anew:
+            tell_of_reuse(self._tx, self._shop, record.id)
+        if not record.versions:
+            self._faults += [
+                EntryFault(e, _NO_STEPS) for e, said in events if type(said) is JobArrived
+            ]
+
+    def _of_a_new_job(
+        self, events: list[tuple[Entry, JobEvent]], ended_seconds: float
+    ) -> list[tuple[Entry, JobEvent]]:
+        """Only the id is kept of the old job. Its repeats are passed by."""
+        free_seconds, new = ended_seconds + NUMBER_FREE_AFTER.total_seconds(), []
+        for entry, event in events:
+            seconds = event.time.timestamp()
+            if seconds >= free_seconds:
+                new.append((entry, event))
+            elif type(event) is JobReopened and seconds > ended_seconds:
+                self._faults.append(EntryFault(entry, _NOT_KEPT))
+        return new
 
     def _within_retention(
         self, events: list[tuple[Entry, JobEvent]]
@@ -162,36 +192,6 @@ class _ShopChange:
             EntryFault(entry, detail) for entry, event in events if event.time <= horizon
         ]
         return [(entry, event) for entry, event in events if event.time > horizon]
-
-    def _tally(self, record: JobRecord, sign: int) -> None:
-        for function, nanos in record.remaining_nanos():
-            self._workload_change[function] += sign * nanos
-        for name, nanos in open_job_totals(record).items():
-            self._totals_change[name] += sign * nanos
-        if record.is_finished:
-            self._facts.finished += sign
-
-    def _write_jobs(self, records: list[JobRecord]) -> None:
-        tx, keys, shop = self._tx, self._keys, self._shop
-        opened = {record.id: record.to_json() for record in records if record.is_open}
-        others = [record for record in records if record.id not in opened]
-        tx.hset(keys.open_jobs(shop), opened)
-        announced = opened.keys() & self._in_history.keys()
-        tx.hdel(keys.history(shop), announced)
-        tx.zrem(keys.history_ages(shop), announced)
-        tx.hdel(keys.open_jobs(shop), (r.id for r in others if r.id in self._were_open))
-        tx.hset(keys.history(shop), {record.id: record.to_json() for record in others})
-        tx.zadd(keys.history_ages(shop), {r.id: r.last_heard.timestamp() for r in others})
-
-    def _write_workload(self) -> None:
-        totals = {
-            function: self._workload.get(function, 0) + change
-            for function, change in self._workload_change.items()
-            if change
-        }
-        key = self._keys.workload(self._shop)
-        self._tx.hset(key, {function: nanos for function, nanos in totals.items() if nanos})
-        self._tx.hdel(key, (function for function, nanos in totals.items() if not nanos))
 
     def _still_pending(self, stream: str, faults: list[EntryFault]) -> list[EntryFault]:
         """Leaves out the faults that another consumer has claimed and rejected meanwhile."""

@@ -13,6 +13,9 @@ from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact
 from workers.runtime.unreadable import fetch_records, read_record, review_reports
 
+# A field beside a shop's facts. Decisions add to it without reading it, and all others guard it.
+DECISIONS = "decisions"
+
 
 def mend_totals(db: Database) -> None:
     """An open job's work leaves the workload while it is unreadable, and returns once mended."""
@@ -26,11 +29,12 @@ def mend_totals(db: Database) -> None:
 def guarded_facts(tx: Transaction, shop_id: str) -> ShopFacts:
     """The shop's facts, guarded against change. Unreadable ones are counted from its jobs."""
     db, key = tx.db, keys_of(tx.db).shop_facts(shop_id)
-    if facts := read_record(db, ShopFacts.model_validate_json, key, "facts", tx.read(key, "facts")):
+    text, _ = tx.read_many(key, ["facts", DECISIONS])
+    if facts := read_record(db, ShopFacts.model_validate_json, key, "facts", text):
         return facts
     jobs, retired = read_jobs(db, shop_id), db.redis.zcard(keys_of(db).retired_jobs(shop_id))
     last_heard = max((job.last_heard for job in jobs), default=None)
-    return ShopFacts(finished=retired + sum(j.is_finished for j in jobs), last_heard=last_heard)
+    return ShopFacts(finished=retired + sum(j.times_finished for j in jobs), last_heard=last_heard)
 
 
 def recount(tx: Transaction, shop_id: str) -> None:
@@ -47,9 +51,9 @@ def recount(tx: Transaction, shop_id: str) -> None:
     write_facts(tx, shop_id, facts)
 
 
-def add_to_totals(tx: Transaction, shop_id: str, change: Mapping[str, int]) -> None:
+def add_to_totals(tx: Transaction, key: str, change: Mapping[str, int]) -> None:
     """The caller guards the shop's facts. A damaged total is reported, and so counted again."""
-    key, names = keys_of(tx.db).work_totals(shop_id), [name for name in change if change[name]]
+    names = [name for name in change if change[name]]
     known = fetch_records(tx.db, int, key, names)
     totals = {name: known.get(name, 0) + change[name] for name in names}
     tx.hset(key, {name: nanos for name, nanos in totals.items() if nanos > 0})

@@ -1,6 +1,7 @@
 """Registers shops, and reads the state that the ledger keeps."""
 
 import zlib
+from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from difflib import get_close_matches
@@ -18,9 +19,9 @@ from workers.ledger.reads.orders import read_order_records
 from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord, by_arrival
 from workers.ledger.records.machine import MachineReport
 from workers.ledger.records.shop import RECENT_JOBS, LiveShop, ShopFacts
-from workers.ledger.records.work import Work
+from workers.ledger.records.work import Work, growth_of
 from workers.runtime.database import Database
-from workers.runtime.transaction import Transaction
+from workers.runtime.transaction import Transaction, transact
 from workers.runtime.unreadable import fetch_records, read_record, read_records
 
 
@@ -50,6 +51,7 @@ def add_shops(db: Database, profiles: Sequence[ShopProfile]) -> None:
     tx = Transaction(db)
     for profile in profiles:
         write_profile(tx, profile)
+        tx.hdel(keys_of(db).leaving_shops, [profile.id])
     tx.commit()
 
 
@@ -66,15 +68,52 @@ def change_profile(
     write_profile(tx, change(read_profile(tx.db, shop_id)))
 
 
-def remove_shop(db: Database, shop_id: str) -> None:
-    """Deletes the profile and keeps the jobs. Refused while orders are on their way there."""
+def remove_shop(db: Database, shop_id: str) -> int:
+    """Deletes the profile and keeps the jobs. Refused while orders are on their way there.
+
+    Returns how many orders are open there. Until those end, it stays and takes no new ones.
+    """
+    keys = keys_of(db)
     _profile_text(db, shop_id)
-    if reserved := db.redis.zrange(keys_of(db).reservations(shop_id), 0, 0):
+    if reserved := db.redis.zrange(keys.reservations(shop_id), 0, 0):
         raise InputError(
             f"{shop_id} still expects orders, such as {reserved[0].decode()!r}; "
             "move them with `shopmesh move JOB SHOP`, or cancel them"
         )
-    db.redis.hdel(keys_of(db).profiles, shop_id)
+
+    def change(tx: Transaction) -> int:
+        if orders := _count_open_orders(db, shop_id):
+            change_profile(tx, shop_id, lambda old: old.model_copy(update={"accepting": False}))
+            tx.hset(keys.leaving_shops, {shop_id: 1})
+        else:
+            tx.hdel(keys.profiles, [shop_id])
+        return orders
+
+    return transact(db, change)
+
+
+def remove_finished_shops(db: Database) -> None:
+    """Ends the removal of those that have no order left, unless they were added again."""
+    keys = keys_of(db)
+
+    def change(tx: Transaction) -> None:
+        leaving = [raw.decode() for raw in db.redis.hkeys(keys.leaving_shops)]
+        tx.read_many(keys.leaving_shops, leaving)
+        texts = zip(leaving, tx.read_many(keys.profiles, leaving), strict=True)
+        profiles = read_records(db, _profile, keys.profiles, texts)
+        for shop_id in leaving:
+            if shop_id not in profiles or profiles[shop_id].accepting:
+                tx.hdel(keys.leaving_shops, [shop_id])
+            elif not db.redis.zcard(keys.reservations(shop_id)) + _count_open_orders(db, shop_id):
+                tx.hdel(keys.leaving_shops, [shop_id])
+                tx.hdel(keys.profiles, [shop_id])
+
+    transact(db, change)
+
+
+def _count_open_orders(db: Database, shop_id: str) -> int:
+    open_ids = [raw.decode() for raw in db.redis.hkeys(keys_of(db).open_jobs(shop_id))]
+    return len(_placements(db, shop_id, open_ids))
 
 
 def create_group(db: Database, stream: str) -> None:
@@ -128,9 +167,10 @@ def read_totals(db: Database, shops: Sequence[str]) -> list[ShopTotals]:
     replies, found = iter(pipeline.execute()), []
     for shop, facts, jobs, ids, work, machines, own in zip(shops, *[replies] * 6, strict=True):
         nanos = read_records(db, int, keys.workload(shop), sorted(work.items()))
-        units = {function: n / NANOS_PER_UNIT for function, n in nanos.items()}
         reserved, reports = [raw.decode() for raw in ids], _machines(db, shop, machines)
         totals = read_records(db, int, keys.work_totals(shop), own.items())
+        confirmed = Counter(nanos) - Counter(growth_of(totals))
+        units = {function: n / NANOS_PER_UNIT for function, n in confirmed.items()}
         found.append(
             ShopTotals(_facts(db, shop, facts), jobs, reserved, units, reports, nanos, totals)
         )
@@ -183,7 +223,7 @@ def read_live_shop(db: Database, profile: ShopProfile) -> LiveShop:
         open_jobs=tuple(by_arrival(records.values())),
         # The shop is told of them as they were routed, and then of those that were moved here.
         reserved=tuple(sorted(reserved, key=lambda p: (isinstance(p, Move), p.batch, p.position))),
-        routed=_placements(db, shop_id, list(records)),
+        routed=_placements(db, shop_id, [i for i, job in records.items() if job.is_order]),
         machines=_machines(db, shop_id, machines),
         recent_jobs=tuple(record for record in recent.values() if record.arrival),
     )

@@ -83,7 +83,9 @@ def merged(known: list[Fact], new: Iterable[Fact]) -> list[Fact]:
 def in_effect_order(facts: list[Fact]) -> list[Fact]:
     """Merged facts, with the sequences of one time compared as text if any of them is text."""
     if texts := {fact.time for fact in facts if fact.sequence and any_is_text([fact.sequence])}:
-        return sorted(facts, key=lambda f: (f.time, sequence_rank(f.sequence, as_text=f.time in texts)))
+        return sorted(
+            facts, key=lambda f: (f.time, sequence_rank(f.sequence, as_text=f.time in texts))
+        )
     return facts
 
 

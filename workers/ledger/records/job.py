@@ -14,9 +14,10 @@ from typing import Any, Self
 from pydantic import AwareDatetime, Field
 from pydantic.json_schema import SkipJsonSchema
 
+from messages.decision_events import Return
 from messages.job import Job, Step
 from messages.shop_events import JobArrived, JobCompleted, JobEvent, StepCompleted, StepStarted
-from workers.ledger.records.facts import Fact, Kind, merged
+from workers.ledger.records.facts import DECISIONS, Fact, Kind, merged
 from workers.ledger.records.lifecycle import JobDates
 from workers.ledger.records.progress import (
     NANOS_PER_UNIT,
@@ -90,6 +91,26 @@ class JobRecord(JobDates):
     def has_begun(self) -> bool:
         return bool(self.starts or self.reports or self.completed)
 
+    @property
+    def was_reported(self) -> bool:
+        """False while all that is known of it is what the shop was told."""
+        return self.told is None or bool(self.told.has_spoken)
+
+    @property
+    def times_finished(self) -> int:
+        """With the earlier jobs that had this number."""
+        return self.is_finished + (self.story.finished_before if self.story else 0)
+
+    def as_order(self) -> JobDates | None:
+        """The job that a routed order of this number became. A shop's own job is another."""
+        return self if self.is_order else self.story and self.story.order_before
+
+    def returned_by(self, shop_id: str) -> Return | None:
+        """Why the shop gave up this order, if it did."""
+        if not (self.is_order and self.story and (fact := self.story.given_up)):
+            return None
+        return Return(shop=shop_id, reason=fact.reason or fact.kind, refused=fact.kind == "refused")
+
     def job(self) -> Job:
         """The job as last revised, arriving when it was first announced. It must have arrived."""
         if self.arrival is None:
@@ -159,6 +180,14 @@ class JobRecord(JobDates):
         steps = self.versions[max(self.versions)].job.steps
         return [(step.function, nanos_left(step, None)) for step in steps]
 
+    def units_done(self) -> dict[str, float]:
+        """By function."""
+        done: dict[str, float] = {}
+        for step, *_, left, _ in self.progress() if self.versions else ():
+            if units := (nanos_left(step, None) - left) / NANOS_PER_UNIT:
+                done[step.function] = done.get(step.function, 0) + units
+        return done
+
     def growth_nanos(self) -> Counter[str]:
         """By function, the part of what remains that a revision adds which is still on its way."""
         growth: Counter[str] = Counter()
@@ -170,12 +199,9 @@ class JobRecord(JobDates):
 
     def _after_all(self, time: datetime) -> datetime:
         """A decision follows all that was known when it was made, whatever the clocks say."""
-        known = self.facts or self._plain_facts()
-        if self.story and self.story.has_spoken:  # and not a report that was dated wrongly
-            times = [self.last_heard, *(f.time for f in known if f.placed or f.work_known is not None)]
-        else:
-            times = [fact.time for fact in known]
-        return max([time, *(known_time + _INSTANT for known_time in times)])
+        known = [fact.time for fact in self.facts or () if fact.kind in DECISIONS]
+        known += [self.last_heard] if self.was_reported and (self.facts or self.versions) else []
+        return max([time, *(earlier + _INSTANT for earlier in known)])
 
     def _take_plainly(self, event: JobEvent) -> bool:
         """Puts the event in its field, unless that holds another or the event needs a story."""

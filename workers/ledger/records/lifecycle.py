@@ -1,6 +1,5 @@
 """The stage of a job and of an order. No other module works one out."""
 
-from datetime import datetime
 from typing import TYPE_CHECKING, Literal
 
 from pydantic import AwareDatetime, BaseModel
@@ -12,13 +11,15 @@ if TYPE_CHECKING:
 
 Stage = Literal["waiting", "declined", "routed", "expired", "in_shop", "completed", "cancelled"]
 
+AFTER_CANCELLING = "to have it made after all, place it under a new id"
+
 
 class JobDates(BaseModel):
-    """When a shop said that a job arrived and ended. Its stage follows from these alone."""
+    """When a job arrived at a shop and ended there. Its stage follows from these alone."""
 
     arrival: AwareDatetime | None = None
     completed: AwareDatetime | None = None
-    cancelled: AwareDatetime | None = None
+    cancelled: AwareDatetime | None = None  # or refused, or moved away
 
     @property
     def is_open(self) -> bool:
@@ -29,14 +30,16 @@ class JobDates(BaseModel):
         """Whether it arrived and was completed, and so has a turnaround."""
         return self.arrival is not None and self.completed is not None and self.cancelled is None
 
-    def ended_before(self, time: datetime | None) -> bool:
-        ended = self.completed or self.cancelled
-        return ended is not None and time is not None and ended < time
+    @property
+    def has_begun(self) -> bool:
+        return self.completed is not None
 
 
-def has_arrived(order: "OrderRecord", job: JobDates | None) -> bool:
-    """`job` has the order's id at its shop. If it ended before the order came, it is another."""
-    return job is not None and job.arrival is not None and not job.ended_before(order.first_placed)
+def stays_at_shop(order: "OrderRecord", job: JobDates | None) -> bool:
+    """Whether a revision belongs to the order's last shop. `job` is the order as a job there."""
+    if job is None or job.arrival is None or order.returned:
+        return False
+    return order.shop is not None or job.has_begun
 
 
 def is_waiting(order: "OrderRecord") -> bool:
@@ -45,25 +48,37 @@ def is_waiting(order: "OrderRecord") -> bool:
 
 
 def order_stage(order: "OrderRecord", job: JobDates | None, *, reserved: bool) -> Stage:
-    """`job` has the order's id at its shop, and `reserved` says that the shop still expects it."""
-    if job is None or (reserved and job.ended_before(order.first_placed)):
-        job = JobDates()
-    if order.cancelled or job.cancelled:
-        return "cancelled"
+    """`job` is the order as a job at its last shop. `reserved`: that shop still expects it."""
+    job = job or JobDates()
+    if order.cancelled:
+        # The word of a completion may come after a cancellation that was too late.
+        done, stopped = job.completed, order.cancelled_at
+        return (
+            "completed" if job.is_finished and done and stopped and done <= stopped else "cancelled"
+        )
     if is_waiting(order):
         return "waiting"
     if order.shop is None:
         return "declined"
-    if job.completed or job.arrival:
+    if job.cancelled or order.returned:
+        return "cancelled"
+    if job.arrival:
         return "completed" if job.completed else "in_shop"
     return "routed" if reserved else "expired"
 
 
-def check_movable(order_id: str, order: "OrderRecord", job: JobDates | None) -> None:
+def check_movable(
+    order_id: str, order: "OrderRecord", job: JobDates | None, *, force: bool
+) -> None:
     """Raises `InputError` unless the order is at a stage where it can be given another shop."""
     if order.cancelled:
-        raise InputError(f"{order_id} was cancelled; place a new order")
+        raise InputError(f"{order_id} was cancelled; {AFTER_CANCELLING}")
     if is_waiting(order):
         raise InputError(f"{order_id} still waits in its batch; move it once it has been routed")
-    if has_arrived(order, job):
-        raise InputError(f"{order_id} has already arrived at {order.shop}, and cannot be moved")
+    if job and job.completed and stays_at_shop(order, job):
+        raise InputError(f"{order_id} was completed at {order.last_shop}, and cannot be moved")
+    if job and job.has_begun and stays_at_shop(order, job) and not force:
+        raise InputError(
+            f"{order_id} has already arrived at {order.last_shop}, and work on it has begun; "
+            "to move what is left of it, insist with --force"
+        )

@@ -1,6 +1,7 @@
 """The ledger of one shop without Redis, for studies that run with no server."""
 
 from collections.abc import Iterable
+from datetime import datetime
 
 from messages.decision_events import Placement
 from messages.job import Job
@@ -27,8 +28,12 @@ class MemoryLedger:
         if not isinstance(event, MachineDown | MachineUp):
             self._records.setdefault(name, JobRecord(id=name, last_heard=event.time)).apply(event)
 
-    def place(self, placement: Placement) -> None:
-        self.placements[placement.job.id] = placement
+    def place(self, placement: Placement, time: datetime | None = None) -> None:
+        """`time` is that of the decision, by default the order's own."""
+        order = placement.job
+        self.placements[order.id], time = placement, time or order.arrival
+        record = self._records.setdefault(order.id, JobRecord(id=order.id, last_heard=time))
+        record.send(order.at_shop(placement.shop), time, order.arrival)
 
     def jobs(self) -> list[JobRecord]:
         """Every job that has arrived, open or not, by arrival."""
@@ -40,16 +45,16 @@ class MemoryLedger:
         return sorted(left, key=lambda record: (record.last_heard, record.id))[-count:]
 
     def walk_ins(self) -> list[Job]:
-        return [record.job() for record in self.jobs() if record.id not in self.placements]
+        return [record.job() for record in self.jobs() if not record.is_order]
 
     def live_shop(self, profile: ShopProfile) -> LiveShop:
-        arrived = {record.id: record for record in self.jobs()}
-        open_jobs = tuple(record for record in arrived.values() if record.is_open)
+        open_jobs = tuple(record for record in self.jobs() if record.is_open)
+        settled = {i for i, record in self._records.items() if record.arrival or record.cancelled}
         return LiveShop(
             profile,
             open_jobs,
-            reserved=tuple(p for job_id, p in self.placements.items() if job_id not in arrived),
-            routed={r.id: self.placements[r.id] for r in open_jobs if r.id in self.placements},
+            reserved=tuple(p for job_id, p in self.placements.items() if job_id not in settled),
+            routed={r.id: self.placements[r.id] for r in open_jobs if r.is_order},
             machines=dict(self._machines),
             recent_jobs=tuple(self.past_jobs(RECENT_JOBS)),
         )

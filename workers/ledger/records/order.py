@@ -2,8 +2,8 @@
 
 from pydantic import AwareDatetime, BaseModel, Field
 
-from messages.decision_events import JobDeclined, JobMoved, JobRouted, Placement
-from messages.job import Job
+from messages.decision_events import JobDeclined, JobMoved, JobRouted, Placement, Return
+from messages.job import Job, Step
 from workers.ledger.records.lifecycle import JobDates
 
 
@@ -12,7 +12,7 @@ class OrderRecord(BaseModel):
 
     last_heard: AwareDatetime
     first_placed: AwareDatetime | None = None
-    job: Job | None = Field(None, description="The highest revision placed.")
+    job: Job | None = Field(None, description="The highest revision that stands or waits.")
     revisions: set[int] = Field(default_factory=set, description="Each that joined a batch.")
     last_batch: int = Field(0, description="The latest batch that a revision joined.")
     cancelled: bool = False
@@ -20,6 +20,26 @@ class OrderRecord(BaseModel):
     shop: str | None = Field(None, description="The shop that has been told to make it.")
     reserved_until: AwareDatetime | None = None
     retired: JobDates | None = Field(None, description="All that retention left of its job.")
+
+    shops_told: list[str] = Field(default_factory=list, description="Ever; the latest last.")
+    returned: Return | None = Field(None, description="Its shop has given it up.")
+    refused_by: list[str] = Field(default_factory=list)
+    made_elsewhere: dict[str, float] = Field(
+        default_factory=dict, description="Units by function, that were moved with the order."
+    )
+    accepted: Job | None = Field(None, description="What its shop has, while a revision waits.")
+    declined_change: JobDeclined | None = Field(None, description="Of a revision over `job`.")
+    cancelled_at: AwareDatetime | None = Field(None, description="Also if that came too late.")
+
+    @property
+    def last_shop(self) -> str | None:
+        """The shop that has the order, or had it until it was withdrawn."""
+        return self.shop or (self.shops_told[-1] if self.shops_told else None)
+
+    @property
+    def keeps_accepted(self) -> bool:
+        """Whether its shop goes on with the accepted revision, should the latest be declined."""
+        return bool(self.shop and self.accepted and self.job and self.job.on_decline == "keep")
 
     @property
     def decided_revision(self) -> int | None:
@@ -33,6 +53,23 @@ class OrderRecord(BaseModel):
         if self.decision is None or isinstance(self.decision, JobDeclined):
             return None
         return self.decision.data
+
+    def left_to_make(self, order: Job) -> Job:
+        """This revision, less what was made before the order was moved."""
+        if not self.made_elsewhere:
+            return order
+        own = {shop: self._less_made(steps) for shop, steps in (order.steps_by_shop or {}).items()}
+        changes = {"steps": self._less_made(order.steps), "steps_by_shop": own or None}
+        return order.model_copy(update=changes)
+
+    def _less_made(self, steps: tuple[Step, ...]) -> tuple[Step, ...]:
+        made, left = dict(self.made_elsewhere), []
+        for step in steps:
+            units = min(step.quantity, made.get(step.function, 0))
+            made[step.function] = made.get(step.function, 0) - units
+            if (to_do := round(step.quantity - units, 9)) or not units:
+                left.append(step.with_units_left(to_do) if units else step)
+        return tuple(left) or tuple(step.with_units_left(0) for step in steps[-1:])
 
     def to_json(self) -> str:
         return self.model_dump_json(exclude_none=True)

@@ -52,7 +52,9 @@ def step_states(
         left = nanos_left(step, report)
         is_whole = report is not None and not left
         implied_at = None if is_whole else passed
-        states.append(StepState(step, starts.get(number), report, 0 if passed else left, implied_at))
+        states.append(
+            StepState(step, starts.get(number), report, 0 if passed else left, implied_at)
+        )
         if report and is_whole and implying in (None, report.revision):
             passed = min(passed or report.time, report.time)
     return states[::-1]

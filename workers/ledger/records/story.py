@@ -44,6 +44,7 @@ class Story:
     moved: Fact | None = None
     withdrawn: bool = False
     reopened: bool = False
+    is_announced_anew: bool = False  # with other steps, after its end
     pauses: list[Pause] = field(default_factory=list)
     work: list[Fact] = field(default_factory=list)
     versions: dict[int, JobVersion] = field(default_factory=dict)
@@ -121,7 +122,9 @@ class Story:
         has_steps = bool(job and job.steps)
         if revision == 1 and (not has_steps or (ever_sent and 1 not in ever_sent)):
             revision = max((*self.sent, *self._said), default=min(ever_sent, default=1))
-        known = self._said.get(revision)
+        known, ended = self._said.get(revision), self.completed or self.cancelled
+        if ended and known and known.job.steps and job and has_steps:
+            self.is_announced_anew |= job.steps != known.job.steps
         if known and not has_steps:
             job = _filled_in(job, known.job, revision)
         job = job or JobData.model_construct(revision=revision)
@@ -130,7 +133,11 @@ class Story:
     def _reported(self, fact: Fact) -> None:
         kind, time = fact.kind, fact.time
         if kind in ("cancelled", "refused"):
-            if self.given_up is None or self.moved or (kind, self.given_up.kind) == ("refused", "cancelled"):
+            if (
+                self.given_up is None
+                or self.moved
+                or (kind, self.given_up.kind) == ("refused", "cancelled")
+            ):
                 self.given_up = fact
             return
         self._first_sign = self._first_sign or time
@@ -140,7 +147,7 @@ class Story:
             self.completed = self.completed or time
         elif kind == "reopened":
             self.reopened |= bool(self.completed or self.given_up)
-            self.completed = self.given_up = None
+            self.completed, self.given_up, self.is_announced_anew = None, None, False
             self.work = [done for done in self.work if done.step]
         elif kind == "paused":
             begin = self.pauses.pop().begin if self._is_paused() else time

@@ -15,6 +15,7 @@ from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord
 
 # What work waits for: nothing, an earlier step's lead time, or a release in Unix seconds.
 _FREE, _BEHIND_LEAD = "0", "inf"
+_GROWTH = f"growth {_FREE} "
 
 
 @dataclass
@@ -28,7 +29,7 @@ class Effort:
 
 @dataclass
 class Work:
-    """By function. `held` waits for a lead time or a release, and `ready` for neither."""
+    """By function. `held` waits for a lead time, a release or a pause; `ready` for none."""
 
     ready: defaultdict[str, Effort] = field(default_factory=lambda: defaultdict(Effort))
     held: defaultdict[str, Effort] = field(default_factory=lambda: defaultdict(Effort))
@@ -46,7 +47,7 @@ class Work:
                 plain[function] -= nanos
             elif measure == "lead_steps":
                 work.lead_steps[function] += nanos // NANOS_PER_UNIT
-            else:
+            elif measure != "growth":
                 effort = (work.held if float(until) > seconds else work.ready)[function]
                 setattr(effort, measure, getattr(effort, measure) + nanos / NANOS_PER_UNIT)
         for function, nanos in (+plain).items():
@@ -59,15 +60,25 @@ def open_job_totals(record: JobRecord) -> Counter[str]:
     if not record.is_open:
         return Counter()
     job = record.versions[max(record.versions)].job
-    if job.release is None and not any(map(_has_own_time, job.steps)):
-        return Counter()
+    growth = (
+        Counter({f"{_GROWTH}{function}": n for function, n in record.growth_nanos().items()})
+        if record.story
+        else Counter()
+    )
+    if job.release is None and not record.is_paused and not any(map(_has_own_time, job.steps)):
+        return growth
     begun = record.starts.keys() | record.reports.keys()
     left = enumerate(zip(record.remaining_steps(), record.steps_done(), strict=True), 1)
     steps = [(step, number in begun) for number, (step, done) in left if not done]
-    totals = _totals(steps, None if begun else job.release)
+    totals = growth + _totals(steps, None if begun else job.release, is_paused=record.is_paused)
     for function, nanos in record.remaining_nanos():
         totals[f"workload {_FREE} {function}"] += nanos
     return totals
+
+
+def growth_of(totals: Mapping[str, int]) -> dict[str, int]:
+    """By function, the part of the open jobs' work that their shop has yet to confirm."""
+    return {name.removeprefix(_GROWTH): n for name, n in totals.items() if name.startswith(_GROWTH)}
 
 
 def order_totals(orders: Iterable[Job]) -> Counter[str]:
@@ -79,9 +90,9 @@ def order_totals(orders: Iterable[Job]) -> Counter[str]:
     return totals
 
 
-def order_units(orders: Iterable[Job]) -> dict[str, float]:
-    """The units of these orders together, by function."""
-    nanos: Counter[str] = Counter()
+def order_units(orders: Iterable[Job], growth_nanos: Mapping[str, int]) -> dict[str, float]:
+    """The units of these orders together with the growth of open jobs, by function."""
+    nanos = Counter(growth_nanos)
     for step in (step for order in orders for step in order.steps):
         nanos[step.function] += round(step.quantity * NANOS_PER_UNIT)
     return {function: n / NANOS_PER_UNIT for function, n in sorted(nanos.items()) if n}
@@ -91,12 +102,14 @@ def _has_own_time(step: Step) -> bool:
     return step.run_minutes is not None or bool(step.setup_minutes or step.lead_hours)
 
 
-def _totals(steps: Iterable[tuple[Step, bool]], release: datetime | None) -> Counter[str]:
+def _totals(
+    steps: Iterable[tuple[Step, bool]], release: datetime | None, *, is_paused: bool = False
+) -> Counter[str]:
     """Each step comes with whether it has begun, and so is set up and waits for nothing."""
     totals: Counter[str] = Counter()
     until = f"{release.timestamp():.0f}" if release else _FREE
     for step, has_begun in steps:
-        until = _FREE if has_begun else until
+        until = _BEHIND_LEAD if is_paused else _FREE if has_begun else until
         amounts = {
             "units": step.quantity if step.needs_machine and step.run_minutes is None else 0,
             "run_minutes": step.run_minutes,

@@ -1,7 +1,8 @@
 """The closed batches, which are routed strictly in turn, and the commit of their decisions."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from messages.decision_events import (
@@ -21,10 +22,13 @@ from workers.ledger.apply.batches import (
     remove_batch,
     write_batch,
 )
-from workers.ledger.apply.reservations import decline, has_arrived, place, read_orders
+from workers.ledger.apply.reservations import decline, place, read_orders
 from workers.ledger.reads.batches import waiting_batches
 from workers.ledger.reads.shops import shop_ids
 from workers.ledger.records.order import ClosedBatch, OrderRecord
+from workers.ledger.reads.orders import refused_orders
+from workers.ledger.records.lifecycle import AFTER_CANCELLING
+from workers.routing.service.terms import Terms
 from workers.runtime.database import Database
 from workers.runtime.leases import Work
 from workers.runtime.transaction import Transaction, transact
@@ -49,7 +53,7 @@ class Turn:
 
 
 def owed(db: Database) -> list[Work]:
-    return [ROUTE_BATCHES] if waiting_batches(db) else []
+    return [ROUTE_BATCHES] if waiting_batches(db) or refused_orders(db) else []
 
 
 def take_turn(db: Database, number: int) -> Turn | None:
@@ -74,17 +78,27 @@ def take_turn(db: Database, number: int) -> Turn | None:
 
 
 def orders_to_plan(db: Database, turn: Turn) -> list[Job]:
-    """The orders that still stand. A revision of a job that its shop has begun stays there."""
+    """The orders that still stand, each on the terms that its past sets."""
     tx = Transaction(db)
     records = read_orders(tx, (order.id for order in turn.orders))
-    standing = []
-    for order in turn.orders:
-        record = records.get(order.id)
-        if record and _void(order, record, turn.batch) is None:
-            if has_arrived(tx, record):
-                order = order.model_copy(update={"shops": (record.shop,), "required": True})
-            standing.append(order)
-    return standing
+    standing = [
+        order for order in turn.orders if not _void(order, records.get(order.id), turn.batch)
+    ]
+    return Terms(tx, records).orders_to_plan(standing)
+
+
+def plan_keeping(db: Database, orders: list[Job], plan: Callable[[list[Job]], "Plan"]) -> "Plan":
+    """Plans again if an accepted revision outlives its change, since it keeps its capacity."""
+    found, declined = plan(orders), {}
+    records = read_orders(Transaction(db), (o.id for o in orders if o.on_decline == "keep"))
+    keeping = {order_id for order_id, record in records.items() if record.keeps_accepted}
+    while kept := {
+        i: d for i, d in found.decisions.items() if i in keeping and isinstance(d, Refusal)
+    }:
+        declined |= kept
+        rest = [order for order in orders if order.id not in declined]
+        found = plan(rest) if rest else replace(found, decisions={})
+    return replace(found, decisions=found.decisions | declined)
 
 
 def commit_turn(db: Database, turn: Turn, plan: "Plan", seconds: float) -> ClosedBatch | None:
@@ -95,15 +109,17 @@ def commit_turn(db: Database, turn: Turn, plan: "Plan", seconds: float) -> Close
             return None
         batch = turn.batch.model_copy()
         records = read_orders(tx, (order.id for order in turn.orders))
-        standing = {o.id: o for o in turn.orders if not _void(o, records.get(o.id), batch)}
-        if _is_outdated(tx, plan, {order_id: records[order_id] for order_id in standing}):
+        voids = [_void(order, records.get(order.id), batch) for order in turn.orders]
+        standing = {o.id: o for o, void in zip(turn.orders, voids, strict=True) if not void}
+        terms = Terms(tx, {order_id: records[order_id] for order_id in standing})
+        decisions = terms.decisions(standing, plan.decisions, batch.number)
+        if decisions is None:
             return None
         # The shops are told in the order that the forecasts assumed.
-        planned = (standing[order_id] for order_id in plan.decisions if order_id in standing)
-        for listed in turn.orders:
-            refusal = _void(listed, records.get(listed.id), batch)
-            order = listed if refusal else next(planned)
-            _decide(tx, batch, order, records.get(order.id), refusal or plan.decisions[order.id])
+        planned = iter(decisions.items())
+        for listed, void in zip(turn.orders, voids, strict=True):
+            order_id, decision = (listed.id, void) if void else next(planned)
+            _decide(tx, batch, order_id, records.get(order_id), decision)
         batch.bound += plan.bound
         batch.optimal &= plan.optimal and batch.part_size is None
         batch.seconds += seconds
@@ -126,32 +142,21 @@ def give_up(turn: Turn) -> dict[str, Placement | Refusal]:
     return {o.id: _refusal(o, turn.batch, "routing_failed", detail) for o in turn.orders}
 
 
-def _is_outdated(tx: Transaction, plan: "Plan", records: dict[str, OrderRecord]) -> bool:
-    """Whether a chosen shop has been removed since, or an order has arrived at another one."""
-    shops = set(shop_ids(tx.db))
-    return any(
-        chosen.shop not in shops or (chosen.shop != record.shop and has_arrived(tx, record))
-        for order_id, record in records.items()
-        if isinstance(chosen := plan.decisions[order_id], Placement)
-    )
-
-
 def _decide(
     tx: Transaction,
     batch: ClosedBatch,
-    order: Job,
+    order_id: str,
     record: OrderRecord | None,
     decision: Placement | Refusal,
 ) -> None:
     if isinstance(decision, Refusal):
-        decline(tx, record, JobDeclined.new(batch.time, subject=order.id, data=decision))
+        decline(tx, record, JobDeclined.new(batch.time, subject=order_id, data=decision))
         tx.count(f"orders_declined:{decision.reason}")
         batch.declined += 1
         return
     assert record is not None
-    placement = decision.model_copy(update={"job": order})
-    event = JobRouted.new(batch.time, subject=order.id, data=placement)
-    place(tx, record, event)
+    record.accepted = None
+    place(tx, record, JobRouted.new(batch.time, subject=order_id, data=decision))
     tx.count("orders_routed")
     batch.routed += 1
     batch.profit += decision.profit
@@ -162,9 +167,9 @@ def _void(order: Job, record: OrderRecord | None, batch: ClosedBatch) -> Refusal
     if record is None:
         return _refusal(order, batch, "routing_failed", "its stored record cannot be read")
     if record.cancelled:
-        return _refusal(order, batch, "cancelled", "the order was cancelled before it was routed")
-    if record.job is not None and record.job.revision > order.revision:
-        detail = f"revision {record.job.revision} replaced it before it was routed"
+        return _refusal(order, batch, "cancelled", f"the order was cancelled; {AFTER_CANCELLING}")
+    if (highest := max(record.revisions, default=0)) > order.revision:
+        detail = f"revision {highest} replaced it before it was routed"
         return _refusal(order, batch, "superseded", detail)
     return None
 

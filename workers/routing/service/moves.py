@@ -5,10 +5,10 @@ from datetime import datetime
 from messages.decision_events import JobMoved
 from messages.errors import InputError, ShopmeshError
 from messages.job import Job
-from workers.ledger.apply.reservations import job_at_shop, place, read_orders
+from workers.ledger.apply.reservations import job_at_shop, place, read_orders, units_made
 from workers.ledger.reads.clock import read_clocks
 from workers.ledger.reads.lag import wait_until_applied
-from workers.ledger.reads.orders import read_progress
+from workers.ledger.reads.orders import read_progress, shops_with_own_job
 from workers.ledger.reads.shops import (
     incoming_streams,
     read_live_shops,
@@ -25,10 +25,17 @@ _LEDGER_WAIT_SECONDS = 10
 
 
 def move_job(
-    db: Database, job_id: str, shop_id: str, now: datetime | None = None, *, dry_run: bool = False
+    db: Database,
+    job_id: str,
+    shop_id: str,
+    now: datetime | None = None,
+    *,
+    dry_run: bool = False,
+    force: bool = False,
 ) -> JobMoved:
-    """Moves an order that has not arrived, or gives a declined one a shop, whatever it costs.
+    """Moves an order, or gives a declined or returned one a shop, whatever it costs.
 
+    One that has begun moves only with `force`, and then less what has been made.
     `now` defaults to the time at the two shops. With `dry_run`, nothing is changed.
     """
     read_profile(db, shop_id)
@@ -39,10 +46,16 @@ def move_job(
         if record is None or record.job is None:
             read_progress(db, job_id)  # raises if the record is there but unreadable
             raise InputError(f"there is no order {job_id!r}; `shopmesh decisions` lists them")
-        check_movable(job_id, record, job_at_shop(tx, record))
+        job, goes_back = job_at_shop(tx, record), shop_id == record.last_shop
         _check_shop(record.job, record.shop, shop_id)
+        check_movable(job_id, record, None if goes_back else job, force=force)
+        if shops_with_own_job(db, {job_id: record}, [shop_id]):
+            raise InputError(f"{shop_id} has a job of its own numbered {job_id}; name another shop")
+        carried = force and not goes_back and job is not None and job.has_begun
+        if carried:
+            record.made_elsewhere = units_made(tx, record)
         assert record.decision is not None  # else it would still wait in its batch
-        order, batch = record.job, record.decision.data.batch
+        order, batch = record.left_to_make(record.job), record.decision.data.batch
         time = now or read_clocks(db).between(record.shop, shop_id) or record.last_heard
         shops = read_live_shops(db)
         behind = orders_behind(shops, job_id)
@@ -50,9 +63,14 @@ def move_job(
         forecasts = [forecast_with_walk_ins(db, without(live, lifted), time) for live in shops]
         policy = Policy.of(db.settings)
         move = plan_move(forecasts, [order, *behind], record.shop, shop_id, policy, batch)
+        if carried:
+            left = ", ".join(f"{step.quantity:g} of {step.function}" for step in move.job.steps)
+            move = move.model_copy(
+                update={"explanation": f"{move.explanation} Left to do: {left}."}
+            )
         event = JobMoved.new(time, subject=job_id, data=move)
         if not dry_run:
-            place(tx, record, event)
+            place(tx, record, event, carried=carried)
             tx.count("orders_moved")
         return event
 
