@@ -7,8 +7,8 @@ from pydantic import Field
 from messages.envelope import Data, Event
 from messages.fields import Name, Time
 from messages.job import Job
-from messages.optional import optional
 from messages.notice_events import NoticeEvent
+from messages.optional import optional
 
 
 class Alternative(Data):

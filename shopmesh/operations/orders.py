@@ -11,7 +11,7 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from messages.client import DeskClient
-from messages.decision_events import BatchRouted, JobDeclined, JobMoved, JobRouted
+from messages.decision_events import BatchRouted, JobDeclined, JobMoved, JobRouted, Refusal, Return
 from messages.errors import InputError
 from messages.job import Job
 from shopmesh.operations.health import routing_fault, wait_for, wait_for_ledger
@@ -20,7 +20,8 @@ from workers.ledger.reads.batches import count_waiting_orders
 from workers.ledger.reads.decisions import all_decisions, cursor_before_last
 from workers.ledger.reads.orders import read_order_records, read_progress
 from workers.ledger.reads.search import holds_text, search_orders
-from workers.ledger.records.lifecycle import Stage
+from workers.ledger.records.lifecycle import AFTER_CANCELLING, Stage
+from workers.ledger.records.order import OrderRecord
 from workers.runtime.database import Database
 
 __all__ = ["count_waiting_orders", "holds_text", "search_orders"]
@@ -32,6 +33,12 @@ class UnknownOrderError(InputError):
     """No order has this id."""
 
 
+class Paused(BaseModel):
+    since: datetime
+    until: datetime | None
+    reason: str | None
+
+
 class OrderState(BaseModel):
     id: str
     stage: Stage
@@ -41,6 +48,10 @@ class OrderState(BaseModel):
     arrived: datetime | None = Field(description="When it reached its shop.")
     completed: datetime | None
     remaining: list[float] = Field(description="While in the shop: each step's units to do.")
+    has_begun: bool = Field(False, description="Its shop has reported work on it.")
+    paused: Paused | None = None
+    returned: Return | None = Field(None, description="Its shop gave it up; `stage` is cancelled.")
+    declined_change: JobDeclined | None = Field(None, description="Of a revision over `job`.")
 
 
 @dataclass(frozen=True)
@@ -50,6 +61,7 @@ class SortedOrders:
     new: list[Job]
     repeated: list[Job]
     decided: list[JobRouted | JobMoved | JobDeclined]
+    cancelled: list[str] = field(default_factory=list)  # the ids of some of the repeated ones
 
 
 @dataclass
@@ -94,8 +106,9 @@ def sort_orders(
             conflicts.append(repr(order.id))
         else:
             found.repeated.append(order)
-            if record.decision is not None:
-                found.decided.append(record.decision)
+            found.cancelled.extend([order.id] if record.cancelled else [])
+            if decision := _standing_decision(order, record):
+                found.decided.append(decision)
     if conflicts:
         more = len(conflicts) - _CONFLICTS_SHOWN
         raise InputError(
@@ -104,6 +117,20 @@ def sort_orders(
             "To replace an order, give it a higher `revision`. Nothing was sent"
         )
     return found
+
+
+def _standing_decision(
+    order: Job, record: OrderRecord
+) -> JobRouted | JobMoved | JobDeclined | None:
+    """For an order that is placed again. A cancelled one must not be shown as routed."""
+    if record.cancelled:
+        detail, time = f"the order was cancelled; {AFTER_CANCELLING}", record.last_heard
+        refusal = Refusal(
+            batch=record.last_batch, revision=order.revision, reason="cancelled", detail=detail
+        )
+        return JobDeclined.new(record.cancelled_at or time, subject=order.id, data=refusal)
+    change = record.declined_change
+    return change if change and change.data.revision == order.revision else record.decision
 
 
 def place_orders(db: Database, orders: SortedOrders) -> None:
@@ -125,6 +152,7 @@ def find_order(
     wait_for_ledger(db, [db.keys.orders], ledger_seconds)
     if (found := read_progress(db, order_id, shop)) is None:
         raise UnknownOrderError(f"there is no order {order_id!r}; ids are matched exactly")
+    pause = found.pause
     return OrderState(
         id=order_id,
         stage=found.stage,
@@ -134,27 +162,43 @@ def find_order(
         arrived=found.dates.arrival,
         completed=found.dates.completed,
         remaining=found.remaining,
+        has_begun=found.dates.has_begun,
+        paused=Paused(since=pause.begin, until=pause.until, reason=pause.reason) if pause else None,
+        returned=found.order.returned if found.order.shop else None,
+        declined_change=found.order.declined_change,
     )
 
 
 def cancel_order(
     db: Database, order_id: str, at: datetime | None, ledger_seconds: float = math.inf
-) -> None:
-    """Refuses an unknown id, unless the ledger is behind and the order may be yet to come."""
+) -> OrderState | None:
+    """Returns the order if it is completed, and so stays as it is.
+
+    Refuses an unknown id, unless the ledger is behind and the order may be yet to come.
+    """
     if wait_for_ledger(db, [db.keys.orders], ledger_seconds):
-        find_order(db, order_id, ledger_seconds=0)
+        order = find_order(db, order_id, ledger_seconds=0)
+        if order.stage == "completed":
+            return order
     _desk(db).cancel(order_id, at=at)
     wait_for_ledger(db, [db.keys.orders], ledger_seconds)
+    return None
 
 
 def move_order(
-    db: Database, order_id: str, shop: str, at: datetime | None = None, *, dry_run: bool
+    db: Database,
+    order_id: str,
+    shop: str,
+    at: datetime | None = None,
+    *,
+    dry_run: bool,
+    force: bool = False,
 ) -> JobMoved:
     """Overrides the order's decision. The event says what that costs."""
     find_order(db, order_id, ledger_seconds=0)
     from workers.routing.service.moves import move_job  # it loads the simulator
 
-    return move_job(db, order_id, shop, at, dry_run=dry_run)
+    return move_job(db, order_id, shop, at, dry_run=dry_run, force=force)
 
 
 def _desk(db: Database) -> DeskClient:

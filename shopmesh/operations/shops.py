@@ -1,7 +1,7 @@
 """Each shop's live state: its workload, its backlog, and what a person should look at."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from pydantic import BaseModel, Field
@@ -17,7 +17,7 @@ from workers.ledger.reads.orders import read_ordered_jobs
 from workers.ledger.reads.shops import ShopTotals, read_totals
 from workers.ledger.records.clock import Clocks
 from workers.ledger.records.job import JobRecord
-from workers.ledger.records.work import Work, order_totals, order_units
+from workers.ledger.records.work import Work, growth_of, order_totals, order_units
 from workers.routing.service.risk_store import JobRisk, jobs_at_risk
 from workers.runtime.database import Database
 from workers.turnaround.service.store import current_model
@@ -44,7 +44,9 @@ class ShopSummary(ShopCounts):
 
 class ShopStatus(ShopCounts):
     workload: dict[str, float] = Field(description="Units not yet done, by function.")
-    reserved: dict[str, float] = Field(description="Units routed here and not yet arrived.")
+    reserved: dict[str, float] = Field(
+        description="Units routed here and not yet arrived, with those that a revision adds."
+    )
     backlog: Backlog = Field(description="Both, in hours.")
     stale_jobs: int = Field(description="Open jobs that the shop has long said nothing of.")
     not_in_profile: list[str] = Field(
@@ -94,7 +96,7 @@ def read_shop_status(
     return ShopStatus(
         **dict(counts),
         workload=totals.workload,
-        reserved=order_units(orders),
+        reserved=order_units(orders, growth_of(totals.work_totals)),
         backlog=_backlog(profile, totals, orders, counts),
         stale_jobs=len(read_stale_jobs(db, profile.id)),
         not_in_profile=sorted(unknown_functions | unknown_machines),
@@ -107,7 +109,8 @@ def close_jobs(db: Database, jobs: Sequence[tuple[str, JobRecord]]) -> None:
     for shop_id, job in jobs:
         # At the job's own time, which does not move the clock of a replayed history.
         client = ShopClient(db.redis, shop_id, prefix=db.keys.prefix)
-        client.job_cancelled(job.id, at=job.last_heard)
+        # A reopening at the same instant would undo it.
+        client.job_cancelled(job.id, at=job.last_heard + timedelta(microseconds=job.was_reopened))
     wait_for_ledger(db, list({db.keys.shop(shop_id) for shop_id, _ in jobs}))
 
 

@@ -54,7 +54,8 @@ def adapter_of(name):
 def check_round_trip(name, adapter, fields):
     if name.endswith(".JobRecord") and not fields.get("versions"):
         fields = fields | {"arrival": None}  # a job's arrival brings its steps
-    kind, value = MODELS[name], adapter.validate_json(json.dumps(fields))
+    kind = MODELS[name]
+    value = getattr(kind, "parse", adapter.validate_json)(json.dumps(fields))
     texts = [value.to_json() if hasattr(value, "to_json") else adapter.dump_json(value)]
     if name in WRITTEN_IN_PART:
         texts.append(value.model_dump_json(**{WRITTEN_IN_PART[name]: True}))

@@ -14,11 +14,11 @@ from workers.access.redis_users import keep_redis_users
 from workers.cells.service import store as cells
 from workers.ledger.apply.clock_review import review_clocks
 from workers.ledger.apply.consumer import Consumer
-from workers.ledger.reads.shops import remove_finished_shops
 from workers.ledger.apply.order_notices import review_order_notices
 from workers.ledger.apply.order_stream import close_aged_batch
 from workers.ledger.apply.retention import enforce_retention
 from workers.ledger.apply.totals import mend_totals
+from workers.ledger.reads.shops import remove_finished_shops
 from workers.routing.service import risk_store as risk
 from workers.routing.service.batches import ROUTE_BATCHES
 from workers.routing.service.batches import owed as owed_routing

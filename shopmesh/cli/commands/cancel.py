@@ -13,10 +13,14 @@ def command(
     server: ServerOptions,
     now: Annotated[datetime | None, time_option("Default: now.")] = None,
 ) -> None:
-    """Cancel an order. Its reservation ends, and its shop is told."""
+    """Cancel an order. Its reservation ends, and its shop is told. A completed one stays so."""
     from shopmesh.operations.orders import cancel_order
 
     db = server.open()
-    cancel_order(db, order, now)
+    if done := cancel_order(db, order, now):
+        typer.echo(
+            f"{order} was already completed{f' at {done.shop}' if done.shop else ''}, and stays completed"
+        )
+        return
     note_if_no_worker(db, "ledger")
     typer.echo(f"cancelled {order}")

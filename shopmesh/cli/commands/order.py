@@ -53,6 +53,9 @@ def command(
         note(
             f"note: placed before, and left as they stand: {counted(len(orders.repeated), 'order')}"
         )
+    if orders.cancelled:
+        some = ", ".join(orders.cancelled[:5]) + ", ..." * (len(orders.cancelled) > 5)
+        note(f"note: cancelled before, and not placed again: {some}")
     if close and (orders.new or count_waiting_orders(db)):
         closing = close_batch(db, orders.new, now)
         batch, decisions = closing.wait(db), orders.decided + closing.decisions

@@ -47,6 +47,11 @@ Orders = Annotated[list[Order], Field(max_length=limits.ORDERS_IN_BATCH)]
 class Placed(BaseModel):
     placed: int
     repeated: int = Field(description="Orders that were placed before, and stand as they are.")
+    cancelled: list[str] = Field(
+        [],
+        exclude_if=lambda ids: not ids,
+        description="The ids of those that were cancelled since. To have one made, use a new id.",
+    )
 
 
 class BatchRequest(BaseModel):
@@ -76,7 +81,7 @@ def place_orders(
     """Adds one order or a list to the open batch, all or none. Repeats do no harm."""
     found = desk.sort_orders(db, orders, _LEDGER_SECONDS)
     desk.place_orders(db, found)
-    return Placed(placed=len(found.new), repeated=len(found.repeated))
+    return Placed(placed=len(found.new), repeated=len(found.repeated), cancelled=found.cancelled)
 
 
 @router.post("/batches", responses={202: {"model": BatchAnswer}}, **only("desk"))
@@ -96,6 +101,7 @@ async def route_batch(
     return BatchAnswer(
         placed=len(found.new),
         repeated=len(found.repeated),
+        cancelled=found.cancelled,
         closed_by=closing.id,
         cursor=cursor,
         state="routed" if batch else "waiting",
@@ -123,7 +129,17 @@ def read_order(db: Db, order_id: str) -> desk.OrderState:
     return desk.find_order(db, order_id, ledger_seconds=_LEDGER_SECONDS)
 
 
-@router.delete("/orders/{order_id:path}", status_code=204, **only("desk"))
-def cancel_order(db: Db, order_id: str, time: Time | None = None) -> None:
-    """Withdraws the order with all its revisions, and tells its shop."""
-    desk.cancel_order(db, order_id, time, _LEDGER_SECONDS)
+@router.delete(
+    "/orders/{order_id:path}",
+    status_code=204,
+    responses={200: {"model": desk.OrderState}},
+    **only("desk"),
+)
+def cancel_order(db: Db, order_id: str, time: Time | None = None) -> Response:
+    """Withdraws the order with all its revisions, and tells its shop.
+
+    A completed order stays completed, and the answer is then 200 with its state.
+    """
+    if done := desk.cancel_order(db, order_id, time, _LEDGER_SECONDS):
+        return Response(done.model_dump_json(), media_type="application/json")
+    return Response(status_code=204)

@@ -28,6 +28,7 @@ class MoveRequest(BaseModel):
     shop: Name
     time: Time | None = Field(None, description="None: the time of the latest event.")
     dry_run: bool = Field(False, description="Only say what it would cost.")
+    force: bool = Field(False, description="Even if work has begun: move what is left.")
 
 
 @router.get("/status", **only("dispatcher", "ops"))
@@ -54,7 +55,9 @@ def read_shop(db: Db, visitor: Asker, shop_id: str) -> Shop:
 
 @router.post("/moves", **only("dispatcher"))
 async def override(db: Db, asked: MoveRequest) -> JobMoved:
-    """Sends an order that has not arrived, or one that was declined, to the shop named."""
+    """Sends an order that is not completed, or one that was declined, to the shop named."""
     return await in_turn(
-        lambda: move_order(db, asked.job, asked.shop, asked.time, dry_run=asked.dry_run)
+        lambda: move_order(
+            db, asked.job, asked.shop, asked.time, dry_run=asked.dry_run, force=asked.force
+        )
     )

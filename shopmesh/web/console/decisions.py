@@ -14,7 +14,7 @@ from shopmesh.web.slow_work import in_turn
 from shopmesh.web.visitors import Db, only
 from workers.routing.service.risk_store import jobs_at_risk
 
-Kind = Literal["", "routed", "declined", "moved", "at_risk"]
+Kind = Literal["", "routed", "declined", "moved", "returned", "at_risk"]
 
 _PAGE_ROWS = 50
 
@@ -61,11 +61,12 @@ async def override(
     job: Annotated[str, Form()],
     shop: Annotated[str, Form()],
     confirmed: Annotated[bool, Form()] = False,
+    force: Annotated[bool, Form()] = False,
 ) -> Response:
-    event = await in_turn(lambda: move_order(db, job, shop, dry_run=not confirmed))
+    event = await in_turn(lambda: move_order(db, job, shop, dry_run=not confirmed, force=force))
     if confirmed:
         return go_to("/decisions/job", id=job)
-    return render(request, "move.html", move=event.data)
+    return render(request, "move.html", move=event.data, force=force)
 
 
 def _may_make(profile: ShopProfile, job: Job | None) -> bool:

@@ -6,10 +6,9 @@ import pytest
 from pydantic import BaseModel
 
 from messages import Job, Step
-from messages.shop_events import JobArrived, StepCompleted
+from messages.shop_events import JobArrived, JobCompleted, StepCompleted
 from tests.ledger import at, job
 from workers.ledger.records.job import JobRecord
-from workers.ledger.records.lifecycle import JobDates, has_arrived, order_stage
 from workers.ledger.records.memory import MemoryLedger
 from workers.ledger.records.order import OrderRecord
 
@@ -48,7 +47,10 @@ def test_remaining_steps_keep_every_field_of_the_jobs_own():
 
 
 def test_a_job_of_the_same_id_that_ended_before_the_order_came_is_another():
-    order = OrderRecord(last_heard=at(5), first_placed=at(5), job=job("J"), shop="a")
-    earlier = JobDates(arrival=at(0), completed=at(1))
-    assert not has_arrived(order, earlier)
-    assert order_stage(order, earlier, reserved=True) == "routed"
+    record = JobRecord(id="J", last_heard=at(0))
+    record.send(job("J", ("cut", 9)), at(5), placed=at(5))
+    arrived = JobArrived.new(at(0), subject="J", data=job("J").as_data())
+    record.apply(arrived, JobCompleted.new(at(1), subject="J"))
+    assert (record.arrival, record.completed, record.times_finished) == (None, None, 1)
+    record.apply(JobArrived.new(at(6), subject="J"))
+    assert record.remaining_steps() == [Step(function="cut", quantity=9)]

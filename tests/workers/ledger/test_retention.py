@@ -5,7 +5,7 @@ from messages.decision_events import ReservationExpired
 from tests.ledger import apply_all, at, job
 from tests.system import read_stream
 from tests.workers.routing.test_commit import Enterprise
-from workers.ledger.apply.reservations import has_arrived
+from workers.ledger.apply.reservations import stays_at_shop
 from workers.ledger.apply.retention import enforce_retention
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.jobs import read_stale_jobs
@@ -107,7 +107,7 @@ def test_an_order_keeps_its_stage_when_its_job_has_left_the_history(db, shop, st
     assert "O1" not in [record.id for record in read_jobs(db, "a")]
     progress = read_progress(db, "O1")
     assert (progress.stage, getattr(progress.dates, stage)) == (stage, at(0.5))
-    assert has_arrived(Transaction(db), progress.order)  # so it cannot be moved, and made again
+    assert stays_at_shop(Transaction(db), progress.order)  # so it cannot be moved, and made again
 
 
 def test_a_forgotten_revision_is_not_decided_again_after_a_later_one(db):

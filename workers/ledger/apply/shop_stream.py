@@ -1,9 +1,7 @@
 """Applies a run of entries from one shop's stream, and acknowledges them in the same step."""
 
-from collections import Counter
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import structlog
 from redis import RedisError
@@ -27,18 +25,17 @@ from workers.ledger.apply.entries import (
     reject,
     sort_entries,
 )
+from workers.ledger.apply.job_book import JobBook
 from workers.ledger.apply.machines import write_machines
+from workers.ledger.apply.order_notices import tell_of_double_work, tell_of_reuse
 from workers.ledger.apply.products import expand_arrivals
 from workers.ledger.apply.reservations import expire_reservations, follow_returns
-from workers.ledger.apply.job_book import JobBook
-from workers.ledger.apply.order_notices import tell_of_double_work, tell_of_reuse
-from workers.ledger.records.story import NUMBER_FREE_AFTER
 from workers.ledger.apply.totals import DECISIONS, recount, write_facts
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.orders import unreadable_error
 from workers.ledger.records.job import JobRecord
 from workers.ledger.records.shop import ShopFacts
-from workers.ledger.records.work import open_job_totals
+from workers.ledger.records.story import NUMBER_FREE_AFTER
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact
 from workers.runtime.unreadable import read_record, read_records

@@ -211,9 +211,7 @@ def _jobs_among(facts: list[Fact]) -> Iterator[list[Fact]]:
         began |= has_steps or is_order
         if fact.kind in ("reopened", "sent_again"):
             ended = None
-        elif began and (fact.kind in ("completed", "cancelled", "refused", "moved", "carried")):
-            ended = fact.time
-        elif ended and fact.kind == "sent":
+        elif (began and (fact.kind in ("completed", "cancelled", "refused", "moved", "carried"))) or (ended and fact.kind == "sent"):
             ended = fact.time
     yield facts[first:]
 

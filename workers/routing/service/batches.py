@@ -1,8 +1,8 @@
 """The closed batches, which are routed strictly in turn, and the commit of their decisions."""
 
 import math
-from dataclasses import dataclass, replace
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from messages.decision_events import (
@@ -24,10 +24,9 @@ from workers.ledger.apply.batches import (
 )
 from workers.ledger.apply.reservations import decline, place, read_orders
 from workers.ledger.reads.batches import waiting_batches
-from workers.ledger.reads.shops import shop_ids
-from workers.ledger.records.order import ClosedBatch, OrderRecord
 from workers.ledger.reads.orders import refused_orders
 from workers.ledger.records.lifecycle import AFTER_CANCELLING
+from workers.ledger.records.order import ClosedBatch, OrderRecord
 from workers.routing.service.terms import Terms
 from workers.runtime.database import Database
 from workers.runtime.leases import Work

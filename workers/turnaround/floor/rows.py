@@ -74,19 +74,15 @@ def rows_of(record: JobRecord) -> list[JobRow]:
 def _steps(record: JobRecord, revision: int, job: JobData) -> tuple[StepRow, ...]:
     if not record.reports and not record.starts:
         return tuple(map(StepRow, job.steps))
-    versions = {number: v for number, v in record.versions.items() if number <= revision}
-    still_open = record.model_copy(
-        update={"versions": versions, "completed": None, "cancelled": None}
-    )
     steps = []
-    for number, (_, nanos) in enumerate(still_open.remaining_nanos(), 1):
-        start, report = record.starts.get(number), record.reports.get(number)
+    for step, start, report, nanos_left, implied_at in record.progress(revision):
+        reported = (to_minutes(report.time), report.machine) if report else (inf, None)
         steps.append(
             StepRow(
-                job.steps[number - 1],
+                step,
                 *((to_minutes(start.time), start.machine) if start else (inf, None)),
-                *((to_minutes(report.time), report.machine) if report else (inf, None)),
-                nanos / NANOS_PER_UNIT,
+                *((to_minutes(implied_at), None) if implied_at else reported),
+                nanos_left / NANOS_PER_UNIT,
             )
         )
     return tuple(steps)
