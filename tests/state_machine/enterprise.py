@@ -16,8 +16,9 @@ from messages.shop_events import JobArrived
 from tests.ledger import MONDAY, apply_all
 from tests.state_machine import samples
 from tests.state_machine.model import Model
+from workers.ledger.apply.order_notices import review_order_notices
 from workers.ledger.apply.retention import enforce_retention
-from workers.ledger.reads.shops import add_shops
+from workers.ledger.reads.shops import add_shops, remove_finished_shops
 from workers.routing.service.live import plan_live
 from workers.routing.service.tasks import route_closed_batches
 
@@ -68,6 +69,7 @@ class Enterprise(RuleBasedStateMachine):
     def register(self, profile):
         add_shops(self.db, [profile])
         self.model.profiles[profile.id] = profile
+        self.model.leaving.discard(profile.id)
 
     def place(self, order_id, fields, **attributes):
         self.send(OrderPlaced, subject=order_id, data=samples.dated(fields, self.now), **attributes)
@@ -111,6 +113,13 @@ class Enterprise(RuleBasedStateMachine):
                 route_closed_batches(self.db, plan_live)
             self.listen()
             enforce_retention(self.db)
+            review_order_notices(self.db)
+            self.listen()
+            remove_finished_shops(self.db)
+            for shop in sorted(self.model.leaving):
+                if not self.model.open_orders(shop) and not self.model.reserved_at(shop):
+                    self.model.leaving.remove(shop)
+                    del self.model.profiles[shop]
 
     def listen(self):
         """Shows the model what the dispatcher and the shops have been told since last time."""

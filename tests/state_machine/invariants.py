@@ -11,6 +11,7 @@ from tests.ledger import job
 from tests.state_machine.enterprise import Enterprise
 from tests.state_machine.model import units_by_function
 from workers.ledger.reads.decisions import all_decisions
+from workers.runtime.notices import read_notices
 
 # Pages cost more than all the rest, and a record that breaks one mostly stays.
 _OPERATIONS_BETWEEN_PAGES = 25
@@ -32,6 +33,7 @@ class Invariants(Enterprise):
             self.work_is_counted_once(status)
             self.one_shop_is_told_to_make_each_order()
             assert {notice.notice for notice in status.notices} == self.model.notices
+            self.each_return_is_told_and_each_refusal_is_settled()
         self._operations += 1
         if self._operations % _OPERATIONS_BETWEEN_PAGES == 0:
             self.every_read_answers()
@@ -69,9 +71,12 @@ class Invariants(Enterprise):
             on_its_way = [(s.function, s.quantity) for order in reserved for s in order.steps]
             in_shop = [step for open_job in open_jobs for step in open_job.remaining]
             machines = {machine.id for machine in model.profiles[shop].machines}
+            counted = [*found.workload.items(), *found.reserved.items()]
+            assert units_by_function(counted) == units_by_function(in_shop + on_its_way), shop
+            # What a revision adds is reserved until the shop shows that it has it.
+            if all(len(j.versions) == 1 or max(j.versions) in j.announced for j in open_jobs):
+                assert found.workload == units_by_function(in_shop), shop
             expected = {
-                "workload": units_by_function(in_shop),
-                "reserved": units_by_function(on_its_way),
                 "open_jobs": len(open_jobs),
                 "reserved_orders": len(reserved),
                 "finished_jobs": len(model.jobs_of(shop, "completed")),
@@ -84,6 +89,14 @@ class Invariants(Enterprise):
     def one_shop_is_told_to_make_each_order(self):
         for order_id, order in self.model.orders.items():
             assert self.model.told[order_id] == {order.shop} - {None}, order_id
+
+    def each_return_is_told_and_each_refusal_is_settled(self):
+        assert not any(self.model.returns.values())
+        stranded = {n.subject for n in read_notices(self.db) if n.data.kind == "stranded"}
+        for order_id, order in self.model.orders.items():
+            is_refused = order.shop in order.refused_by and self.model.is_returned(order)
+            if is_refused and self.router_runs and not (order.waiting or order.forgotten):
+                assert order_id in stranded
 
     def every_read_answers(self):
         model, enquiry = self.model, job("enquiry", ("cut", 2), ("bind", 1), arrival=self.now)

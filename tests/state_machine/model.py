@@ -24,34 +24,73 @@ def units_by_function(amounts):
 
 @dataclass
 class ShopJob:
-    """All that one shop has sent about one job."""
+    """One job at one shop. Only reports of steps come late, so all else is taken as it comes."""
 
-    events: list = field(default_factory=list)
+    announced: dict = field(default_factory=dict)  # by revision
+    sent: dict = field(default_factory=dict)
+    reports: list = field(default_factory=list)  # each with the revision that it counts against
+    arrived: bool = False
+    started: bool = False
+    completed: bool = False
+    given_up: str | None = None
+    withdrawn: bool = False
+    moved: bool = False
 
-    def said(self, kind):
-        return sorted((e for e in self.events if kind_of(e) == kind), key=lambda e: e.time)
+    def hear(self, event):
+        kind = kind_of(event)
+        if kind in ("job.cancelled", "job.refused"):
+            self.given_up = kind if self.given_up != "job.refused" else self.given_up
+            return
+        self.arrived = True
+        if kind == "job.arrived":
+            job = event.data if event.data and event.data.steps else self.sent[max(self.sent)]
+            self.announced[job.revision] = job
+        elif kind == "step.completed":
+            self.reports.append((event, event.data.revision or max(self.versions)))
+        elif kind == "job.reopened":
+            self.completed, self.given_up = False, None
+        self.started |= kind == "step.started"
+        self.completed |= kind == "job.completed"
+
+    def send(self, job):
+        if self.moved or self.given_up:
+            self.completed &= not self.given_up
+            self.arrived &= self.has_begun
+        self.sent[job.revision] = job
+        self.withdrawn, self.moved, self.given_up = False, False, None
+
+    @property
+    def has_begun(self):
+        return self.started or self.completed or bool(self.reports)
 
     @property
     def versions(self):
-        return {event.data.revision: event.data for event in self.said("job.arrived")}
+        known = self.sent | self.announced
+        if self.withdrawn and self.arrived:
+            return {r: job for r, job in known.items() if r in self.announced or r == min(known)}
+        return known
 
     @property
     def stage(self):
-        if not self.versions:
+        if not self.arrived:
             return None
-        if self.said("job.cancelled"):
+        if self.given_up or self.moved:
             return "cancelled"
-        return "completed" if self.said("job.completed") else "in_shop"
+        return "completed" if self.completed else "in_shop"
 
     @property
     def remaining(self):
         """Each step's function and the units still to do."""
         if self.stage != "in_shop":
             return []
-        versions, done = self.versions, Counter()
-        for report in (event.data for event in self.said("step.completed")):
-            whole = versions[report.revision or 1].steps[report.step - 1].quantity
-            done[report.step] = whole if report.quantity is None else report.quantity
+        versions, standing, done = self.versions, {}, Counter()
+        for event, revision in sorted(self.reports, key=lambda pair: pair[0].time):
+            standing[event.data.step] = event.data.quantity, versions[revision].steps
+        for number, (units, steps) in standing.items():
+            whole = steps[number - 1].quantity
+            done[number] = max(done[number], whole if units is None else units)
+            if units is None or units >= whole:
+                done |= Counter({n: step.quantity for n, step in enumerate(steps[: number - 1], 1)})
         steps = enumerate(versions[max(versions)].steps, 1)
         return [(step.function, max(0, step.quantity - done[n])) for n, step in steps]
 
@@ -65,11 +104,18 @@ class Order:
     shop: str | None = None
     sent: object = None  # the revision that `shop` was told to make
     reserved_since: datetime | None = None
+    last_shop: str | None = None
+    revision: int = 1  # the highest placed
+    accepted: object = None  # the job, as of its latest routing
+    left: dict | None = None  # units by function, once it was moved with work done
+    refused_by: set = field(default_factory=set)
 
 
 class Model:
     def __init__(self):
         self.profiles = {}
+        self.leaving = set()
+        self.returns = Counter()  # by order and shop: the job.returned that are yet to be heard
         self.orders = {}
         self.jobs = defaultdict(ShopJob)  # by shop and job id
         self.machine_events = defaultdict(list)  # by shop and machine
@@ -91,10 +137,13 @@ class Model:
                 if order is None or order.forgotten:
                     order = self.orders[job.id] = Order(job)
                     self.told[job.id].clear()
-                order.job, order.waiting, order.reserved_since = job, True, None
+                order.job, order.waiting, order.revision = job, True, job.revision
+                if job.on_decline != "keep":
+                    order.reserved_since = None
                 self.batches[-1].append((job.id, job.revision))
-            case "order.cancelled":
-                order.cancelled, order.shop, order.reserved_since = True, None, None
+            case "order.cancelled" if self.stage(order) != "completed":
+                order.cancelled = True
+                self._withdraw(order)
 
     def shop_sent(self, shop, event):
         self.last_heard[shop] = max(event.time, self.last_heard.get(shop, event.time))
@@ -103,10 +152,14 @@ class Model:
             return
         if kind_of(event).startswith("step."):
             self.work_times[shop, event.data.machine].append(event.time)
-        self.jobs[shop, event.subject].events.append(event)
-        order = self.orders.get(event.subject)
-        if order and order.shop == shop and kind_of(event) == "job.arrived":
+        job, order = self.jobs[shop, event.subject], self.orders.get(event.subject)
+        given_up = job.given_up
+        job.hear(event)
+        if order and order.shop == shop and not order.forgotten:
             order.reserved_since = None
+            self.returns[event.subject, shop] += job.given_up not in (None, given_up)
+            order.refused_by -= {shop}
+            order.refused_by |= {shop} if job.given_up == "job.refused" else set()
 
     def dispatcher_heard(self, event):
         order = self.orders.get(getattr(event, "subject", None))
@@ -119,8 +172,10 @@ class Model:
                 self._send_to_shop(order, event)
             case "job.declined":
                 self._decide(event.subject, event.data.revision)
-                if event.data.revision == order.job.revision:
-                    order.waiting, order.shop = False, None
+                if event.data.revision == order.revision:
+                    self._decline(order, event)
+            case "job.returned":
+                self.returns[event.subject, event.data.shop] -= 1
             case "notice":
                 assert event.data.notice not in self.notices, "a notice was told twice"
                 self.notices.add(event.data.notice)
@@ -140,6 +195,8 @@ class Model:
         )
 
     def can_make(self, shop, job):
+        if shop in self.leaving:
+            return False
         machines = self.profiles[shop].machines if shop in self.profiles else ()
         functions = {function for machine in machines for function in machine.functions}
         return {step.function for step in job.steps} <= functions and shop in (job.shops or [shop])
@@ -154,13 +211,29 @@ class Model:
 
     def stage(self, order):
         job = self.at_shop(order)
-        if order.cancelled or (job and job.stage == "cancelled"):
+        if order.cancelled:
             return "cancelled"
         if order.waiting or order.shop is None:
             return "waiting" if order.waiting else "declined"
+        if self.is_returned(order):
+            return "cancelled"
         if job:
             return job.stage
         return "routed" if order.reserved_since else "expired"
+
+    def is_returned(self, order):
+        return bool(order.shop and self.jobs[order.shop, order.job.id].given_up)
+
+    def stays(self, order):
+        """Whether a revision belongs to the shop that has the order, or had it last."""
+        job = self.jobs.get((order.last_shop, order.job.id))
+        return bool(
+            job and job.arrived and not self.is_returned(order) and (order.shop or job.has_begun)
+        )
+
+    def open_orders(self, shop):
+        here = (self.at_shop(order) for order in self.orders.values() if order.shop == shop)
+        return [job for job in here if job and job.stage == "in_shop"]
 
     def jobs_of(self, shop, stage):
         return [job for (at, _), job in self.jobs.items() if at == shop and job.stage == stage]
@@ -198,14 +271,34 @@ class Model:
         assert (order_id, revision) in self.batches[0], "decided outside its batch"
         self.batches[0].remove((order_id, revision))
 
+    def _withdraw(self, order):
+        if order.shop:
+            self.jobs[order.shop, order.job.id].withdrawn = True
+        order.shop = order.reserved_since = None
+
+    def _decline(self, order, event):
+        order.waiting = False
+        assert event.data.kept == bool(order.shop and order.job.on_decline == "keep")
+        if event.data.kept:
+            order.job = order.accepted
+        else:
+            self._withdraw(order)
+
     def _send_to_shop(self, order, event):
-        shop, job = event.data.shop, event.data.job
+        shop, job, is_routed = event.data.shop, event.data.job, kind_of(event) == "job.routed"
         assert not order.cancelled, "a cancelled order was given a shop"
-        assert job.as_data() == order.job.as_data(), "the shop was not sent the highest revision"
+        if order.left is None:
+            assert job.as_data() == order.job.as_data(), "it was not sent the highest revision"
+        else:
+            assert units_by_function((s.function, s.quantity) for s in job.steps) == order.left
         assert shop in self.profiles, f"{job.id} was sent to a shop that has been removed"
-        if self.at_shop(order):
-            assert shop == order.shop, f"{job.id} has arrived at {order.shop}, and is made twice"
+        if is_routed and self.stays(order) and order.last_shop in self.profiles:
+            assert shop == order.last_shop, f"{job.id} is at {order.last_shop}, and is made twice"
         else:
             assert shop in (job.shops or [shop]), f"{job.id} may not go to {shop}"
-        order.waiting, order.shop, order.sent = False, shop, job
+        if order.last_shop not in (None, shop):
+            self.jobs[order.last_shop, job.id].moved = True
+        self.jobs[shop, job.id].send(job)
+        order.waiting, order.shop, order.last_shop = False, shop, shop
+        order.sent, order.accepted = job, order.job
         order.reserved_since = None if self.at_shop(order) else event.time

@@ -13,11 +13,11 @@ class LedgerKeys(Keys):
     """Hash. Shop id to a checksum of its profile, which shows cheaply that it has changed."""
     shop_facts = KeyForEach("state:facts:{}")
     """Hash. `facts`: the `ShopFacts`, which every change to the shop's jobs rewrites.
-    `decisions`: how often a decision has changed one of them."""
+    `decisions`: a new value each time that a decision changes one of them."""
     open_jobs = KeyForEach("state:open:{}")
     """Hash. Job id to the `JobRecord` of each job that is in the shop."""
     history = KeyForEach("state:history:{}")
-    """Hash. Job id to every other `JobRecord`: completed, cancelled, expected or not yet announced."""
+    """Hash. Job id to every other `JobRecord`: ended, expected or not yet announced."""
     history_ages = KeyForEach("state:history-ages:{}")
     """Sorted set. The ids in `history`, by the time of their latest event."""
     retired_jobs = KeyForEach("state:retired:{}")

@@ -27,7 +27,7 @@ class Database:
 
     @classmethod
     def open(cls, settings: Settings) -> "Database":
-        """Connects to `settings.redis_url`, and upgrades older data. Refuses that of a later release."""
+        """Connects to `settings.redis_url`, upgrades older data, and refuses newer."""
         if settings.redis_url is None:
             raise InputError("set SHOPMESH_REDIS_URL to the Redis that shopmesh should use")
         db = cls(connect(settings.redis_url), Keys(settings.prefix), settings)

@@ -18,9 +18,7 @@ def command(
 
     db = server.open()
     if done := cancel_order(db, order, now):
-        typer.echo(
-            f"{order} was already completed{f' at {done.shop}' if done.shop else ''}, and stays completed"
-        )
+        typer.echo(f"{done.id} was already completed, and stays completed")
         return
     note_if_no_worker(db, "ledger")
     typer.echo(f"cancelled {order}")

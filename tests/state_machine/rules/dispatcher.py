@@ -7,6 +7,7 @@ from hypothesis.stateful import precondition, rule
 from messages import InputError
 from tests.state_machine import known_faults, samples
 from tests.state_machine.enterprise import Enterprise, pick
+from tests.state_machine.model import units_by_function
 from workers.routing.service.moves import move_job
 from workers.routing.service.tasks import check_changed_shops
 
@@ -18,15 +19,38 @@ class DispatcherRules(Enterprise):
         return [
             (order_id, shop)
             for order_id, order in orders
-            if not known_faults.would_send_again_a_job_that_a_shop_gave_up(self.model, order)
+            if not known_faults.needs_what_retention_drops(self, order) and order.left is None
             for shop in samples.SHOPS
             if self._may_move(order, shop) == allowed
         ]
 
+    def _has_begun(self, order):
+        return self.model.stays(order) and self.model.jobs[order.last_shop, order.job.id].has_begun
+
+    def _forced_moves(self):
+        model = self.model
+        return [
+            (order_id, shop)
+            for order_id, order in (model.orders.items() if self.ledger_runs else ())
+            if model.stage(order) == "in_shop" and self._has_begun(order) and order.left is None
+            for shop in samples.SHOPS
+            if model.can_make(shop, order.job) and not model.jobs[shop, order_id].sent
+        ]
+
+    @precondition(_forced_moves)
+    @rule(data=st.data())
+    def move_what_is_left_of_a_job(self, data):
+        order_id, shop = pick(data, self._forced_moves(), "move")
+        order = self.model.orders[order_id]
+        order.left = units_by_function(self.model.at_shop(order).remaining)
+        move_job(self.db, order_id, shop, self.now, force=True)
+        self.listen()
+        assert order.shop == shop
+
     def _may_move(self, order, shop):
         return (
-            self.model.stage(order) in ("declined", "routed", "expired")
-            and not order.forgotten
+            not (order.cancelled or order.waiting or order.forgotten)
+            and (shop == order.last_shop or not self._has_begun(order))
             and shop != order.shop
             and self.model.can_make(shop, order.job)
         )

@@ -9,6 +9,10 @@ from messages.shop_events import (
     JobArrived,
     JobCancelled,
     JobCompleted,
+    JobPaused,
+    JobRefused,
+    JobReopened,
+    JobResumed,
     MachineDown,
     MachineUp,
     StepCompleted,
@@ -25,21 +29,29 @@ class FloorRules(Enterprise):
             order_id
             for order_id, order in self.model.orders.items()
             if order.shop in self.model.profiles
-            and order.sent.revision not in self.model.jobs[order.shop, order_id].versions
+            and not (job := self.model.jobs[order.shop, order_id]).given_up
+            and not job.completed
+            and (not job.arrived or order.sent.revision not in job.announced)
         ]
 
     def _reportable(self):
-        """Ended jobs too, since a report may follow the completion."""
+        """Ended jobs too, since a report may follow the end, and orders whose arrival was lost."""
         return [
             (shop, job_id)
             for (shop, job_id), job in self.model.jobs.items()
-            if job.stage and shop in self.model.profiles
+            if shop in self.model.profiles and (job.stage or self._is_expected(shop, job_id))
         ]
+
+    def _is_expected(self, shop, job_id):
+        order, job = self.model.orders.get(job_id), self.model.jobs[shop, job_id]
+        is_kept = self.retention == "usual" or not job.given_up
+        return order and order.shop == shop and not order.forgotten and is_kept
 
     def _some_step(self, data):
         shop, job_id = pick(data, self._reportable(), "job")
-        versions = self.model.jobs[shop, job_id].versions
-        revision = pick(data, versions, "revision")
+        job = self.model.jobs[shop, job_id]
+        versions = job.versions
+        revision = pick(data, job.announced or [min(versions)], "revision")
         number = pick(data, range(1, len(versions[revision].steps) + 1), "step")
         machine = pick(data, ["", versions[revision].steps[number - 1].function], "machine")
         return shop, job_id, {"step": number, "machine": machine or None, "revision": revision}
@@ -66,17 +78,39 @@ class FloorRules(Enterprise):
     @rule(data=st.data(), quantity=st.none() | samples.quantities, late=st.booleans())
     def report_a_step(self, data, quantity, late):
         shop, job_id, step = self._some_step(data)
+        job = self.model.jobs[shop, job_id]
+        if not late and len(job.sent | job.announced) == 1:
+            del step["revision"]
         event = self.event(StepCompleted, subject=job_id, data=step | {"quantity": quantity})
         self.deliver_or_delay(shop, event, late)
 
     @precondition(_reportable)
-    @rule(data=st.data(), ending=st.sampled_from([JobCompleted, JobCancelled]))
+    @rule(
+        data=st.data(),
+        ending=st.sampled_from([JobCompleted, JobCompleted, JobCancelled, JobRefused]),
+    )
     def end_jobs(self, data, ending):
         some = st.lists(st.sampled_from(self._reportable()), min_size=1, max_size=3, unique=True)
         for shop, job_id in data.draw(some, "jobs"):
             # A job's id may be all that is kept of it by now, so its ending cannot be corrected.
-            if self.retention == "usual" or self.model.jobs[shop, job_id].stage == "in_shop":
+            job = self.model.jobs[shop, job_id]
+            is_kept = self.retention == "usual" or job.stage in (None, "in_shop")
+            # A return that a stopped ledger meets together with its undoing is never told.
+            if is_kept and (self.ledger_runs or ending is JobCompleted or not job.sent):
                 self.send(ending, shop, subject=job_id)
+
+    @precondition(_reportable)
+    @rule(data=st.data(), kind=st.sampled_from([JobPaused, JobResumed, JobReopened, JobReopened]))
+    def pause_resume_or_reopen(self, data, kind):
+        shop, job_id = pick(data, self._reportable(), "job")
+        if kind is not JobReopened or (self.retention == "usual" and self.ledger_runs):
+            self.send(kind, shop, subject=job_id)
+
+    @precondition(lambda self: self.ledger_runs and self._unechoed())
+    @rule(data=st.data())
+    def an_order_arrives_with_no_data(self, data):
+        order = self.model.orders[pick(data, self._unechoed(), "order")]
+        self.send(JobArrived, order.shop, subject=order.job.id)
 
     @rule(
         shop=st.sampled_from(samples.SHOPS),

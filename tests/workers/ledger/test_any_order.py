@@ -10,14 +10,19 @@ from messages.shop_events import (
     JobArrived,
     JobCancelled,
     JobCompleted,
+    JobPaused,
+    JobRefused,
+    JobReopened,
+    JobResumed,
     MachineDown,
     MachineUp,
     StepCompleted,
     StepStarted,
 )
-from tests.ledger import apply_all, at, profile
+from tests.ledger import apply_all, at, job, profile
+from tests.workers.routing.test_commit import Enterprise
+from workers.ledger.reads.orders import read_order
 from workers.ledger.reads.shops import (
-    add_shops,
     read_facts,
     read_jobs,
     read_live_shop,
@@ -34,26 +39,35 @@ steps = st.lists(
     max_size=3,
 )
 revisions, numbers = st.integers(1, 3), st.integers(1, 3)
+sequences = st.sampled_from([None, None, None, "9", "10", "1a"])
 machines = st.sampled_from(["cut", "bind"])
 
 
 def events_of(kind, subject=jobs, **data):
     attributes = {"data": st.fixed_dictionaries(data)} if data else {}
-    return st.builds(kind.new, times, subject=subject, **attributes)
+    return st.builds(kind.new, times, subject=subject, sequence=sequences, **attributes)
 
 
 events = st.one_of(
     events_of(JobArrived, steps=steps, revision=revisions),
     events_of(JobArrived, steps=steps),
     events_of(StepCompleted, step=numbers, quantity=st.none() | units, revision=revisions),
+    events_of(StepCompleted, step=numbers, quantity=st.none() | units),
+    events_of(JobArrived) | events_of(JobArrived, due=times),
+    events_of(JobPaused, until=st.none() | times) | events_of(JobResumed),
+    events_of(JobReopened) | events_of(JobRefused),
     events_of(StepStarted, step=numbers, machine=machines),
     events_of(JobCompleted) | events_of(JobCancelled),
     events_of(MachineDown, machines, until=st.none() | times) | events_of(MachineUp, machines),
 )
 
 
+ORDER = job("J1", ("cut", 2), ("bind", 1), due=at(9), revenue=5)
+
+
 def state_after(db, rounds):
-    add_shops(db, [profile("a")])
+    """J1 is a routed order, and J2 a walk-in."""
+    Enterprise(db).route(ORDER)
     for events in rounds:
         ShopClient(db.redis, "a", prefix=db.keys.prefix).publish(events)
         apply_all(db)
@@ -73,8 +87,11 @@ def test_repeats_and_shuffling_change_nothing(open_db, events, random):
 @settings(max_examples=40)
 @given(st.lists(events, min_size=4, max_size=14))
 def test_the_ledger_in_memory_answers_as_redis_does(open_db, events):
-    _, jobs, live, *_ = state_after(open_db(), [events])
-    memory = MemoryLedger(reversed(events))
+    _, jobs, live, *_ = state_after(db := open_db(), [events])
+    memory = MemoryLedger()
+    memory.place(read_order(db, "J1").placement)
+    for event in reversed(events):
+        memory.apply(event)
     assert (memory.jobs(), memory.live_shop(profile("a"))) == (jobs, live)
 
 
@@ -83,7 +100,7 @@ def test_the_ledger_in_memory_answers_as_redis_does(open_db, events):
 def test_the_workload_is_the_steps_not_yet_done(open_db, plans, random):
     events, tenths = [], Counter()
     for number, (steps, done) in enumerate(plans):
-        name = f"J{number}"
+        name = f"W{number}"
         events.append(JobArrived.new(at(0), subject=name, data={"steps": steps}))
         for step in range(1, min(done, len(steps)) + 1):
             events.append(StepCompleted.new(at(step), subject=name, data={"step": step}))

@@ -107,7 +107,8 @@ def test_an_order_keeps_its_stage_when_its_job_has_left_the_history(db, shop, st
     assert "O1" not in [record.id for record in read_jobs(db, "a")]
     progress = read_progress(db, "O1")
     assert (progress.stage, getattr(progress.dates, stage)) == (stage, at(0.5))
-    assert stays_at_shop(Transaction(db), progress.order)  # so it cannot be moved, and made again
+    # A completed one cannot be moved, and made again.
+    assert stays_at_shop(Transaction(db), progress.order) == (stage == "completed")
 
 
 def test_a_forgotten_revision_is_not_decided_again_after_a_later_one(db):

@@ -82,10 +82,10 @@ def test_a_reservation_ends_when_the_job_arrives_at_that_shop_alone(enterprise):
     assert enterprise.reserved() == []
 
 
-def test_an_order_is_reserved_though_an_earlier_job_there_had_its_id(enterprise):
+def test_an_order_is_reserved_though_word_comes_of_an_earlier_job_with_its_id(enterprise):
+    enterprise.route(job("O1"))
     enterprise.shop("a").job_arrived(job("O1", arrival=at(-9)))
     enterprise.shop("a").job_completed("O1", at=at(-8))
-    enterprise.route(job("O1"))
     assert enterprise.reserved() == ["O1"]
 
 

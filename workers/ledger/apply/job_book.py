@@ -1,5 +1,6 @@
 """Changes a shop's job records within one transaction, and keeps its totals in step with them."""
 
+import secrets
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -115,5 +116,5 @@ class DecisionBook(JobBook):
             facts = guarded_facts(self._tx, self._shop)
             facts.finished += self.finished
             write_facts(self._tx, self._shop, facts)
-        self._tx.command("HINCRBYFLOAT", self._keys.shop_facts(self._shop), DECISIONS, 1)
+        self._tx.hset(self._keys.shop_facts(self._shop), {DECISIONS: secrets.token_hex(8)})
         super().write()

@@ -118,7 +118,7 @@ def place(
 
 
 def send_job(tx: Transaction, record: OrderRecord, order: Job, time: datetime) -> JobRecord | None:
-    """Puts what the desk said on the job's record at the order's shop, unless that is unreadable."""
+    """Puts what the desk said on the job's record at its shop, unless that is unreadable."""
     assert record.shop is not None
     book = DecisionBook.of(tx, record.shop, [order.id])
     if book.is_unreadable(order.id):
@@ -155,7 +155,7 @@ def decline(tx: Transaction, record: OrderRecord | None, event: JobDeclined) -> 
 
 
 def follow_returns(tx: Transaction, shop_id: str, jobs: Collection[JobRecord]) -> None:
-    """Tells the dispatcher of the orders among these that the shop gave up, or notes the undoing."""
+    """Tells the dispatcher of those that the shop has given up, or notes that it undid that."""
     orders = read_orders(tx, (job.id for job in jobs))
     for job in jobs:
         record, returned = orders.get(job.id), job.returned_by(shop_id)

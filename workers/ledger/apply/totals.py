@@ -13,7 +13,7 @@ from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact
 from workers.runtime.unreadable import fetch_records, read_record, review_reports
 
-# A field beside a shop's facts. Decisions add to it without reading it, and all others guard it.
+# A field beside a shop's facts. Decisions change it without reading it, and all others guard it.
 DECISIONS = "decisions"
 
 

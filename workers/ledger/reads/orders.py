@@ -1,6 +1,7 @@
 """Reads orders, and how far each has got."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from pydantic import AliasPath, BaseModel, Field
@@ -9,7 +10,7 @@ from messages.errors import InputError
 from messages.job import Job
 from workers.ledger.keys import keys_of
 from workers.ledger.records.job import JobRecord
-from workers.ledger.records.lifecycle import JobDates, Stage, order_stage
+from workers.ledger.records.lifecycle import JobDates, Stage, order_stage, stays_at_shop
 from workers.ledger.records.order import OrderRecord
 from workers.ledger.records.story import Pause
 from workers.runtime.database import Database
@@ -27,7 +28,7 @@ class OrderProgress(NamedTuple):
 
 
 class _OrderedWork(BaseModel):
-    """The job that an `OrderRecord`'s shop was sent, which is far quicker to read than the whole."""
+    """The job in an `OrderRecord`'s decision, which is far quicker to read than the whole."""
 
     job: Job | None = Field(None, validation_alias=AliasPath("decision", "data", "job"))
 
@@ -104,6 +105,17 @@ def _is_another(job: JobRecord | None, *, was_told: bool) -> bool:
     if job is None or job.is_order:
         return not was_told and (job is None or job.completed is not None)
     return job.has_begun or job.arrival is not None or job.cancelled is not None
+
+
+def read_begun_jobs(db: Database, order_ids: Iterable[str]) -> dict[str, tuple[JobRecord, str]]:
+    """The job and the shop of each order that stays at its shop, whatever a revision says."""
+    found = {}
+    for order_id, order in read_order_records(db, order_ids).items():
+        with suppress(InputError):  # an unreadable job counts as not begun
+            job = read_job(db, shop, order_id) if (shop := order.last_shop) else None
+            if shop and job and job.is_order and stays_at_shop(order, job):
+                found[order_id] = job, shop
+    return found
 
 
 def refused_orders(db: Database) -> list[str]:

@@ -103,7 +103,9 @@ class JobRecord(JobDates):
 
     def as_order(self) -> JobDates | None:
         """The job that a routed order of this number became. A shop's own job is another."""
-        return self if self.is_order else self.story and self.story.order_before
+        if self.story is None:
+            return None
+        return self if self.is_order else self.story.order_before
 
     def returned_by(self, shop_id: str) -> Return | None:
         """Why the shop gave up this order, if it did."""

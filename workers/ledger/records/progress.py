@@ -46,7 +46,8 @@ def step_states(
     implying: int | None,
 ) -> list[StepState]:
     """Only reports of the revision `implying` settle earlier steps; with None, all do."""
-    states, passed = [], None
+    states = []
+    passed: datetime | None = None
     for number in range(len(steps), 0, -1):
         step, report = steps[number - 1], reports.get(number)
         left = nanos_left(step, report)
@@ -118,7 +119,7 @@ def standing_reports(
                 older[revision, step] = report
     for (revision, step), report in older.items():
         if not nanos_left(steps[revision][step - 1], report):
-            _imply(reports, report, steps[revision][: step - 1], numbers[revision])
+            _imply(reports, report, steps[revision][: step - 1], numbers[revision], steps[latest])
     return starts, reports
 
 
@@ -127,8 +128,12 @@ def _imply(
     whole: StepReport,
     earlier: Sequence[Step],
     numbers: Mapping[int, int],
+    latest: Sequence[Step],
 ) -> None:
     """Counts the `earlier` steps of an older revision as done, to the quantities that it had."""
     for old, step in enumerate(earlier, 1):
-        if (number := numbers.get(old)) and nanos_left(step, reports.get(number)):
+        if (number := numbers.get(old)) is None:
+            continue
+        known = reports.get(number)
+        if known is None or (nanos_left(step, known) and nanos_left(latest[number - 1], known)):
             reports[number] = whole._replace(quantity=step.quantity, machine=None)

@@ -96,12 +96,14 @@ class Story:
             self.moved = self.moved if fact.kind == "withdrawn" else fact
             return
         if fact.kind == "sent_again" and (left := self.cancelled):
-            self._take_back(fact.time, left, fact.job.revision)
+            self._take_back(fact.time, left, fact.job)
         self.sent[fact.job.revision], self.withdrawn = fact, False
         self._sent_at = self._sent_at or fact.time
 
-    def _take_back(self, time: datetime, left: datetime, revision: int) -> None:
-        if self.moved and self.moved.kind == "carried":
+    def _take_back(self, time: datetime, left: datetime, job: JobData) -> None:
+        revision, before = job.revision, self.sent.get(job.revision)
+        is_a_rest = before and before.job and before.job.steps != job.steps
+        if is_a_rest or (self.moved and self.moved.kind == "carried"):
             self.work, self.sent, self._said, self.completed = [], {}, {}, None
         if self.given_up:
             self.completed = None
@@ -120,7 +122,7 @@ class Story:
         job = fact.job
         revision = job.revision if job else 1
         has_steps = bool(job and job.steps)
-        if revision == 1 and (not has_steps or (ever_sent and 1 not in ever_sent)):
+        if revision == 1 and (not has_steps or (self.sent and 1 not in ever_sent)):
             revision = max((*self.sent, *self._said), default=min(ever_sent, default=1))
         known, ended = self._said.get(revision), self.completed or self.cancelled
         if ended and known and known.job.steps and job and has_steps:
@@ -178,7 +180,7 @@ class Story:
                 below = self.versions[revision] = JobVersion(since.time, job)
         if self.versions:
             shown = (worked_to(fact, self.versions) for fact in self.work)
-            self.known_revision = max(min(self.versions), *(said.keys() & self.versions), *shown, 0)
+            self.known_revision = max([min(self.versions), *(said.keys() & self.versions), *shown])
 
 
 def tell(facts: list[Fact]) -> Story:
@@ -211,7 +213,9 @@ def _jobs_among(facts: list[Fact]) -> Iterator[list[Fact]]:
         began |= has_steps or is_order
         if fact.kind in ("reopened", "sent_again"):
             ended = None
-        elif (began and (fact.kind in ("completed", "cancelled", "refused", "moved", "carried"))) or (ended and fact.kind == "sent"):
+        elif (
+            began and (fact.kind in ("completed", "cancelled", "refused", "moved", "carried"))
+        ) or (ended and fact.kind == "sent"):
             ended = fact.time
     yield facts[first:]
 

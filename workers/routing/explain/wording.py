@@ -13,12 +13,16 @@ REFUSAL_REASONS = {
     "unprofitable": "Loses money at every shop",
     "too_late": "Unlikely to be on time",
     "no_capacity": "The time is worth more to other jobs",
-    "cancelled": "Cancelled before it was routed",
+    "id_clash": "A shop has its own job of this number",
+    "refused": "Refused by its shop",
+    "cancelled": "Cancelled by the desk",
     "superseded": "Replaced by a higher revision",
     "routing_failed": "The router failed on it",
 }
 ALTERNATIVE_REASONS = {
     "unable": "Cannot do it",
+    "id_clash": "Has its own job of this number",
+    "refused": "Refused it",
     "not_allowed": "Not among the order's shops",
     "no_delivery": "Does not ship there",
     "not_accepting": "Takes no new orders",

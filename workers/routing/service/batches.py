@@ -88,7 +88,7 @@ def orders_to_plan(db: Database, turn: Turn) -> list[Job]:
 
 def plan_keeping(db: Database, orders: list[Job], plan: Callable[[list[Job]], "Plan"]) -> "Plan":
     """Plans again if an accepted revision outlives its change, since it keeps its capacity."""
-    found, declined = plan(orders), {}
+    found, declined = plan(orders), dict[str, Refusal]()
     records = read_orders(Transaction(db), (o.id for o in orders if o.on_decline == "keep"))
     keeping = {order_id for order_id, record in records.items() if record.keeps_accepted}
     while kept := {

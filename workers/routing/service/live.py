@@ -8,6 +8,7 @@ from messages.decision_events import Refusal
 from messages.job import Job
 from messages.product import no_such_product
 from workers.ledger.reads.jobs import read_walk_ins
+from workers.ledger.reads.orders import read_begun_jobs
 from workers.ledger.reads.products import product_ids
 from workers.ledger.reads.shops import read_live_shops
 from workers.ledger.records.job import JobRecord
@@ -25,12 +26,7 @@ from workers.turnaround.service.loading import load_forecast
 def plan_live(db: Database, orders: Sequence[Job], batch: ClosedBatch) -> Plan:
     shops = read_live_shops(db)
     ids = {order.id for order in orders}
-    begun = {
-        record.id: (record, live.profile.id)
-        for live in shops
-        for record in live.open_jobs
-        if record.id in ids and record.id in live.routed
-    }
+    begun = read_begun_jobs(db, ids)
     work = [
         _left_of(order, *begun[order.id]) if order.id in begun and order.steps else order
         for order in orders
@@ -41,6 +37,7 @@ def plan_live(db: Database, orders: Sequence[Job], batch: ClosedBatch) -> Plan:
         for live in shops
         for order_id in (*live.routed, *(placement.job.id for placement in live.reserved))
     }
+    holders |= {order_id: shop_id for order_id, (_, shop_id) in begun.items()}
     plan = plan_batch(forecasts, orders, Policy.of(db.settings), batch.number, work, holders)
     return _with_near_products(db, plan, orders)
 
@@ -55,10 +52,9 @@ def forecast_with_walk_ins(db: Database, live: LiveShop, now: datetime) -> ShopF
 
 def without(live: LiveShop, order_ids: set[str]) -> LiveShop:
     """The shop less these orders, which are to be placed anew. A walk-in of the same id stays."""
-    gone = order_ids & live.routed.keys()
     return replace(
         live,
-        open_jobs=tuple(record for record in live.open_jobs if record.id not in gone),
+        open_jobs=tuple(r for r in live.open_jobs if not (r.id in order_ids and r.is_order)),
         reserved=tuple(p for p in live.reserved if p.job.id not in order_ids),
     )
 
@@ -80,6 +76,6 @@ def _with_near_products(db: Database, plan: Plan, orders: Sequence[Job]) -> Plan
 def _left_of(order: Job, record: JobRecord, shop_id: str) -> Job:
     """A revision of a job that its shop has begun, less what the shop has reported done."""
     order = order.at_shop(shop_id)
-    steps = record.revised(order).remaining_steps()
+    steps = record.revised(order).remaining_steps() or list(order.steps)
     to_do = tuple(step for step in steps if step.quantity) or (steps[-1],)
     return order.model_copy(update={"steps": to_do})

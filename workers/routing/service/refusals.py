@@ -44,10 +44,11 @@ def place_refused(db: Database, order_id: str, planner: Planner) -> None:
 
 def _place(tx: Transaction, order_id: str, planner: Planner, attempts: int) -> None:
     record = read_orders(tx, [order_id]).get(order_id)
-    if record is None or not _needs_a_shop(record):
+    if not (
+        record and record.job and record.placement and record.shop and record.returned
+    ) or not _needs_a_shop(record):
         settle_refusal(tx, order_id)
         return
-    assert record.job and record.placement and record.shop and record.returned
     order, shop, reason = record.job, record.shop, record.returned.reason
     time = max(read_clocks(tx.db).at_shop(shop) or record.last_heard, record.job.arrival)
     batch = ClosedBatch(number=record.placement.batch, time=time)
@@ -76,6 +77,4 @@ def _place(tx: Transaction, order_id: str, planner: Planner, attempts: int) -> N
 
 def _needs_a_shop(record: OrderRecord) -> bool:
     """Not once it is reopened, moved or cancelled, nor while a batch is to decide."""
-    return bool(record.shop and record.returned and record.returned.refused) and not is_waiting(
-        record
-    )
+    return bool(record.returned and record.returned.refused) and not is_waiting(record)

@@ -1,18 +1,17 @@
 """The route worker's Celery tasks: routing closed batches, and looking for jobs at risk."""
 
 import time
-from collections.abc import Callable, Sequence
 
 import structlog
 from redis import RedisError
 
-from messages.job import Job
 from workers.ledger.apply.batches import noting_failure
 from workers.ledger.apply.clock_review import expire_by_batch
 from workers.ledger.apply.reservations import read_orders
 from workers.ledger.reads.batches import oldest_batch
 from workers.ledger.reads.clock import read_clocks
 from workers.ledger.reads.lag import wait_until_applied
+from workers.ledger.reads.orders import refused_orders
 from workers.ledger.reads.shops import (
     read_live_shop,
     read_profile,
@@ -20,7 +19,6 @@ from workers.ledger.reads.shops import (
     shop_ids,
 )
 from workers.ledger.records.clock import Clocks
-from workers.ledger.records.order import ClosedBatch
 from workers.routing.planner import Plan, warm_up
 from workers.routing.policy import Policy
 from workers.routing.risk import better_shops, likely_late
@@ -30,9 +28,12 @@ from workers.routing.service.batches import (
     commit_turn,
     give_up,
     orders_to_plan,
+    owed,
+    plan_keeping,
     take_turn,
 )
 from workers.routing.service.live import plan_live
+from workers.routing.service.refusals import Planner, place_refused
 from workers.routing.service.risk_store import (
     CHECK_RISKS,
     JobRisk,
@@ -51,8 +52,6 @@ from workers.turnaround.service.loading import load_forecast
 
 __all__ = ["check_changed_shops", "check_risks", "route_batches", "route_closed_batches", "warm_up"]
 
-Planner = Callable[[Database, Sequence[Job], ClosedBatch], Plan]
-
 _LEDGER_WAIT_SECONDS = 20
 _RISK_WAIT_SECONDS = 0.05  # for the ledger; a check can come later, so it hardly waits
 _LIMIT_SECONDS = 900
@@ -69,12 +68,17 @@ def route_batches() -> None:
 def route_closed_batches(db: Database, planner: Planner) -> None:
     with noting_failure(db):
         # Asked again after the lease has ended, since no task is sent while it is held.
-        while (number := oldest_batch(db)) is not None:
+        while owed(db):
             with lease(db, ROUTE_BATCHES, limit_seconds=_LIMIT_SECONDS) as held:
                 if not held:
                     return
                 # A batch sees everything that the shops published before it closed.
-                if _shops_are_current(db) and (turn := take_turn(db, number)):
+                if not _shops_are_current(db):
+                    continue
+                # Refused orders were promised, so they come before new ones.
+                if refused := refused_orders(db):
+                    place_refused(db, refused[0], planner)
+                elif (number := oldest_batch(db)) and (turn := take_turn(db, number)):
                     _attempt(db, turn, planner)
 
 
@@ -106,7 +110,9 @@ def _route(db: Database, turn: Turn, planner: Planner) -> None:
     else:
         expire_by_batch(db, turn.batch.time)
         orders = orders_to_plan(db, turn)
-        plan = planner(db, orders, turn.batch) if orders else Plan({}, bound=0, optimal=True)
+        plan = Plan({}, bound=0, optimal=True)
+        if orders:
+            plan = plan_keeping(db, orders, lambda some: planner(db, some, turn.batch))
     totals = commit_turn(db, turn, plan, time.monotonic() - began)
     if totals is None:
         log.warning("stale_routing_refused")

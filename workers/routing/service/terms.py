@@ -45,7 +45,7 @@ class Terms:
     def decisions(
         self, orders: Mapping[str, Job], planned: Mapping[str, Decision], batch: int
     ) -> dict[str, Decision] | None:
-        """One for each order, those planned first and in their order. None if the plan is outdated."""
+        """One for each order, the planned ones first and in turn. None if the plan is outdated."""
         found: dict[str, Decision] = {i: d for i, d in planned.items() if i in orders}
         for order_id, order in orders.items():
             if order_id in found and not self._still_holds(order, found[order_id]):
