@@ -85,12 +85,15 @@ class ShopJob:
             return []
         versions, standing, done = self.versions, {}, Counter()
         for event, revision in sorted(self.reports, key=lambda pair: pair[0].time):
-            standing[event.data.step] = event.data.quantity, versions[revision].steps
-        for number, (units, steps) in standing.items():
+            standing[event.data.step] = event.data.quantity, revision
+        for number, (units, revision) in standing.items():
+            steps = versions[revision].steps
             whole = steps[number - 1].quantity
             done[number] = max(done[number], whole if units is None else units)
             if units is None or units >= whole:
-                done |= Counter({n: step.quantity for n, step in enumerate(steps[: number - 1], 1)})
+                for n, step in enumerate(steps[: number - 1], 1):
+                    if n not in standing or standing[n][1] <= revision:
+                        done[n] = max(done[n], step.quantity)
         steps = enumerate(versions[max(versions)].steps, 1)
         return [(step.function, max(0, step.quantity - done[n])) for n, step in steps]
 

@@ -27,6 +27,7 @@ Kind = Literal[
     "made_twice",
     "shop_silent",
     "stranded",
+    "webhook",
     "unknown_name",
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)

@@ -1,4 +1,4 @@
-"""Two always-open shops that make a unit an hour, with the real ledger and router in this process."""
+"""Two always-open shops that make a unit an hour, with the ledger and router in this process."""
 
 import pytest
 

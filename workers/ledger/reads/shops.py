@@ -193,12 +193,6 @@ def read_stamps(db: Database, shops: Sequence[str]) -> list[str | None]:
     ]
 
 
-def latest_event_time(db: Database) -> datetime | None:
-    """The latest time that any shop has reported: "now", for a history that is replayed."""
-    heard = [facts.last_heard for facts in read_facts(db, shop_ids(db)) if facts.last_heard]
-    return max(heard, default=None)
-
-
 def read_workload(db: Database, shop_id: str) -> dict[str, float]:
     """Units not yet done, by function."""
     return read_totals(db, [shop_id])[0].workload

@@ -17,6 +17,7 @@ from pydantic.json_schema import SkipJsonSchema
 from messages.decision_events import Return
 from messages.job import Job, Step
 from messages.shop_events import JobArrived, JobCompleted, JobEvent, StepCompleted, StepStarted
+from workers.ledger.records.clock import LONGEST_STEP
 from workers.ledger.records.facts import DECISIONS, Fact, Kind, merged
 from workers.ledger.records.lifecycle import JobDates
 from workers.ledger.records.progress import (
@@ -201,8 +202,8 @@ class JobRecord(JobDates):
 
     def _after_all(self, time: datetime) -> datetime:
         """A decision follows all that was known when it was made, whatever the clocks say."""
-        known = [fact.time for fact in self.facts or () if fact.kind in DECISIONS]
-        known += [self.last_heard] if self.was_reported and (self.facts or self.versions) else []
+        facts, misdated = self.facts or self._plain_facts(), time + LONGEST_STEP
+        known = (f.time for f in facts if f.kind in DECISIONS or f.time < misdated)
         return max([time, *(earlier + _INSTANT for earlier in known)])
 
     def _take_plainly(self, event: JobEvent) -> bool:

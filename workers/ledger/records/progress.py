@@ -117,9 +117,12 @@ def standing_reports(
                 reports[number] = report
             if revision != latest:
                 older[revision, step] = report
+    counted = {number: report.revision or 0 for number, report in reports.items()}
     for (revision, step), report in older.items():
         if not nanos_left(steps[revision][step - 1], report):
-            _imply(reports, report, steps[revision][: step - 1], numbers[revision], steps[latest])
+            # A step's own count against a later revision corrects what an older one implies.
+            own = {old: n for old, n in numbers[revision].items() if counted.get(n, 0) <= revision}
+            _imply(reports, report, steps[revision][: step - 1], own, steps[latest])
     return starts, reports
 
 
