@@ -1,6 +1,7 @@
 import pytest
 
 from messages import InputError
+from tests.ledger import apply_all, raw_event
 from tests.system import read_stream
 from workers.runtime import notices
 from workers.runtime.notices import Wording, dismiss_notice, read_notices
@@ -53,3 +54,14 @@ def test_one_notice_stands_for_those_past_the_limit(db):
     assert told(db)[-1] == ("notice", notices.OTHERS)
     settle(db, "J400")
     assert [notice.subject for notice in read_notices(db)] == ["J400"]
+
+
+def test_a_value_that_is_left_out_is_told_once_for_its_source_and_field(db, shop):
+    data = {"steps": [{"function": "cut", "quantity": 1}], "priority": "high"}
+    for number in range(3):
+        arrival = raw_event("job.arrived", f"W{number}", data=data)
+        db.redis.xadd(db.keys.shop("a"), {"event": arrival})
+        db.redis.xadd(db.keys.orders, {"event": raw_event("order.placed", f"O{number}", data=data)})
+        apply_all(db)
+    assert told(db) == [("notice", "priority")] * 2
+    assert {notice.data.shop for notice in read_notices(db)} == {"a", None}

@@ -164,6 +164,15 @@ def test_no_time_passes_in_a_replay_without_events(db, pass_time):
     assert (week.at_risk(), week.status().reserved_orders) == ([], 1)
 
 
+def test_a_reservation_counts_from_its_release(db):
+    week = Week(db, shops=["alder"])
+    first, second = (week.job(name, 20, due=300, release=week.at(270)) for name in "LM")
+    assert week.route(first, at=30) == ["alder"]
+    assert week.route(second, at=200) == [None]
+    assert week.at(290) <= week.told(JobRouted)[0].data.promised <= week.at(300)
+    assert week.notices("shop_silent") == []
+
+
 def test_mending_gives_a_doubted_event_the_time_at_which_it_came(db):
     week = busy_week(db, IN_2012)
     week.alder.step_completed("W2", 1, quantity=1, at=week.at(3))

@@ -27,6 +27,7 @@ from workers.ledger.apply.entries import (
     reject,
     sort_entries,
 )
+from workers.ledger.apply.left_out import tell_of_left_out
 from workers.ledger.apply.reservations import (
     job_at_shop,
     read_orders,
@@ -135,6 +136,7 @@ class _DeskChange:
             except ValidationError as error:
                 self._faults.append(EntryFault(entry, describe(error)))
         self._time.save()
+        tell_of_left_out(self._tx, None, found)
         reject(self._tx, self._keys.orders, self._faults)
         self._tx.count("events_applied", len(found.events))
         self._desk.cursor = last_id.decode()

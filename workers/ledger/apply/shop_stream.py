@@ -26,6 +26,7 @@ from workers.ledger.apply.entries import (
     sort_entries,
 )
 from workers.ledger.apply.job_book import JobBook
+from workers.ledger.apply.left_out import tell_of_left_out
 from workers.ledger.apply.machines import write_machines
 from workers.ledger.apply.order_notices import tell_of_double_work, tell_of_reuse
 from workers.ledger.apply.products import expand_arrivals
@@ -103,6 +104,7 @@ class _ShopChange:
                 expire_reservations(tx, self._shop, latest, spared=settled)
         faults = self._still_pending(stream, self._faults)
         reject(tx, stream, faults)
+        tell_of_left_out(tx, self._shop, self._found)
         acknowledge(tx, stream, entries)
         tx.count("events_applied", len(self._found.events))
         facts.ignored += len(self._found.unknown_types)
