@@ -6,6 +6,9 @@ import pytest
 
 from messages.decision_events import JobAtRisk, JobMoved
 from messages.errors import InputError
+from messages.job import Job
+from messages.product import Product
+from shopmesh.operations.products import register_products
 from shopmesh.operations.shops import read_summaries
 from tests.servers import eventually
 from tests.system import read_stream
@@ -242,3 +245,33 @@ def test_the_backlog_counts_shared_machines_reservations_and_breakdowns(live):
     assert backlog() == ("cut", {"cut": (6, 0, 5), "print": (0, 4, 5), "bind": (4, 0, 4)})
     live.break_down("a", "m3")
     assert backlog() == ("bind", {"cut": (6, 0, 5), "print": (0, 4, 5), "bind": (4, 0, None)})
+
+
+def test_a_product_gets_the_steps_of_its_shop_and_a_move_those_of_the_new_one(live):
+    live.add(shop("a", "cut"), shop("b", "print", cost=20))
+    cut, printed = ({"function": function, "quantity": 1} for function in ("cut", "print"))
+    flyer = Product(id="flyer", steps=[cut], steps_by_shop={"b": [printed]})
+    register_products(live.system.db, [flyer])
+    orders = [Job(id=name, arrival=NOW, product=name, quantity=2) for name in ("flyer", "flier")]
+    decisions = live.route(*orders)
+    assert decisions["flier"].reason == "unknown_product"
+    assert "did you mean 'flyer'?" in decisions["flier"].detail
+    assert [(s.function, s.quantity) for s in decisions["flyer"].job.steps] == [("cut", 2)]
+    for shop_id, function in (("b", "print"), ("a", "cut")):
+        move = move_job(live.system.db, "flyer", shop_id).data
+        assert [(s.function, s.quantity) for s in move.job.steps] == [(function, 2)]
+
+
+def test_a_revision_stays_at_a_shop_that_takes_no_orders_and_keeps_its_days_at_the_vendor(live):
+    live.add(shop("a"))
+    cut = {"function": "cut", "quantity": 1}
+    steps = [cut, {"function": "plate", "lead_hours": 48}, cut]
+    order = Job(id="J", arrival=NOW, due=hours(70), steps=steps)
+    live.route(order)
+    live.arrive("a", order)
+    live.system.shop("a").step_completed("J", 1, at=hours(1))
+    live.add(shop("a", accepting=False))
+    revised = order.model_copy(update={"revision": 2, "arrival": hours(40), "due": hours(60)})
+    decisions = live.route(revised, job("K", cut=1, arrival=40), at=hours(40))
+    assert (decisions["J"].shop, decisions["J"].expected) == ("a", hours(1 + 48 + 1))
+    assert decisions["K"].reason == "not_accepting"

@@ -11,11 +11,11 @@ from workers.ledger.reads.jobs import read_walk_ins
 from workers.ledger.reads.orders import read_begun_jobs
 from workers.ledger.reads.products import product_ids
 from workers.ledger.reads.shops import read_live_shops
-from workers.ledger.records.job import JobRecord
 from workers.ledger.records.order import ClosedBatch
 from workers.ledger.records.shop import LiveShop
 from workers.routing.planner import Plan, plan_batch
 from workers.routing.policy import Policy
+from workers.routing.revisions import left_of
 from workers.runtime.database import Database
 from workers.turnaround.floor.arrivals import expected_walk_ins
 from workers.turnaround.floor.tuning import FLOOR
@@ -28,7 +28,7 @@ def plan_live(db: Database, orders: Sequence[Job], batch: ClosedBatch) -> Plan:
     ids = {order.id for order in orders}
     begun = read_begun_jobs(db, ids)
     work = [
-        _left_of(order, *begun[order.id]) if order.id in begun and order.steps else order
+        left_of(order, *begun[order.id], batch.time) if order.id in begun and order.steps else order
         for order in orders
     ]
     forecasts = [forecast_with_walk_ins(db, without(live, ids), batch.time) for live in shops]
@@ -71,11 +71,3 @@ def _with_near_products(db: Database, plan: Plan, orders: Sequence[Job]) -> Plan
         and refusal.reason == "unknown_product"
     }
     return replace(plan, decisions=plan.decisions | reworded)
-
-
-def _left_of(order: Job, record: JobRecord, shop_id: str) -> Job:
-    """A revision of a job that its shop has begun, less what the shop has reported done."""
-    order = order.at_shop(shop_id)
-    steps = record.revised(order).remaining_steps() or list(order.steps)
-    to_do = tuple(step for step in steps if step.quantity) or (steps[-1],)
-    return order.model_copy(update={"steps": to_do})
