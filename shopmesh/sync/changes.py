@@ -59,17 +59,19 @@ def find_changes(export: Export, known: KnownJobs, *, allow_missing: bool = Fals
 
     listed = {entry.job.id: entry for entry in export.jobs}
     named = {*listed, *export.cancelled}
-    heard_since = {i for i, record in known.records.items() if record.last_heard > export.time}
-    left_alone = heard_since | known.closed_for_good | set(export.unread)
+    told = {i: record for i, record in known.records.items() if record.arrival or record.cancelled}
+    heard_since = {i for i, record in told.items() if record.last_heard > export.time}
+    moved = {i for i, record in told.items() if record.story and record.story.moved}
+    left_alone = heard_since | moved | known.closed_for_good | set(export.unread)
     missing = _missing(known, named | left_alone, set(last.orders))
     if missing and not allow_missing:
         _check_missing(export, known, missing)
 
-    numbers, changed = count(last.events + 1), []
+    sequences, changed = count(last.sequence + 1), []
     for job_id in [*listed, *export.cancelled, *missing]:
         if job_id in left_alone:
             continue
-        changes = JobChanges(job_id, known, export.time, numbers)
+        changes = JobChanges(job_id, known, export.time, sequences)
         if job_id in listed:
             changes.match(listed[job_id], shows_progress=export.shows_progress)
         elif job_id in named:
@@ -86,10 +88,10 @@ def find_changes(export: Export, known: KnownJobs, *, allow_missing: bool = Fals
         time=export.time,
         unchanged=len(named - {event.subject for event in events}),
         events=len(events),
-        notes=_notes(heard_since & named, open_ids & known.closed_for_good),
+        notes=_notes(heard_since & named, open_ids & moved, open_ids & known.closed_for_good),
     ).model_copy(update=Counter(kind for changes in changed for kind in changes.kinds))
     orders = (open_ids & known.orders.keys()) | (left_alone & set(last.orders))
-    latest = LastExport(time=export.time, events=last.events + len(events), orders=sorted(orders))
+    latest = LastExport(time=export.time, sequence=next(sequences) - 1, orders=sorted(orders))
     return Changes(events, summary, latest)
 
 
@@ -116,9 +118,10 @@ def _check_missing(export: Export, known: KnownJobs, missing: Sequence[str]) -> 
     )
 
 
-def _notes(heard_since: set[str], closed_for_good: set[str]) -> list[str]:
+def _notes(heard_since: set[str], moved: set[str], closed_for_good: set[str]) -> list[str]:
     reasons = {
         "the shop has reported on them since the export": heard_since,
+        "they were moved to another shop, and are not to be made here": moved,
         "their ids belong to jobs that ended long ago, or to unreadable records": closed_for_good,
     }
     return [

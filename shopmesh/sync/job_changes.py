@@ -1,8 +1,10 @@
 """The events that bring one job's record to what an export says of it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from typing import Any, Literal
+
+from workers.ledger.records.progress import StepReport, StepState, nanos_left
 
 from messages.job import Job, JobData
 from messages.shop_events import (
@@ -21,144 +23,200 @@ from workers.ledger.records.job import JobRecord
 
 Change = Literal["arrived", "revised", "progressed", "completed", "cancelled", "reopened"]
 
-_TERMS = [name for name in JobData.model_fields if name != "revision"]
-_DEFAULTS = {name: field.default for name, field in JobData.model_fields.items()}
+_UNSAID = {
+    name: field.default for name, field in JobData.model_fields.items() if name != "revision"
+}
+# Of a routed order the shop knows these best, and the desk all else.
+_THE_SHOPS = ("steps", "release", "attributes")
 
 
 class JobChanges:
     """Collects the events for one job. Each is tried on a copy of its record as it is made."""
 
     def __init__(
-        self, job_id: str, known: KnownJobs, time: datetime, numbers: Iterator[int]
+        self, job_id: str, known: KnownJobs, time: datetime, sequences: Iterator[int]
     ) -> None:
         self.events: list[JobEvent] = []
         self.kinds: set[Change] = set()
-        self._id, self._known, self._time, self._numbers = job_id, known, time, numbers
-        self._record = known.records.get(job_id) or JobRecord(id=job_id, last_heard=time)
-        self._order = order = known.orders.get(job_id)
-        self._routed = order.placement if order and order.shop == known.shop else None
-
-    @property
-    def is_routed(self) -> bool:
-        return self._routed is not None
+        self._id, self._known, self._time, self._sequences = job_id, known, time, sequences
+        self._stored = stored = known.records.get(job_id)
+        self._record = stored or JobRecord(id=job_id, last_heard=time)
+        self._ordered, self._routed_at = None, None
+        order = known.orders.get(job_id)
+        if order and order.shop == known.shop and order.placement and order.decision:
+            self._ordered = order.placement.job.at_shop(known.shop)
+            self._routed_at = order.decision.time
+        # A sequence makes a record larger, so only events that may tie with others have one.
+        self._may_tie = bool(stored and (stored.last_heard >= time or not stored.is_open))
 
     def match(self, listed: ListedJob, *, shows_progress: bool) -> None:
         record, job = self._record, listed.job
-        if listed.is_finished and (record.is_finished or self._is_past_untold(listed)):
+        if listed.is_finished and (record.is_finished or self._is_past_untold(job)):
             return
-        if record.completed or record.cancelled:
-            self._send("reopened", JobReopened, self._time)
-        if record.arrival is None:
-            self._send("arrived", JobArrived, self._arrival(job), data=self._first_version(job))
-        elif revised := self._next_version(job):
-            self._send("revised", JobArrived, self._time, data=revised)
-        self._report(listed, shows_progress)
+        if (ended := record.cancelled or record.completed) and not self._arrives_anew(job, ended):
+            self._send("reopened", [self._event(JobReopened, self._time)])
+        if self._record.arrival is None:
+            self._send("arrived", [self._arrival(job)])
+        elif "arrived" not in self.kinds:
+            listed = self._with_steps_passed(listed)
+            self._revise(listed.job)
+        if self._record.is_open:
+            self._report(listed, shows_progress)
         if listed.is_finished:
             self.complete(job.completed)
 
     def complete(self, time: datetime | None = None) -> None:
-        assert self._record.arrival is not None
         # A completion from before the job was reopened would not stand.
-        for attempt in (time, self._time):
-            if attempt and self._record.is_open:
+        for attempt in filter(None, (time, self._time)):
+            if self._record.arrival and self._record.is_open:
                 when = max(self._record.arrival, min(attempt, self._time))
-                self._send("completed", JobCompleted, when)
+                self._send("completed", [self._event(JobCompleted, when)], _stage)
 
     def cancel(self) -> None:
-        if (self._record.arrival or self._routed) and not self._record.cancelled:
-            self._send("cancelled", JobCancelled, max(self._time, self._routed_at() or self._time))
+        if (self._record.arrival or self._ordered) and not self._record.cancelled:
+            when = max(self._time, self._routed_at or self._time)
+            self._send("cancelled", [self._event(JobCancelled, when)])
 
-    def _is_past_untold(self, listed: ListedJob) -> bool:
+    def _is_past_untold(self, job: Job) -> bool:
         """Whether a finished job is new here, and has no turnaround that could be recorded."""
-        if self._record.arrival or self._routed:
+        if self._record.arrival or self._ordered:
             return False
-        horizon, job = self._known.horizon, listed.job
         if job.completed is None or job.completed <= job.arrival:
             return True
-        return horizon is not None and job.arrival <= horizon
+        return self._known.horizon is not None and job.arrival <= self._known.horizon
 
-    def _routed_at(self) -> datetime | None:
-        decision = self._order.decision if self._order and self._routed else None
-        return decision.time if decision else None
+    def _arrives_anew(self, job: Job, ended: datetime) -> bool:
+        """Announces a job that came after the end of one with its id, if that makes it another."""
+        if not ended < job.arrival < self._time:
+            return False
+        return self._send("arrived", [self._arrival(job)], _stage)
 
-    def _arrival(self, job: Job) -> datetime:
-        horizon, arrival = self._known.horizon, min(job.arrival, self._time)
-        if horizon and arrival <= horizon:
-            arrival = self._time
+    def _arrival(self, job: Job) -> JobEvent:
+        horizon, time = self._known.horizon, min(job.arrival, self._time)
+        if horizon and time <= horizon:
+            time = self._time
         # The export has the day on which the customer ordered, not that on which it came here.
-        arrival = max(arrival, self._routed_at() or arrival)
-        self._time = max(self._time, arrival)
-        return arrival
+        time = max(time, self._routed_at or time)
+        self._time = max(self._time, time)
+        return self._announcement(job, (self._ordered or job).revision, time)
 
-    def _terms(self, job: Job) -> dict[str, Any]:
-        """Of a routed order the shop knows the steps and the release, and the desk the rest."""
-        terms = {name: job.__dict__[name] for name in _TERMS}
-        if self._routed:
-            ordered = self._routed.job.at_shop(self._known.shop).__dict__
-            own = {name: terms[name] for name in ("steps", "release") if terms[name]}
-            attributes = (terms["attributes"] or {}) | (ordered["attributes"] or {})
-            terms |= {name: ordered[name] for name in _TERMS if ordered[name] != _DEFAULTS[name]}
-            terms |= own | {"attributes": attributes or None}
-        return terms
+    def _with_steps_passed(self, listed: ListedJob) -> ListedJob:
+        """Many exports list only the steps that are left. Puts back those before them, as done."""
+        present, left = (
+            self._record.versions[_working_revision(self._record)].job.steps,
+            listed.job.steps,
+        )
+        passed = len(present) - len(left)
+        if passed <= 0 or not left or (self._ordered and left == self._ordered.steps):
+            return listed
+        if [step.function for step in present[passed:]] != [step.function for step in left]:
+            return listed
+        done = [StepDone(step=number) for number in range(1, passed + 1)]
+        done += [said.model_copy(update={"step": said.step + passed}) for said in listed.done]
+        job = listed.job.model_copy(update={"steps": present[:passed] + left})
+        return listed.model_copy(update={"job": job, "done": tuple(done)})
 
-    def _first_version(self, job: Job) -> JobData:
-        revision = self._routed.job.revision if self._routed else job.revision
-        return JobData.model_construct(**self._terms(job), revision=revision)
-
-    def _next_version(self, job: Job) -> JobData | None:
-        """The job as it is to be announced again, or None if the record already has it so."""
-        present, terms = self._record.job(), self._terms(job)
-        is_same_product = (job.product, job.quantity) == (present.product, present.quantity)
-        if not terms["steps"] and is_same_product:
-            terms["steps"] = present.steps
-        differs = any(present.__dict__[name] != value for name, value in terms.items())
+    def _revise(self, job: Job) -> None:
+        revision = _working_revision(self._record)
+        present = self._record.versions[revision].job
+        differs = any(vars(present)[name] != vars(job)[name] for name in _UNSAID)
         # An order's revisions are the desk's to number. Under one number, the later word stands.
-        revision = present.revision
-        if self._routed:
-            ordered = self._routed.job.at_shop(self._known.shop)
+        if self._ordered:
             # Until the shop's system follows the desk's revision, the shop works to the old one.
-            if terms["steps"] == ordered.steps or terms["steps"] != present.steps:
-                revision = max(revision, ordered.revision)
-        elif differs and self._order is None:
+            if job.steps != present.steps or job.steps == self._ordered.steps:
+                revision = max(revision, self._ordered.revision)
+        elif not differs:
+            return
+        elif self._id not in self._known.orders and not self._record.is_order:
             revision = max(revision + 1, job.revision)
-        if differs or revision != present.revision:
-            return JobData.model_construct(**terms, revision=revision)
-        return None
+        self._send("revised", [self._announcement(job, revision, self._time)], _versions)
+
+    def _announcement(self, job: Job, revision: int, time: datetime) -> JobEvent:
+        """It leaves out what the desk said of an order, which the ledger fills in."""
+        desk = vars(self._ordered) if self._ordered else _UNSAID
+        own = (
+            name for name, unsaid in _UNSAID.items() if name in _THE_SHOPS or desk[name] == unsaid
+        )
+        data = JobData.model_construct(**{name: vars(job)[name] for name in own}, revision=revision)
+        return self._event(JobArrived, time, data=data)
 
     def _report(self, listed: ListedJob, shows_progress: bool) -> None:
-        done = {said.step: said for said in listed.done}
-        if listed.is_finished:
-            # Reports at the time of the export would follow the job's own completion.
-            done = {number: said for number, said in done.items() if said.time}
-        elif shows_progress:
-            undone = (n for n in self._record.reports if n <= len(listed.job.steps))
-            done = {n: StepDone(step=n, quantity=0) for n in undone if n not in done} | done
-        for number, said in sorted(done.items()):
-            where = {"step": number, "machine": said.machine}
-            start, began = self._record.starts.get(number), said.started
-            if began and began <= self._time and (start is None or start.time < began):
-                self._send("progressed", StepStarted, began, data=where)
-            self._report_quantity(said, where)
-
-    def _report_quantity(self, said: StepDone, where: dict[str, Any]) -> None:
-        revision, known = max(self._record.versions), self._record.reports.get(said.step)
-        if known is None:
-            is_known = said.quantity == 0 and said.time is None
-        else:
-            is_known = (known.quantity, known.revision) == (said.quantity, revision)
-        if is_known and not (known and "revised" in self.kinds):
+        # A report at the time of the export would follow a finished job's own completion.
+        done = {said.step: said for said in listed.done if said.time or not listed.is_finished}
+        corrects = shows_progress and not listed.is_finished and self._record.reports
+        if not (done or corrects):
             return
-        # A correction must be the latest word on the step, whenever the work was done.
-        is_news = said.time and (known is None or known.time < said.time)
-        time = min(said.time, self._time) if said.time and is_news else self._time
-        progress = where | {"quantity": said.quantity, "revision": revision}
-        self._send("progressed", StepCompleted, time, data=progress)
+        revision = _working_revision(self._record)
+        # A report can uncover an older one, or take back what it implied. So look again.
+        for backdate in (True, False, False) if self._stored else (True,):
+            events: list[JobEvent] = []
+            for number, state in enumerate(self._record.progress(revision), 1):
+                if number in done or (corrects and state.report):
+                    said = done.get(number) or StepDone(step=number, quantity=0)
+                    events += self._step_events(said, state, revision, backdate)
+            if not events:
+                return
+            self._send("progressed", events, _progress)
 
-    def _send(self, change: Change, kind: type[JobEvent], time: datetime, **data: Any) -> None:
-        source, sequence = shop_source(self._known.shop), str(next(self._numbers))
-        event = kind.new(time, source=source, subject=self._id, sequence=sequence, **data)
-        if not self.events and self._id in self._known.records:
-            self._record = JobRecord.parse(self._record.to_json().encode())
-        self._record.apply(event)
-        self.events.append(event)
+    def _step_events(
+        self, said: StepDone, state: StepState, revision: int, backdate: bool
+    ) -> Iterator[JobEvent]:
+        where, known = {"step": said.step, "machine": said.machine}, state.report
+        began = said.started
+        if began and began <= self._time and (state.start is None or state.start.time < began):
+            yield self._event(StepStarted, began, data=where)
+        left = nanos_left(state.step, StepReport(self._time, said.quantity, revision, None))
+        made = where | {"quantity": said.quantity, "revision": revision}
+        if left != nanos_left(state.step, known) or (known is None and said.quantity is None):
+            # A correction must be the latest word on the step, whenever the work was done.
+            is_news = backdate and said.time and (known is None or known.time < said.time)
+            time = min(said.time, self._time) if said.time and is_news else self._time
+            yield self._event(StepCompleted, time, data=made)
+        elif known and not left and known.revision not in (None, revision):
+            # Only a report to this revision implies all the steps that now come before it.
+            time = known.time if backdate else self._time
+            yield self._event(StepCompleted, time, ties=True, data=made)
+
+    def _event(
+        self, kind: type[JobEvent], time: datetime, *, ties: bool = False, **data: Any
+    ) -> JobEvent:
+        sequence = str(next(self._sequences)) if ties or self._may_tie else None
+        source = shop_source(self._known.shop)
+        return kind.new(time, source=source, subject=self._id, sequence=sequence, **data)
+
+    def _send(
+        self,
+        change: Change,
+        events: Sequence[JobEvent],
+        effect: Callable[[JobRecord], object] | None = None,
+    ) -> bool:
+        """Drops events that leave `effect` as it is, or every export would send them again."""
+        if not events:
+            return False
+        before = self._record
+        after = JobRecord.parse(before.to_json().encode()) if self._stored else before
+        after.apply(*events)
+        if effect and self._stored and effect(after) == effect(before):
+            return False
+        self._record = after
+        self.events += events
         self.kinds.add(change)
+        return True
+
+
+def _working_revision(record: JobRecord) -> int:
+    """The highest that the shop has shown that it has. The desk may have sent a higher one."""
+    return record.story.known_revision if record.story else max(record.versions)
+
+
+def _stage(record: JobRecord) -> object:
+    return record.is_open
+
+
+def _versions(record: JobRecord) -> object:
+    return _working_revision(record), [version.job for version in record.versions.values()]
+
+
+def _progress(record: JobRecord) -> object:
+    states = record.progress(_working_revision(record))
+    return [(s.start, s.report is None, nanos_left(s.step, s.report), s.nanos_left) for s in states]

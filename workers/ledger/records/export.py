@@ -14,7 +14,7 @@ class LastExport(BaseModel):
     """The latest export that was applied to a shop."""
 
     time: AwareDatetime
-    events: int = Field(0, description="Published from all its exports; it numbers the next.")
+    sequence: int = Field(0, description="The highest that any of its exports' events has.")
     orders: list[str] = Field([], description="The routed orders that it listed as open.")
 
 
