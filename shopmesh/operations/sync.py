@@ -9,6 +9,7 @@ from shopmesh.operations.health import missing_workers, wait_for_ledger
 from shopmesh.operations.products import expand_products
 from shopmesh.sync.changes import Summary, find_changes
 from shopmesh.sync.export import Export
+from workers.ledger.apply.exports import hear_export
 from workers.ledger.reads.exports import read_known_jobs
 from workers.ledger.reads.shops import read_profile
 from workers.ledger.records.export import LastExport
@@ -60,7 +61,10 @@ def sync_export(
         return changes.summary
 
     summary = transact(db, publish)
-    if summary.events and not dry_run and not wait_for_ledger(db, [stream], _LEDGER_SECONDS):
+    if dry_run or summary.outdated:
+        return summary
+    if summary.events and not wait_for_ledger(db, [stream], _LEDGER_SECONDS):
         cause = missing_workers(db, "ledger") or "the ledger is behind"
         summary.notes.append(f"The events wait in Redis, as {cause}.")
+    transact(db, lambda tx: hear_export(tx, shop_id, export.time))
     return summary

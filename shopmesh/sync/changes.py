@@ -90,6 +90,11 @@ def find_changes(export: Export, known: KnownJobs, *, allow_missing: bool = Fals
         events=len(events),
         notes=_notes(heard_since & named, open_ids & moved, open_ids & known.closed_for_good),
     ).model_copy(update=Counter(kind for changes in changed for kind in changes.kinds))
+    if known.last_export is None and open_ids and not export.shows_progress:
+        summary.notes.append(
+            "The export does not say what is already done. Unless the shop reports its steps, "
+            "forecasts take each job to have been worked on in turn since its order date."
+        )
     orders = (open_ids & known.orders.keys()) | (left_alone & set(last.orders))
     latest = LastExport(time=export.time, sequence=next(sequences) - 1, orders=sorted(orders))
     return Changes(events, summary, latest)

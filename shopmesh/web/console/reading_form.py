@@ -14,7 +14,7 @@ from shopmesh.files.options import DateOrder, DecimalMark, ReadOptions
 _KEEP, _STEP = "keep", "is_step"
 CHOICES = {
     "": "Not used",
-    _KEEP: "Keep with the job, such as a customer",
+    _KEEP: "Keep with the job",
     _STEP: "A step: a tick or a quantity",
     **MEANINGS,
 }

@@ -13,7 +13,7 @@ from shopmesh.sync.export import ListedJob, StepDone
 from tests.ledger import apply_all, at, job, profile
 from tests.shopmesh.sync.exports import changes, export, listed, sync
 from workers.ledger.apply.retention import enforce_retention
-from workers.ledger.reads.shops import add_shops, read_jobs, read_workload
+from workers.ledger.reads.shops import add_shops, read_facts, read_jobs, read_workload
 from workers.routing.service.live import plan_live
 from workers.routing.service.tasks import route_closed_batches
 
@@ -82,6 +82,7 @@ def test_the_same_export_twice_or_a_dry_run_publishes_nothing(db):
     for again in (taken, taken.model_copy(update={"time": at(50)})):
         assert sync(db, again).unchanged == 2
     assert db.redis.xlen(db.keys.shop("a")) == 4
+    assert read_facts(db, ["a"])[0].last_heard == at(50)
 
 
 def test_an_older_export_neither_completes_nor_adds_a_job(db):
@@ -202,7 +203,7 @@ def test_the_desks_revision_and_the_exports_do_not_collide(db):
 
 @pytest.mark.parametrize(
     ("fields", "stage"),
-    [({"jobs": [listed(A, finished=True)]}, "completed"), ({"cancelled": ["A"]}, "returned")],
+    [({"jobs": [listed(A, finished=True)]}, "completed"), ({"cancelled": ["A"]}, "cancelled")],
 )
 def test_a_routed_order_may_have_ended_when_it_is_first_listed(db, fields, stage):
     route(db, A, 2)

@@ -42,6 +42,7 @@ class ExportRules(Enterprise):
         for _, fields in reversed(self.db.redis.xrevrange(stream)[: summary.events]):
             self.sent.append((shop, event := read_entry(fields)))
             self.model.shop_sent(shop, event)
+        self.model.last_heard[shop] = self.now
         self.let_workers_work()
 
         are_open = {name for name, stage in self._stages(shop).items() if stage == "in_shop"}
