@@ -15,6 +15,7 @@ from tests.state_machine.rules.clocks import ClockRules
 from tests.state_machine.rules.delivery import DeliveryRules
 from tests.state_machine.rules.desk import DeskRules
 from tests.state_machine.rules.dispatcher import DispatcherRules
+from tests.state_machine.rules.exports import ExportRules
 from tests.state_machine.rules.floor import FloorRules
 from tests.state_machine.rules.restarts import RestartRules
 from tests.state_machine.rules.shops import ShopRules
@@ -30,6 +31,7 @@ class Operations(
     DeliveryRules,
     DeskRules,
     DispatcherRules,
+    ExportRules,
     FloorRules,
     RestartRules,
     ShopRules,
