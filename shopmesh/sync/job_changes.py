@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from typing import Any, Literal
 
-from workers.ledger.records.progress import StepReport, StepState, nanos_left
-
 from messages.job import Job, JobData
 from messages.shop_events import (
     JobArrived,
@@ -20,6 +18,7 @@ from messages.shop_events import (
 from shopmesh.sync.export import ListedJob, StepDone
 from workers.ledger.records.export import KnownJobs
 from workers.ledger.records.job import JobRecord
+from workers.ledger.records.progress import StepReport, StepState, nanos_left
 
 Change = Literal["arrived", "revised", "progressed", "completed", "cancelled", "reopened"]
 
