@@ -59,7 +59,7 @@ groups:
           runbook: docs/operations/scale.md
 
       - alert: ShopmeshTasksWait
-        expr: min_over_time(shopmesh_queued_tasks[30m]) > 0 and on () shopmesh_workers == 0
+        expr: min_over_time(shopmesh_queued_tasks[30m]) > 0 and on () shopmesh_workers{role!="webhooks"} == 0
         labels: { severity: warning }
         annotations:
           summary: Tasks wait on the {{ $labels.queue }} queue while a role has no worker.

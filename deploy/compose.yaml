@@ -66,6 +66,11 @@ services:
     cpu_shares: 64
     healthcheck: { <<: *check, test: [CMD, shopmesh, health, design] }
 
+  webhooks:
+    <<: *worker
+    command: [worker, webhooks]
+    healthcheck: { <<: *check, test: [CMD, shopmesh, health, webhooks] }
+
   web:
     <<: *worker
     command: [worker, web]

@@ -21,10 +21,15 @@ _POLL_SECONDS = 0.05
 FULL = "Redis is full, so it refuses events and no order is routed; raise its maxmemory"
 
 
+def _working_roles(db: Database) -> tuple[str, ...]:
+    """A system with no webhook needs no worker for them."""
+    return (*WORKER_ROLES, "webhooks") if db.redis.exists(db.keys.webhooks) else WORKER_ROLES
+
+
 def absent_roles(db: Database, *roles: str) -> list[str]:
-    """Those of the roles that have no living worker. By default, of all but `web`."""
+    """Those of the roles that have no living worker. By default, of those with work to do."""
     living = living_roles(db)
-    return [role for role in roles or WORKER_ROLES if not living[role]]
+    return [role for role in roles or _working_roles(db) if not living[role]]
 
 
 def missing_workers(db: Database, *roles: str) -> str | None:
@@ -46,7 +51,8 @@ def require_health(db: Database, role: str | None) -> None:
     if role is not None and role not in ROLES:
         raise InputError(f"there is no role {role!r}; the roles are {', '.join(ROLES)}")
     living = living_roles(db, host=socket.gethostname() if role else None)
-    if absent := [name for name in ([role] if role else ROLES) if not living[name]]:
+    wanted = [role] if role else [*_working_roles(db), "web"]
+    if absent := [name for name in wanted if not living[name]]:
         raise UnavailableError(f"no living worker for {', '.join(absent)}")
     if role in (None, "route") and (failure := FULL if db.is_full() else read_routing_failure(db)):
         raise UnavailableError(failure)

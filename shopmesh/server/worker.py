@@ -53,6 +53,10 @@ def _run(role: Role, db: Database, socket_fd: int | None) -> None:
         from workers.processes.ledger import run_ledger
 
         run_ledger(db)
+    elif role == "webhooks":
+        from workers.processes.webhooks import run_webhooks
+
+        run_webhooks(db)
     elif role == "web":
         from shopmesh.web.serving import run_web
 

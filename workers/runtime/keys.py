@@ -60,6 +60,8 @@ class Keys(Streams):
     """Hash. One design job's profile; its request and checkpoint, and then its result."""
     access = Key("state:access")
     """Hash. Credential id to its `Credential`."""
+    webhooks = Key("state:webhooks")
+    """Hash. Webhook id to its `Endpoint`."""
     settings = Key("running:settings")
     """String. The settings of the latest `up`, as JSON."""
     heartbeats = Key("running:heartbeats")

@@ -4,7 +4,7 @@ from typing import Literal, get_args
 
 Queue = Literal["route", "train", "design"]
 WorkerRole = Literal["ledger", Queue]
-Role = Literal[WorkerRole, "web"]
+Role = Literal[WorkerRole, "webhooks", "web"]
 
 QUEUES, WORKER_ROLES, ROLES = map(get_args, (Queue, WorkerRole, Role))
 NEEDED_TO_ROUTE = ("ledger", "route")

@@ -11,9 +11,10 @@ from shopmesh.web.console import (
     shops,
     turnaround,
     uploads,
+    webhooks,
 )
 
-PARTS = (login, shops, notices, decisions, uploads, turnaround, designs, rejected)
+PARTS = (login, shops, notices, decisions, uploads, turnaround, designs, rejected, webhooks)
 
 router = APIRouter()
 for _part in PARTS:

@@ -26,10 +26,15 @@ _ZONE_COOKIE = "shopmesh-zone"
 
 
 def render(request: Request, template: str, status: int = 200, /, **values: object) -> HTMLResponse:
-    zone = zone_named(unquote(request.cookies.get(_ZONE_COOKIE, ""))) or UTC
+    zone = visitor_zone(request)
     common = {"address": own_address(request), "visitor": request.state.visitor, "zone": zone}
     page = _environment().get_template(template).render(common | values)
     return HTMLResponse(page.encode(errors="backslashreplace"), status)
+
+
+def visitor_zone(request: Request) -> tzinfo:
+    """The zone in which the pages show times, and forms take them."""
+    return zone_named(unquote(request.cookies.get(_ZONE_COOKIE, ""))) or UTC
 
 
 def compile_templates() -> None:

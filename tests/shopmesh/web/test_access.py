@@ -58,6 +58,9 @@ PAGES = {
     "POST /designs/apply": {"ops"},
     "GET /rejected": {"ops"},
     "POST /rejected": {"ops"},
+    "GET /webhooks": {"ops"},
+    "POST /webhooks": {"ops"},
+    "POST /webhooks/change": {"ops"},
 }
 ROUTES = API | PAGES
 

@@ -1,0 +1,1 @@
+"""Push decisions and other events to an HTTP address."""
