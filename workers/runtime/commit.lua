@@ -39,7 +39,9 @@ for _ = 1, tonumber(ARGV[1]) do
 end
 while at <= #ARGV do
   local length = tonumber(ARGV[at])
-  redis.call(unpack(ARGV, at + 1, at + length))
+  -- A damaged counter must not cut the commit short.
+  local run = ARGV[at + 1] == 'HINCRBYFLOAT' and redis.pcall or redis.call
+  run(unpack(ARGV, at + 1, at + length))
   if backup then
     note_change(at, length)
   end
