@@ -58,7 +58,9 @@ def identify(db: Database, address: WebAddress, request: Request) -> Visitor:
     if holder == OWNER:
         return Visitor(OWNER, by_cookie=True)
     if holder and (credential := read_credential(db, holder)):
-        return Visitor(credential.role, credential.shop, reads_all=is_local, by_cookie=True)
+        # A shop's login sees only that shop, even on this machine.
+        reads_all = is_local and credential.shop is None
+        return Visitor(credential.role, credential.shop, reads_all, by_cookie=True)
     return Visitor(reads_all=is_local)
 
 

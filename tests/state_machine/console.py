@@ -1,6 +1,7 @@
 """The console and the HTTP API of one system, called in this process with no socket."""
 
 import asyncio
+from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 
@@ -18,7 +19,9 @@ class Console:
 
     def read(self, *paths):
         """The text of each page. All must answer."""
-        return asyncio.run(self._read(paths))
+        # The shared browser of other tests may hold this thread's event loop.
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(asyncio.run, self._read(paths)).result()
 
     async def _read(self, paths):
         async with httpx.AsyncClient(transport=self._transport, base_url=_URL) as client:

@@ -13,6 +13,7 @@ from workers.runtime.database import Database
 
 # A browser reads `//host` and `/\host` as another site.
 _OWN_PATH = re.compile(r"/([a-z][!-~]*)?", re.ASCII)
+_FIRST_PAGES = {"desk": "/decisions", "shop": "/floor"}
 
 router = APIRouter()
 
@@ -44,10 +45,8 @@ def take_token(
     credential = authenticate(db, token.strip())
     if credential is None:
         return login_page(request, 401, then, "this token is unknown, or has been revoked")
-    if credential.role == "shop":
-        return login_page(request, 403, then, "a shop's token is for the API; it opens no page")
-    if then == "/" and credential.role == "desk":
-        then = "/decisions"
+    if then == "/":
+        then = _FIRST_PAGES.get(credential.role, then)
     return _log_in(request, db, credential.id, then)
 
 

@@ -40,8 +40,9 @@ def web(serve):
     return serve()
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def launched(tmp_path_factory):
+    """Starting takes many seconds, so all tests share one `up`, and one browser."""
     with launch_up(tmp_path_factory.mktemp("up"), batch_seconds=0, retrain_jobs=0) as launched:
         yield launched
 
@@ -54,7 +55,7 @@ def up(launched):
         yield web
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def browser():
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
     if path is None:
