@@ -1,14 +1,14 @@
 """Reads a job file, in any of its forms."""
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from messages import ShopProfile
+from shopmesh.collector import collector_paused
 from shopmesh.files import limits
 from shopmesh.files.formats import source
 from shopmesh.files.job_tables.checks import oddities
@@ -65,7 +65,7 @@ def parse_jobs(
     table = None
     try:
         zone, given = _zone(options.timezone, shops), given_fields(options.columns)
-        with _collector_paused() if len(data) > _SHORT_FILE_BYTES else nullcontext():
+        with collector_paused() if len(data) > _SHORT_FILE_BYTES else nullcontext():
             table = Loader(options, given, functions.known).load(data, name)
             del data  # A long file's bytes need not be held beside its jobs.
             found = read_table(table, given, options, zone, functions, default_arrival)
@@ -110,21 +110,6 @@ def _columns(table: Table) -> dict[str, str]:
         for field in fields
         if ATTRIBUTE not in field and table.header(field) not in table.made_headers
     }
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Reading makes millions of objects and no cycles; looking for cycles would double its time."""
-    was_running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        # Counts them all as old at no cost, or the next collection would go through each.
-        gc.freeze()
-        gc.unfreeze()
-        if was_running:
-            gc.enable()
 
 
 def _zone(given: str | None, shops: Sequence[ShopProfile]) -> tuple[tzinfo, str]:

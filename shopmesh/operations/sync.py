@@ -1,10 +1,12 @@
 """Makes a shop's live state match an export of its jobs."""
 
+from contextlib import nullcontext
 from datetime import UTC, datetime, timedelta
 
 from messages import limits
 from messages.errors import InputError, UnavailableError
 from messages.fields import rfc3339
+from shopmesh.collector import collector_paused
 from shopmesh.operations.health import missing_workers, wait_for_ledger
 from shopmesh.operations.products import expand_products
 from shopmesh.sync.changes import Summary, find_changes
@@ -18,6 +20,7 @@ from workers.runtime.transaction import Transaction, transact
 from workers.runtime.unreadable import read_record
 
 _LEDGER_SECONDS = 45
+_MANY_JOBS = 1_000
 _CLOCK_SKEW = timedelta(days=1)
 
 
@@ -60,7 +63,8 @@ def sync_export(
                 tx.publish(event, stream)
         return changes.summary
 
-    summary = transact(db, publish)
+    with collector_paused() if len(export.jobs) > _MANY_JOBS else nullcontext():
+        summary = transact(db, publish)
     if dry_run or summary.outdated:
         return summary
     if summary.events and not wait_for_ledger(db, [stream], _LEDGER_SECONDS):
