@@ -73,8 +73,11 @@ def with_errors(model: Model, examples: Examples) -> Model:
         update={"width": width if width.baseline > _LEAST_WIDTH else Trees(baseline=_LEAST_WIDTH)}
     )
     forecast = np.exp(model.basis.centre(examples.features) + misses)[judged] * np.exp(-left)
-    lead, closed = examples.features["lead"][judged], np.zeros(len(left), np.bool_)
-    columns = left, forecast, model.widths(inputs), lead, closed
+    # An open job's miss was borrowed from the finished ones, of which too few had a vendor.
+    lead = examples.features["lead"][judged]
+    is_open = examples.is_open[judged] & (lead > 0)
+    so_far = np.log((examples.minutes[judged] + model.basis.cushion) / forecast)
+    columns = np.where(is_open, so_far, left), forecast, model.widths(inputs), lead, is_open
     latest = Outcomes._make(column[-LEARNING.jobs_for_errors :] for column in columns)
     calibration, count = latest.calibration(), len(latest.misses)
     if calibration is None:  # too few jobs to say: keep the width and the errors of the untried

@@ -107,26 +107,32 @@ class Outcomes(NamedTuple):
     def errors(self, vendor_share: float) -> Floats:
         if not vendor_share:
             return self.misses / self.width
-        own_share = self.forecast_minutes / self._exposed_minutes(vendor_share)
+        own_share = self.forecast_minutes / (self.forecast_minutes + vendor_share * self.lead)
         return np.log(np.maximum(1 + np.expm1(self.misses) * own_share, TINY)) / self.width
 
     def calibration(self, aim: float = PROMISE) -> Calibration | None:
-        """With the margin for vendors that gives the best promises. None with too few jobs."""
-        with_vendor = np.count_nonzero(self.lead[~self.is_open])
-        shares = MODEL.vendor_shares if with_vendor >= MODEL.fewest_vendor_jobs else (0.0,)
-        found = [
-            plain.model_copy(update={"vendor_share": share})
-            for share in shares
-            if (plain := Calibration.of(self.errors(share), self.is_open, aim))
-        ]
-        return min(found, key=self._pinball_loss) if len(found) > 1 else next(iter(found), None)
+        """None with too few jobs."""
+        share = self._vendor_share()
+        found = Calibration.of(self.errors(share), self.is_open, aim)
+        return found and found.model_copy(update={"vendor_share": share})
 
-    def _exposed_minutes(self, vendor_share: float) -> Floats:
-        return self.forecast_minutes + vendor_share * self.lead
-
-    def _pinball_loss(self, calibration: Calibration) -> float:
-        surprise = np.minimum(self.width * calibration.promised, np.log(MODEL.most_times))
-        margin = self._exposed_minutes(calibration.vendor_share) * np.expm1(surprise)
-        late = self.forecast_minutes * np.expm1(self.misses)
-        beyond = (late - margin)[~self.is_open | (late > 0)]
-        return float(np.maximum(PROMISE * beyond, (PROMISE - 1) * beyond).sum())
+    def _vendor_share(self) -> float:
+        """The least at which promises hold as well for the jobs that depend most on vendors as
+        for the others. Such jobs are the last to finish, so the open ones must count."""
+        reliance = self.lead / self.forecast_minutes
+        is_heavy = reliance > np.median(reliance) if len(reliance) else self.is_open
+        groups = is_heavy, ~is_heavy
+        if (
+            min(np.count_nonzero(group & ~self.is_open) for group in groups)
+            < MODEL.fewest_vendor_jobs
+        ):
+            return 0.0
+        for share in MODEL.vendor_shares:
+            errors, level = self.errors(share), np.array([PROMISE])
+            heavy, light = (
+                min(margins(errors[group], self.is_open[group], level)[0], errors[group].max())
+                for group in groups
+            )
+            if heavy <= light + _RAMP[-1]:
+                break
+        return share

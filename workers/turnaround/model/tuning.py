@@ -28,7 +28,7 @@ class ModelTuning:
     lead_pace_range: tuple[float, float] = (0.1, 10)  # beyond this, the reports are at fault
     # The margins for vendors that are tried, as in `Calibration`: from none to very unreliable.
     vendor_shares: tuple[float, ...] = (0, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64, 1.3, 2.5, 5)
-    fewest_vendor_jobs: int = 5  # finished, to choose among those; fewer cannot sway a journal
+    fewest_vendor_jobs: int = 5  # finished, to choose among those; fewer sway no journal
 
     # Stored trees were fitted to features with these three, so a change needs a new stored format.
     twin_units: float = 0.2  # a job's twins have its route, units within this share of its own,
