@@ -56,6 +56,7 @@ class Reports(NamedTuple):
     reported: Floats
     reported_on: Ints
     units_left: Floats
+    implied: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +102,7 @@ class History:
             _floats(step.reported for step in steps),
             _ints(machines.get(step.reported_on or "", NONE) for step in steps),
             _floats(step.units_left for step in steps),
+            _floats(step.implied for step in steps),
         )
         ids, terms = tuple(row.id for row in rows), JobTerms.of([row.job for row in rows])
         unsorted = cls(ids, tuple(functions), jobs, terms, table, reports, pauses)
@@ -167,7 +169,7 @@ class History:
         said.started[to_start], said.started_on[to_start] = np.inf, NONE
         said.reported[to_report], said.reported_on[to_report] = np.inf, NONE
         said.units_left[to_report] = seen.steps.quantity[to_report]
-        jobs.interrupted[jobs.interrupted > now] = np.inf
+        said.implied[said.implied > now] = jobs.interrupted[jobs.interrupted > now] = np.inf
         return replace(seen, pauses=seen.pauses.at(now)) if len(seen.pauses.row) else seen
 
     def caught_up(self, now: float) -> Self:
@@ -180,7 +182,11 @@ class History:
         return replace(
             self,
             jobs=jobs._replace(since=by_now(jobs.since), left=by_now(jobs.left)),
-            reports=said._replace(started=by_now(said.started), reported=by_now(said.reported)),
+            reports=said._replace(
+                started=by_now(said.started),
+                reported=by_now(said.reported),
+                implied=by_now(said.implied),
+            ),
             pauses=pauses._replace(begin=by_now(pauses.begin), end=by_now(pauses.end)),
         )
 
@@ -215,13 +221,11 @@ class History:
     def passed_by(self) -> Floats:
         """When a later step showed each one to be over: by its end or, after a lead time, which
         shops seldom report, by any sign of work."""
-        said, job = self.reports, self.job_of_step
-        ends = self.reported_ends()
-        passed = _earliest_later(ends, job)
-        if self.steps.lead_minutes.any():
-            worked_on = _earliest_later(np.minimum(said.started, said.reported), job)
-            passed = np.where(self.steps.lead_minutes > 0, np.minimum(passed, worked_on), passed)
-        return passed
+        said, has_lead = self.reports, self.steps.lead_minutes > 0
+        if not has_lead.any():
+            return said.implied
+        worked_on = _earliest_later(np.minimum(said.started, said.reported), self.job_of_step)
+        return np.where(has_lead, worked_on, said.implied)
 
     def with_lead_paces(self, paces: Floats) -> Self:
         """With each function's lead times so many times as long."""

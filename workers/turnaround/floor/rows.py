@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from messages.job import Job, JobData, Step
 from shopsim.calendars import to_minutes
-from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord
+from workers.ledger.records.job import JobRecord
+from workers.ledger.records.progress import NANOS_PER_UNIT, nanos_left
 
 # Even a job that is done as it arrives is open at that instant, when it gets its forecast.
 _SHORTEST_STAY = 1e-6
@@ -21,6 +22,7 @@ class StepRow(NamedTuple):
     reported: float = inf
     reported_on: str | None = None
     units_left: float = 0.0  # by that report
+    implied: float = inf  # when a later step's report showed that it was done
 
 
 class PauseRow(NamedTuple):
@@ -59,6 +61,10 @@ def rows_of(record: JobRecord) -> list[JobRow]:
     left = max(arrival + _SHORTEST_STAY, min(cancelled, _minutes(record.completed)))
     # A completion before the arrival is a faulty record, with no turnaround to learn from.
     finished = record.is_finished and _minutes(record.completed) >= arrival
+    pauses = (
+        PauseRow(to_minutes(p.begin), _minutes(p.end), _minutes(p.until)) for p in record.pauses
+    )
+    breaks = tuple(pauses), record.was_reopened
     rows: list[JobRow] = []
     for revision in sorted(record.versions, reverse=True):
         time, job = record.versions[revision]
@@ -66,7 +72,7 @@ def rows_of(record: JobRecord) -> list[JobRow]:
         since = max(since, arrival)
         if since < left:
             steps = _steps(record, revision, job)
-            rows.append(JobRow(record.id, arrival, since, left, finished, job, steps))
+            rows.append(JobRow(record.id, arrival, since, left, finished, job, steps, *breaks))
             left, finished = since, False
     return rows[::-1]
 
@@ -74,18 +80,16 @@ def rows_of(record: JobRecord) -> list[JobRow]:
 def _steps(record: JobRecord, revision: int, job: JobData) -> tuple[StepRow, ...]:
     if not record.reports and not record.starts:
         return tuple(map(StepRow, job.steps))
-    steps = []
-    for step, start, report, nanos_left, implied_at in record.progress(revision):
-        reported = (to_minutes(report.time), report.machine) if report else (inf, None)
-        steps.append(
-            StepRow(
-                step,
-                *((to_minutes(start.time), start.machine) if start else (inf, None)),
-                *((to_minutes(implied_at), None) if implied_at else reported),
-                nanos_left / NANOS_PER_UNIT,
-            )
+    return tuple(
+        StepRow(
+            step,
+            *((to_minutes(start.time), start.machine) if start else (inf, None)),
+            *((to_minutes(report.time), report.machine) if report else (inf, None)),
+            nanos_left(step, report) / NANOS_PER_UNIT,
+            _minutes(implied_at),
         )
-    return tuple(steps)
+        for step, start, report, _, implied_at in record.progress(revision)
+    )
 
 
 def _minutes(time: datetime | None) -> float:

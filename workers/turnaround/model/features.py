@@ -131,6 +131,7 @@ class Describer:
                 # A job is forecast before its shop can say anything of it, even at that instant.
                 own = seen.jobs.arrival[seen.job_of_step] == now
                 seen.reports.started[own] = seen.reports.reported[own] = np.inf
+                seen.reports.implied[own] = np.inf
                 seen.reports.started_on[own] = seen.reports.reported_on[own] = NONE
                 self._at_instant[now, len(came)] = describe(
                     self.shop, self.calendar, seen, now, chosen, anticipate=bool(self._speeds)
