@@ -32,6 +32,9 @@ def to_utc(value: object) -> datetime:
             value = datetime.fromisoformat(value.upper())
         except ValueError:
             value = None
+        else:  # most are in UTC already, and every event has one
+            if value.tzinfo is UTC and limits.FIRST_YEAR <= value.year <= limits.LAST_YEAR:
+                return value
     if not isinstance(value, datetime):
         raise ValueError("not a time; write it like 2026-02-03T15:04:00Z")
     if value.utcoffset() is None:
@@ -50,7 +53,7 @@ def rfc3339(time: datetime) -> str:
 def _printable(name: str) -> str:
     if name.isspace():
         raise ValueError("a name cannot be blank")
-    if _CONTROL_CHARACTER.search(name):
+    if not name.isprintable() and _CONTROL_CHARACTER.search(name):
         raise ValueError("a name cannot hold control characters such as tabs or line breaks")
     return name
 

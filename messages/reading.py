@@ -33,7 +33,10 @@ def read_event(text: bytes | str, left_out: list[str] | None = None) -> Event:
     `left_out` gains a sentence for each value that did not fit, which starts with its field.
     """
     try:
-        return _KNOWN.validate_json(text, context={LEFT_OUT: [] if left_out is None else left_out})
+        # The adapter's own method costs a further call for each event.
+        context = {LEFT_OUT: [] if left_out is None else left_out}
+        event: Event = _KNOWN.validator.validate_json(text, context=context)
+        return event
     except ValidationError as error:
         fault = error.errors()[0]
         if fault["type"] == "json_invalid":

@@ -11,7 +11,7 @@ from messages.envelope import Event
 from messages.errors import InputError
 from messages.fields import rfc3339
 from messages.ops_events import EventRejected, Rejection
-from messages.reading import FIELD, check_size, read_entry
+from messages.reading import FIELD, check_size, read_entry, read_event
 from workers.runtime.transaction import Transaction
 
 GROUP = "ledger"
@@ -40,11 +40,16 @@ def sort_entries(entries: Sequence[Entry], allowed: UnionType) -> SortedEntries:
     classes = frozenset(allowed.__args__)
     # No history and no simulation lies so far ahead.
     furthest = datetime.now(UTC) + timedelta(days=366 * limits.YEARS_AHEAD)
+    notes: list[str] = []
     for entry in entries:
-        notes: list[str] = []
+        text = entry[1].get(FIELD, b"")
+        notes.clear()
         try:
-            check_size(entry[1].get(FIELD, b""))
-            event = read_entry(entry[1], notes)
+            if 0 < len(text) <= limits.EVENT_BYTES:
+                event = read_event(text, notes)
+            else:  # these two name the fault
+                check_size(text)
+                event = read_entry(entry[1])
         except InputError as error:
             found.faults.append(EntryFault(entry, str(error)))
             continue

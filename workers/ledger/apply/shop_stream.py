@@ -1,5 +1,6 @@
 """Applies a run of entries from one shop's stream, and acknowledges them in the same step."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 
@@ -41,6 +42,7 @@ from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact
 from workers.runtime.unreadable import read_record, read_records
 
+_OF_MACHINES = frozenset({MachineDown, MachineUp})
 _NO_STEPS = (
     "data.steps: give the job at least one step, or name its product; "
     "only an order that was routed to this shop needs neither"
@@ -81,10 +83,11 @@ class _ShopChange:
 
     def __init__(self, tx: Transaction, shop_id: str, found: SortedEntries) -> None:
         self._tx, self._keys, self._shop, self._found = tx, keys_of(tx.db), shop_id, found
-        self._job_events: dict[str, list[tuple[Entry, JobEvent]]] = {}
-        for entry, event in found.events:
-            if type(event) not in (MachineDown, MachineUp):
-                self._job_events.setdefault(event.subject, []).append((entry, event))
+        by_job: defaultdict[str, list[tuple[Entry, JobEvent]]] = defaultdict(list)
+        for pair in found.events:
+            if type(event := pair[1]) not in _OF_MACHINES:
+                by_job[event.subject].append(pair)
+        self._job_events = by_job
         self._faults = list(found.faults)
         self._book = JobBook(tx, shop_id)
         self._given_up: list[JobRecord] = []  # orders of which that has changed

@@ -100,7 +100,7 @@ class JobRecord(JobDates):
     @property
     def times_finished(self) -> int:
         """With the earlier jobs that had this number."""
-        return self.is_finished + (self.story.finished_before if self.story else 0)
+        return self.is_finished + (int(self.told.finished_before) if self.told else 0)
 
     def as_order(self) -> JobDates | None:
         """The job that a routed order of this number became. A shop's own job is another."""
@@ -124,10 +124,10 @@ class JobRecord(JobDates):
         )
 
     def apply(self, *events: JobEvent) -> None:
-        for place, event in enumerate(events):
-            if self.facts or not self._take_plainly(event):
-                self.add(*map(Fact.of, events[place:]))
-                return
+        if not self.facts:
+            events = events[self._take_plainly(events) :]
+        if events:
+            self.add(*map(Fact.of, events))
 
     def add(self, *facts: Fact) -> None:
         known = self.facts or []
@@ -206,29 +206,39 @@ class JobRecord(JobDates):
         known = (f.time for f in facts if f.kind in DECISIONS or f.time < misdated)
         return max([time, *(earlier + _INSTANT for earlier in known)])
 
-    def _take_plainly(self, event: JobEvent) -> bool:
-        """Puts the event in its field, unless that holds another or the event needs a story."""
-        time, is_taken = event.time, False
-        if event.sequence is not None:
-            return False
-        if type(event) is StepCompleted:
-            said = event.data
-            report = StepReport(time, said.quantity, said.revision, said.machine)
-            is_taken = self.reports.setdefault(said.step, report) == report
-        elif type(event) is StepStarted:
-            start = StartReport(time, event.data.machine)
-            is_taken = self.starts.setdefault(event.data.step, start) == start
-        elif type(event) is JobCompleted:
-            self.completed = self.completed or time
-            is_taken = self.completed == time
-        elif type(event) is JobArrived and event.data and event.data.steps:
-            version = JobVersion(time, event.data)
-            if self.arrival is None:
-                self.arrival, self.versions[event.data.revision] = time, version
-            is_taken = self.versions.get(event.data.revision) == version
-        if is_taken and time > self.last_heard:
-            self.last_heard = time
-        return is_taken
+    def _take_plainly(self, events: Sequence[JobEvent]) -> int:
+        """Puts events in their fields, until one finds another there or needs a story.
+
+        Returns how many it took. Nearly every event passes here, so it avoids pydantic's setter.
+        """
+        own, taken = vars(self), 0
+        for event in events:
+            time = event.time
+            if event.sequence is not None:
+                break
+            if type(event) is StepCompleted:
+                said = event.data
+                report = StepReport(time, said.quantity, said.revision, said.machine)
+                is_taken = own["reports"].setdefault(said.step, report) == report
+            elif type(event) is StepStarted:
+                start = StartReport(time, event.data.machine)
+                is_taken = own["starts"].setdefault(event.data.step, start) == start
+            elif type(event) is JobCompleted:
+                own["completed"] = own["completed"] or time
+                is_taken = own["completed"] == time
+            elif type(event) is JobArrived and (job := event.data) and job.steps:
+                version = JobVersion(time, job)
+                if own["arrival"] is None:
+                    own["arrival"], own["versions"][job.revision] = time, version
+                is_taken = own["versions"].get(job.revision) == version
+            else:
+                break
+            if not is_taken:
+                break
+            if time > own["last_heard"]:
+                own["last_heard"] = time
+            taken += 1
+        return taken
 
     def _plain_facts(self) -> list[Fact]:
         facts = [Fact(time=time, kind="arrived", job=job) for time, job in self.versions.values()]
