@@ -189,6 +189,7 @@ def test_a_move_that_cannot_be_is_refused_with_its_cause(live):
     live.system.desk.place([job("waiting", cut=1)])
     [home] = [shop_id for shop_id, jobs in reserved(live.system.db).items() if "here" in jobs]
     live.arrive(home, orders[0])
+    live.system.shop(home).step_started("here", 1, at=NOW)
     for order_id, shop_id, cause in [
         ("nothing", "b", "no order 'nothing'"),
         ("printed", "c", "no shop 'c'"),
@@ -197,7 +198,7 @@ def test_a_move_that_cannot_be_is_refused_with_its_cause(live):
         ("pinned", "b", "only to a"),
         ("gone", "b", "cancelled"),
         ("waiting", "b", "waits in its batch"),
-        ("here", "b", "already arrived"),
+        ("here", "b" if home == "a" else "a", "work on it has begun"),
     ]:
         with pytest.raises(InputError, match=cause):
             move_job(live.system.db, order_id, shop_id)

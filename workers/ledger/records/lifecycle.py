@@ -76,7 +76,9 @@ def check_movable(
     if is_waiting(order):
         raise InputError(f"{order_id} still waits in its batch; move it once it has been routed")
     if job and job.completed and stays_at_shop(order, job):
-        raise InputError(f"{order_id} was completed at {order.last_shop}, and cannot be moved")
+        raise InputError(
+            f"{order_id} has already arrived at {order.last_shop} and was completed there"
+        )
     if job and job.has_begun and stays_at_shop(order, job) and not force:
         raise InputError(
             f"{order_id} has already arrived at {order.last_shop}, and work on it has begun; "
