@@ -44,7 +44,8 @@ class Values:
 
     def _of(self, schema):
         if "$ref" in schema:
-            return self._of(self._schema["$defs"][schema["$ref"].rpartition("/")[2]])
+            rule = {"else": schema["else"]} if "else" in schema else {}
+            return self._of(self._schema["$defs"][schema["$ref"].rpartition("/")[2]] | rule)
         if "const" in schema or "enum" in schema:
             return schema.get("enum") or [schema["const"]]
         if choices := schema.get("anyOf") or schema.get("oneOf"):
