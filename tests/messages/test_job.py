@@ -73,6 +73,8 @@ def test_what_is_left_out_is_told_and_the_rest_is_kept():
         ({"product": "gate"}, True),
         ({"product": "gate", "steps": None, "quantity": 2}, True),
         ({"product": "gate", "steps": []}, True),
+        ({}, False),
+        ({"steps": [], "product": None}, False),
         ({"steps": [{"function": "f"}]}, False),
         ({"steps": [{"function": "f", "lead_hours": 0, "setup_minutes": 5}]}, False),
         ({"steps": [CUT | {"run_minutes": -1}]}, False),

@@ -291,7 +291,8 @@ class Model:
         shop, job, is_routed = event.data.shop, event.data.job, kind_of(event) == "job.routed"
         assert not order.cancelled, "a cancelled order was given a shop"
         if order.left is None:
-            assert job.as_data() == order.job.as_data(), "it was not sent the highest revision"
+            highest = order.job.at_shop(shop)
+            assert job.as_data() == highest.as_data(), "it was not sent the highest revision"
         else:
             assert units_by_function((s.function, s.quantity) for s in job.steps) == order.left
         assert shop in self.profiles, f"{job.id} was sent to a shop that has been removed"

@@ -17,6 +17,7 @@ from tests.state_machine.rules.desk import DeskRules
 from tests.state_machine.rules.dispatcher import DispatcherRules
 from tests.state_machine.rules.exports import ExportRules
 from tests.state_machine.rules.floor import FloorRules
+from tests.state_machine.rules.real_work import RealWorkRules
 from tests.state_machine.rules.restarts import RestartRules
 from tests.state_machine.rules.shops import ShopRules
 from tests.state_machine.samples import RETENTIONS
@@ -33,6 +34,7 @@ class Operations(
     DispatcherRules,
     ExportRules,
     FloorRules,
+    RealWorkRules,
     RestartRules,
     ShopRules,
 ):

@@ -2,10 +2,10 @@
 
 import pytest
 
-from messages import Job, Step
+from messages import InputError, Job, Step
 from messages.client import DeskClient, ShopClient
 from messages.product import Product
-from shopmesh.operations.orders import find_order, search_orders
+from shopmesh.operations.orders import find_order, search_orders, sort_orders
 from shopmesh.operations.products import register_products, remove_product
 from shopmesh.operations.quotes import quote
 from shopmesh.operations.rejected import read_rejected, settle_rejected
@@ -42,6 +42,20 @@ def arrive(db, shop, arriving):
 def shops_and_flyer(db):
     add_shops(db, [profile("a"), profile("b")])
     register_products(db, [FLYER])
+
+
+def test_an_edit_changes_no_placed_order_and_a_repeat_is_still_a_repeat(db):
+    route(db, order())
+    routed = find_order(db, "O1")
+    assert (routed.shop, routed.decision.data.job.steps) == ("b", job("x", ("print", 3)).steps)
+    register_products(db, [EDITED])
+    route(db, order())
+    assert (find_order(db, "O1"), read_rejected(db)) == (routed, [])
+    assert len(sort_orders(db, [order()]).repeated) == 1
+    with pytest.raises(InputError, match="placed before with other content"):
+        sort_orders(db, [order(quantity=4)])
+    arrive(db, "b", order())
+    assert read_workload(db, "b") == {"print": 3}
 
 
 def test_a_revision_takes_the_product_as_it_is_now(db):
