@@ -36,6 +36,7 @@ class Enterprise(RuleBasedStateMachine):
         self.model, self.now = Model(), MONDAY
         self.ledger_runs = self.router_runs = True
         self.sent, self.delayed = [], []  # each event, after its shop; None for the desk
+        self.dismissed = []  # notices
         self._cursors, self._ids = {}, 0
 
     @initialize(

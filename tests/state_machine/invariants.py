@@ -92,7 +92,8 @@ class Invariants(Enterprise):
 
     def each_return_is_told_and_each_refusal_is_settled(self):
         assert not any(self.model.returns.values())
-        stranded = {n.subject for n in read_notices(self.db) if n.data.kind == "stranded"}
+        told = [*read_notices(self.db), *self.dismissed]
+        stranded = {n.subject for n in told if n.data.kind == "stranded"}
         for order_id, order in self.model.orders.items():
             is_refused = order.shop in order.refused_by and self.model.is_returned(order)
             if is_refused and self.router_runs and not (order.waiting or order.forgotten):

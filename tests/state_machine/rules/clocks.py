@@ -61,3 +61,4 @@ class ClockRules(Enterprise):
         review_clocks(self.db)
         for notice in read_notices(self.db)[:dismiss]:
             dismiss_notice(self.db, notice.data.notice)
+            self.dismissed.append(notice)
