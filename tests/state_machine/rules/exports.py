@@ -48,4 +48,5 @@ class ExportRules(Enterprise):
         are_open = {name for name, stage in self._stages(shop).items() if stage == "in_shop"}
         assert steps.keys() <= are_open
         assert are_open - steps.keys() <= self.model.orders.keys(), "a walk-in has left the export"
-        assert sync_export(self.db, shop, export, allow_missing=True).events == 0
+        if shop in self.model.profiles:  # a removed shop is gone with its last order
+            assert sync_export(self.db, shop, export, allow_missing=True).events == 0
