@@ -1,5 +1,6 @@
-"""Lays out the Gantt chart of a simulation's first run. Closed hours take no room."""
+"""Lays out the Gantt chart of a simulation or of a shop's plan. Closed hours take no room."""
 
+from collections.abc import Callable
 from datetime import datetime
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -9,6 +10,7 @@ import numpy as np
 from shopsim.arrays import INSTANT, NONE, Flags, Floats, Ints
 from shopsim.calendars import DAY_MINUTES, to_time
 from shopsim.runs.simulation import Simulation, Spans
+from shopsim.shop import Shop
 
 MOST_BARS = 12_000  # a browser draws so many at once, and the page stays near 2 MB
 LEAD_TIME = "(lead time)"
@@ -26,6 +28,15 @@ class Bar(NamedTuple):
     width: float
     look: str  # a CSS class: late, or one of the shades that tell jobs apart
     text: str
+    job: str
+
+
+class StepLabel(NamedTuple):
+    job: str
+    place: int  # of the job among all, which chooses its shade
+    number: int
+    function: str
+    is_late: bool
 
 
 class Gantt(NamedTuple):
@@ -37,13 +48,31 @@ class Gantt(NamedTuple):
 
 def lay_out_gantt(simulation: Simulation, late: Flags) -> Gantt:
     """Places the bars of the chart. `late` says of each job whether it is late."""
-    arrays, profile, spans = simulation.arrays, simulation.shop.profile, simulation.spans()
+    steps, functions = simulation.arrays.steps, list(simulation.shop.function_index)
+    job_of = steps.job_of_step()
+
+    def label(step: int) -> StepLabel:
+        job, function = job_of[step], steps.function[step]
+        number, name = (
+            step - steps.first_step[job] + 1,
+            "" if function == NONE else functions[function],
+        )
+        return StepLabel(simulation.ids[job], job, number, name, late[job])
+
+    return lay_out_spans(simulation.shop, simulation.spans(), label, MOST_BARS)
+
+
+def lay_out_spans(
+    shop: Shop, spans: Spans, label: Callable[[int], StepLabel], most_bars: int
+) -> Gantt:
+    """Places a bar for each of the earliest spans. `label` says what a span's step is."""
+    profile = shop.profile
     rows: list[tuple[str, list[Bar]]] = [(machine.id, []) for machine in profile.machines]
-    shown = Spans._make(column[:MOST_BARS] for column in spans)
+    shown = Spans._make(column[:most_bars] for column in spans)
     if not len(shown.step):
-        return Gantt(_NARROWEST, rows, [], 0)
+        return Gantt(_NARROWEST, rows, [], len(spans.step))
     left_out = len(spans.step) - len(shown.step)
-    begins, ends = map(simulation.shop.calendar.working, (shown.start, shown.end))
+    begins, ends = map(shop.calendar.working, (shown.start, shown.end))
     first, last = float(begins[0]), float(begins[-1] if left_out else ends.max())
     row, is_away = shown.machine.copy(), shown.machine == NONE
     row[is_away] = len(rows) + _lanes(shown.start[is_away], shown.end[is_away])
@@ -51,23 +80,20 @@ def lay_out_gantt(simulation: Simulation, late: Flags) -> Gantt:
     width = int(np.clip(_PIXELS_PER_BAR * np.bincount(row).max(), _NARROWEST, _WIDEST))
     scale = (width - 1) / max(last - first, 1.0)
 
-    zone, job_of = ZoneInfo(profile.timezone), arrays.steps.job_of_step()
-    functions = list(simulation.shop.function_index)
-    for k, step in enumerate(shown.step.tolist()):
-        number = job_of[step]
-        what = "lead time" if is_away[k] else functions[arrays.steps.function[step]]
-        position = step - arrays.steps.first_step[number] + 1
+    zone = ZoneInfo(profile.timezone)
+    for k, step in enumerate(map(label, shown.step.tolist())):
+        what = "lead time" if is_away[k] else step.function
         start, end = _local(shown.start[k], zone), _local(shown.end[k], zone)
         rows[row[k]][1].append(
             Bar(
                 round((begins[k] - first) * scale, 1),
                 round(max(1.0, (ends[k] - begins[k]) * scale), 1),
-                "late" if late[number] else f"s{number % _SHADES}",
-                f"{simulation.ids[number]}, step {position}: {what}, "
-                f"{start:%d %b %H:%M} to {end:%d %b %H:%M}",
+                "late" if step.is_late else f"s{step.place % _SHADES}",
+                f"{step.job}, step {step.number}: {what}, {start:%d %b %H:%M} to {end:%d %b %H:%M}",
+                step.job,
             )
         )
-    return Gantt(width, rows, _ticks(simulation, first, max(last, first + 1), scale), left_out)
+    return Gantt(width, rows, _ticks(shop, first, max(last, first + 1), scale), left_out)
 
 
 def _lanes(starts: Floats, ends: Floats) -> Ints:
@@ -79,11 +105,9 @@ def _lanes(starts: Floats, ends: Floats) -> Ints:
     return lanes
 
 
-def _ticks(
-    simulation: Simulation, first: float, last: float, scale: float
-) -> list[tuple[float, str]]:
+def _ticks(shop: Shop, first: float, last: float, scale: float) -> list[tuple[float, str]]:
     """Ticks at round local times. One that falls in closed hours moves to the next opening."""
-    calendar, zone = simulation.shop.calendar, ZoneInfo(simulation.shop.profile.timezone)
+    calendar, zone = shop.calendar, ZoneInfo(shop.profile.timezone)
     apart = _PIXELS_PER_TICK / scale
     every = next((minutes for minutes in _TICK_MINUTES if minutes >= apart), DAY_MINUTES)
     ticks, working = [], first

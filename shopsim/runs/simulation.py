@@ -30,6 +30,20 @@ class Spans(NamedTuple):
     start: Floats  # clock minutes
     end: Floats
 
+    @staticmethod
+    def of(records: Run, start: Floats, end: Floats) -> "Spans":
+        """`start` and `end` are the run's `step_clocks`."""
+        worked = np.flatnonzero(records.machine != NONE)
+        away = np.flatnonzero(~np.isnan(records.lead_from))
+        spans = Spans(
+            np.append(worked, away),
+            np.append(records.machine[worked], np.full(len(away), NONE)),
+            np.append(start[worked], records.lead_from[away]),
+            np.append(np.fmin(end, records.lead_from)[worked], end[away]),
+        )
+        order = np.lexsort((spans.step, spans.start))
+        return Spans._make(column[order] for column in spans)
+
 
 class TraceRow(NamedTuple):
     job: str
@@ -88,17 +102,7 @@ class Simulation:
 
     def spans(self) -> Spans:
         """Of the first replication."""
-        records, (start, end) = self.first_run, self.step_clocks
-        worked = np.flatnonzero(records.machine != NONE)
-        away = np.flatnonzero(~np.isnan(records.lead_from))
-        spans = Spans(
-            np.append(worked, away),
-            np.append(records.machine[worked], np.full(len(away), NONE)),
-            np.append(start[worked], records.lead_from[away]),
-            np.append(np.fmin(end, records.lead_from)[worked], end[away]),
-        )
-        order = np.lexsort((spans.step, spans.start))
-        return Spans._make(column[order] for column in spans)
+        return Spans.of(self.first_run, *self.step_clocks)
 
     def trace(self) -> Iterator[TraceRow]:
         """A row for each of the `spans`."""

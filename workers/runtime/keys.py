@@ -88,6 +88,8 @@ class Keys(Streams):
     """Expiring string. A backup is being read; while it begins with `holding`, commits wait."""
     backup_changes = Key("running:backup-changes")
     """Expiring set. The keys, or keys and fields, that changed while a backup was read."""
+    tap = KeyForEach("running:tap:{}")
+    """Expiring hash. What a tap on the floor's page did, or which was a shop's latest."""
     receipt = KeyForEach("running:receipt:{}")
     """Expiring string. This commit was made, so it is not made again if it is sent again."""
     celery = Key("running:celery:")

@@ -190,13 +190,13 @@ class ShopForecast:
 
     def compile(self, orders: Sequence[Job] = ()) -> tuple[JobArrays, Start]:
         """For the simulator. The orders come now, or at their arrival if that is later."""
-        return self._cut(orders)[0].compile(self.learned), self._floor.start
+        return self._cut(orders)[0].compile(self.learned), self.floor.start
 
     def spread(self, orders: Sequence[Job] = ()) -> Spread:
         """A quick stand-in for the model: how real completions scatter around simulated ones."""
         queue, leads = self._cut(orders)
         bare = bare_minutes(self.learned, queue)
-        return Spread.of(self._model, self._floor.start.now, bare, leads)
+        return Spread.of(self._model, self.floor.start.now, bare, leads)
 
     def features(self, orders: Sequence[Job] = ()) -> Features:
         seen, chosen = self._seen(orders)
@@ -278,12 +278,13 @@ class ShopForecast:
         if coming.steps.lead_minutes.any():
             steps = (step for order in orders for step in order.at_shop(self.id).steps)
             coming.steps.lead_minutes[:] *= [self._vendors.of(step.function) for step in steps]
-        floor = FloorState(self._floor.queue.join(coming), self._floor.start)
+        floor = FloorState(self.floor.queue.join(coming), self.floor.start)
         leads = LeadTimes.on_floor(self.learned, floor, self._now)
         return leads.cut_from(floor.queue, self._now), leads
 
     @cached_property
-    def _floor(self) -> FloorState:
+    def floor(self) -> FloorState:
+        """The held jobs with all that they have still to do, and the machines."""
         seen, chosen = self._seen(())
         queue, start = read_floor(self.learned, seen, self._now).with_outages(self._back_at)
         return FloorState(queue.take(seen.is_open.cumsum()[chosen] - 1), start)

@@ -3,7 +3,7 @@
 import io
 import math
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from numbers import Real
 from typing import Any
 
@@ -34,6 +34,7 @@ def workbook_bytes(headers: Sequence[str], rows: Sequence[Sequence[object]]) -> 
         sheet = book.add_worksheet()
         bold = book.add_format({"bold": True})
         clock = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
+        day = book.add_format({"num_format": "yyyy-mm-dd"})
         for column, header in enumerate(headers):
             cells = [row[column] for row in rows]
             as_dates = _holds_whole_seconds(cells)
@@ -43,6 +44,8 @@ def workbook_bytes(headers: Sequence[str], rows: Sequence[Sequence[object]]) -> 
             for row, cell in enumerate(cells, start=1):
                 if as_dates and isinstance(cell, datetime):
                     sheet.write_datetime(row, column, _naive_utc(cell), clock)
+                elif type(cell) is date:
+                    sheet.write_datetime(row, column, cell, day)
                 else:
                     _write(sheet, row, column, cell)
             width = max(len(str(cell)) for cell in (title, *cells[:_ROWS_MEASURED]))
