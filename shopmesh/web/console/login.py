@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Request, Response
 
 from shopmesh.web import sessions
+from shopmesh.web.console.navigation import home_of
 from shopmesh.web.console.rendering import go_to, render
 from shopmesh.web.visitors import Asker, Db, cookie_name
 from workers.access.store import authenticate
@@ -13,7 +14,6 @@ from workers.runtime.database import Database
 
 # A browser reads `//host` and `/\host` as another site.
 _OWN_PATH = re.compile(r"/([a-z][!-~]*)?", re.ASCII)
-_FIRST_PAGES = {"desk": "/decisions", "shop": "/floor"}
 
 router = APIRouter()
 
@@ -46,7 +46,7 @@ def take_token(
     if credential is None:
         return login_page(request, 401, then, "this token is unknown, or has been revoked")
     if then == "/":
-        then = _FIRST_PAGES.get(credential.role, then)
+        then = home_of(credential.role)
     return _log_in(request, db, credential.id, then)
 
 

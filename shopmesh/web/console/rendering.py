@@ -17,6 +17,7 @@ from shopmesh import job_text
 from shopmesh.files.profile_parts.shifts import write_shifts
 from shopmesh.files.values.zones import zone_named
 from shopmesh.reports.page import templates
+from shopmesh.web.console import navigation
 from workers.routing.explain import wording
 
 STATIC = Path(__file__).parent.parent / "static"
@@ -28,6 +29,8 @@ _ZONE_COOKIE = "shopmesh-zone"
 def render(request: Request, template: str, status: int = 200, /, **values: object) -> HTMLResponse:
     zone = visitor_zone(request)
     common = {"address": own_address(request), "visitor": request.state.visitor, "zone": zone}
+    # The answer to a form cannot be fetched again.
+    common |= {"can_refresh": request.method == "GET", "typed": {}, "faults": {}}
     page = _environment().get_template(template).render(common | values)
     return HTMLResponse(page.encode(errors="backslashreplace"), status)
 
@@ -91,7 +94,9 @@ def _asset(name: str) -> str:
 @cache
 def _environment() -> Environment:
     environment = templates("shopmesh.web")
-    environment.globals.update(link=link, asset=_asset, wording=wording, job_text=job_text)
+    environment.globals.update(
+        link=link, asset=_asset, wording=wording, job_text=job_text, navigation=navigation
+    )
     environment.filters.update(
         chance=wording.percent,
         money=wording.money,

@@ -7,13 +7,33 @@ const liveButton = document.getElementById("live");
 const offline = document.getElementById("offline");
 const PATIENCE_MS = 15000;
 let paused = false;
+let held = [];
+
+function isEdited(field) {
+  if (field.type === "checkbox" || field.type === "radio") return field.checked !== field.defaultChecked;
+  if (!field.options) return field.value !== field.defaultValue;
+  const options = [...field.options];
+  if (field.multiple) return options.some((option) => option.selected !== option.defaultSelected);
+  return field.selectedIndex > -1 && field.selectedIndex !== Math.max(0, options.findIndex((option) => option.defaultSelected));
+}
+
+// An update leaves an edited form alone, with all else in the nearest element that has an id. So what is
+// typed stays beside the words and the hidden fields that it was typed for.
+function editedParts() {
+  const edited = [...main.querySelectorAll("input, select, textarea")].filter(isEdited);
+  return [...new Set(edited.map((field) => (field.form ?? field.parentNode).closest("[id]")))];
+}
+
+// Not `node.id`, which for a form is its field of that name.
+const idOf = (node) => node.getAttribute?.("id");
+const heldIdIn = (node) => held.map(idOf).find((id) => node.querySelector?.(`#${CSS.escape(id)}`));
 
 function morph(old, fresh) {
   if (old.nodeType !== Node.ELEMENT_NODE) {
     if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
     return;
   }
-  if (old.isEqualNode(fresh) || old.ariaBusy) return;
+  if (old.isEqualNode(fresh) || old.ariaBusy || held.includes(old)) return;
   for (const name of new Set([...old.getAttributeNames(), ...fresh.getAttributeNames()])) {
     const value = fresh.getAttribute(name);
     if (name === "open" || value === old.getAttribute(name)) continue;
@@ -23,9 +43,10 @@ function morph(old, fresh) {
   morphChildren(old, fresh);
 }
 
-// A child is matched by its id, an option by its value, any other by its place among its kind.
+// A child is matched by its id or the edited part in it, an option by its value, any other by its place
+// among its kind.
 function morphChildren(old, fresh) {
-  const name = (node) => node.getAttribute?.(node.nodeName === "OPTION" ? "value" : "id");
+  const name = (node) => (node.nodeName === "OPTION" ? node.getAttribute("value") : idOf(node) ?? heldIdIn(node));
   const key = (node) => `${node.nodeName} ${name(node) ?? ""}`;
   const spare = new Map();
   for (const node of old.childNodes) {
@@ -37,14 +58,18 @@ function morphChildren(old, fresh) {
     if (match) morph(match, node);
     return match ?? node;
   });
-  for (const node of [...spare.values()].flat()) node.remove();
+  const stays = new Set();
+  for (const node of [...spare.values()].flat()) {
+    if (held.some((part) => node.contains(part))) stays.add(node);
+    else node.remove();
+  }
   // Moving an element takes its focus away, so the text between elements gives way instead.
   let next = old.firstChild;
   for (const node of wanted) {
-    while (next && next !== node && next.nodeType === Node.TEXT_NODE) {
-      const text = next;
+    while (next && next !== node && (next.nodeType === Node.TEXT_NODE || stays.has(next))) {
+      const passed = next;
       next = next.nextSibling;
-      text.remove();
+      if (!stays.has(passed)) passed.remove();
     }
     if (node === next) next = next.nextSibling;
     else old.insertBefore(node, next);
@@ -57,9 +82,10 @@ async function refresh() {
       headers: { Accept: "text/html" },
       signal: AbortSignal.timeout(PATIENCE_MS),
     });
-    if (answer.status >= 400 && answer.status < 500) return location.reload();
+    if (answer.status >= 400 && answer.status < 500 && !editedParts().length) return location.reload();
     if (!answer.ok) throw new Error(answer.statusText);
     const page = new DOMParser().parseFromString(await answer.text(), "text/html");
+    held = editedParts();
     morph(main, page.querySelector("main"));
     document.title = page.title;
     offline.textContent = "";
@@ -108,7 +134,11 @@ document.addEventListener("submit", (event) => {
   addEventListener("pagehide", restore, { once: true });
 });
 
+const more = document.querySelector(".more");
+document.addEventListener("click", (event) => more?.contains(event.target) || more?.removeAttribute("open"));
+
 document.addEventListener("keydown", (event) => {
+  if (event.key === "Escape") more?.removeAttribute("open");
   const search = document.querySelector("input[type=search]");
   if (event.key === "/" && search && !event.target.closest("input, textarea, select")) {
     event.preventDefault();

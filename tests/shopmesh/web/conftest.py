@@ -55,6 +55,12 @@ def up(launched):
         yield web
 
 
+@pytest.fixture
+def mesh(up):
+    """The `System` behind `up`, to add shops, route orders and report as a shop."""
+    return System(up.db)
+
+
 @pytest.fixture(scope="session")
 def browser():
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)

@@ -2,39 +2,28 @@
 
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 from messages.reading import FIELD
 from tests.ledger import MONDAY, at, job, profile, raw_event
 from tests.servers import eventually
-from tests.system import System
+from tests.shopmesh.web.browsing import PHONE, check_page, hostile, open_page
 from workers.cells.request.request import Options
 from workers.cells.service import control
 from workers.ledger.reads.orders import read_order
 from workers.ledger.reads.shops import add_shops, read_profile, read_workload
 
-
-def hostile(word):
-    return f"""{word}"'></title></textarea><i data-injected>&amp;{{{{7*7}}}}/../?#"""
-
-
 SHOP, OTHER, JOB, CUT, MACHINE = map(hostile, ("shop", "other", "job", "cut", "machine"))
 
 
-@pytest.fixture
-def system(up):
-    return System(up.db)
-
-
-def finish_jobs(system, shop_id, functions, count):
+def finish_jobs(mesh, shop_id, functions, count):
     """Each takes two steps and two hours, and has the shop to itself."""
-    shop = system.shop(shop_id)
+    shop = mesh.shop(shop_id)
     for k in range(count):
         steps = [(functions[(k + n) % len(functions)], 1) for n in (0, 2)]
         shop.job_arrived(job(f"{JOB}{k}", *steps, arrival=at(-3 * (count - k)), due=MONDAY))
         shop.job_completed(f"{JOB}{k}", at=at(-3 * (count - k) + 2))
-    system.settle()
+    mesh.settle()
 
 
 def test_empty_pages_say_what_to_do_next(page, up):
@@ -53,15 +42,15 @@ def test_empty_pages_say_what_to_do_next(page, up):
         expect(page.get_by_role("main")).to_contain_text(advice)
 
 
-def test_the_front_page_follows_a_shop_by_itself_and_keeps_the_focus(page, system):
-    system.add_shops(profile("b"))
+def test_the_front_page_follows_a_shop_by_itself_and_keeps_the_focus(page, mesh):
+    mesh.add_shops(profile("b"))
     page.goto("/")
     card = page.locator(".shop", has=page.get_by_role("link", name="b", exact=True))
     expect(card).to_contain_text("Not heard from yet")
     card.get_by_role("link").focus()
 
-    system.add_shops(profile("a"))
-    system.shop("b").job_arrived(job("slow", ("cut", 2), ("print", 30), due=at(5)))
+    mesh.add_shops(profile("a"))
+    mesh.shop("b").job_arrived(job("slow", ("cut", 2), ("print", 30), due=at(5)))
     expect(card).to_contain_text("Bottleneck: print, 30 working hours to clear")
     expect(card.get_by_role("row", name="print")).to_contain_text("30.0 / 24")
     # Midnight UTC, in the browser's zone.
@@ -81,9 +70,9 @@ def test_a_page_says_when_it_is_out_of_date(page):
     expect(page.get_by_text("out of date")).to_have_count(0)
 
 
-def test_a_dispatcher_finds_a_job_and_overrides_it_by_keyboard(page, up, system):
-    system.add_shops(profile("near"), profile("far"), profile("small", ["bind"]))
-    system.route([job("SO-17", profit={"near": 30, "far": 10}), job("SO-2")], MONDAY)
+def test_a_dispatcher_finds_a_job_and_overrides_it_by_keyboard(page, up, mesh):
+    mesh.add_shops(profile("near"), profile("far"), profile("small", ["bind"]))
+    mesh.route([job("SO-17", profit={"near": 30, "far": 10}), job("SO-2")], MONDAY)
     keys = page.keyboard
 
     def tab_to(control):
@@ -118,7 +107,7 @@ def test_an_order_file_is_uploaded_explained_and_routed(page, up):
     text += "A1;02/03/2026 08:00;04/03/2026 16:00;<cut, bind>;<2, 1>\n"
     text += "A2;02/03/2026 09:00;04/03/2026 16:00;<emboss>;<1>\n"
     page.goto(up.link())
-    page.get_by_role("link", name="Decisions").click()
+    open_page(page, "Decisions")
     page.get_by_role("link", name="Upload orders").click()
     file = {"name": "monday.csv", "mimeType": "text/csv", "buffer": text.encode()}
     page.locator("input[name=file]").set_input_files(file)
@@ -137,14 +126,14 @@ def test_an_order_file_is_uploaded_explained_and_routed(page, up):
     expect(page.get_by_role("row", name="A2")).to_contain_text("emboss")
 
 
-def test_turnaround_shows_predicted_against_actual_and_trains_a_model(page, up, system):
-    system.add_shops(profile("a"), profile("slow"))
-    shop = system.shop("slow")
+def test_turnaround_shows_predicted_against_actual_and_trains_a_model(page, up, mesh):
+    mesh.add_shops(profile("a"), profile("slow"))
+    shop = mesh.shop("slow")
     for k in range(60):  # an hour by the profile, and two in truth
         shop.job_arrived(job(f"J{k}", arrival=at(3 * k)))
         shop.job_completed(f"J{k}", at=at(3 * k + 2))
     page.goto(up.link())
-    page.get_by_role("link", name="Turnaround").click()
+    open_page(page, "Turnaround")
     page.get_by_role("link", name="slow").click()
     page.get_by_role("button", name="Train now").click()
     expect(page.get_by_role("row", name="v1")).to_contain_text("In use")
@@ -160,12 +149,12 @@ def test_turnaround_shows_predicted_against_actual_and_trains_a_model(page, up, 
     assert 'shopmesh_shop_model_error_seconds{shop="slow"}' in up.guest.get("/metrics").text
 
 
-def test_a_design_is_submitted_watched_chosen_and_applied(page, up, system):
+def test_a_design_is_submitted_watched_chosen_and_applied(page, up, mesh):
     functions = ["cut", "print", "fold", "bind"]
-    system.add_shops(profile("a", functions))
-    finish_jobs(system, "a", functions, 8)
+    mesh.add_shops(profile("a", functions))
+    finish_jobs(mesh, "a", functions, 8)
     page.goto(up.link())
-    page.get_by_role("link", name="Cell designs").click()
+    open_page(page, "Cell designs")
     page.get_by_label("Cells: a number").fill("2")
     page.get_by_label("Most machines in a cell").fill("1")
     page.get_by_role("button", name="Start the search").click()
@@ -187,7 +176,7 @@ def test_a_rejected_event_is_shown_mended_and_sent_again(page, up):
     add_shops(up.db, [profile("a")])
     text = raw_event("job.arrived", data={"steps": [{"function": "cut", "quantity": -4}]})
     page.goto(up.link())
-    page.get_by_role("link", name="Rejected").click()
+    open_page(page, "Rejected")
     up.db.redis.xadd(up.db.keys.shop("a"), {FIELD: text})
     page.get_by_text("greater than or equal to 0").click()
     page.get_by_role("textbox").fill(text.replace("-4", "4"))
@@ -202,43 +191,57 @@ def test_a_rejected_event_is_shown_mended_and_sent_again(page, up):
     expect(page.get_by_role("heading", name="Nothing was rejected")).to_be_visible()
 
 
-def test_names_with_html_show_as_text_on_every_page_and_fit_a_narrow_screen(page, up, system):
+def test_an_update_keeps_what_is_typed_even_when_its_row_or_its_login_is_gone(page, up):
+    add_shops(up.db, [profile("a")])
+    up.db.redis.xadd(up.db.keys.shop("a"), {FIELD: "junk"})
+    page.goto(up.link())
+    open_page(page, "Rejected")
+    page.get_by_text("not JSON").click()
+    page.get_by_role("textbox").fill("half a thought")
+    up.db.redis.delete(up.db.keys.rejected)
+    page.evaluate("refresh()")
+    expect(page.get_by_role("heading", name="Nothing was rejected")).to_be_visible()
+    page.route("**/rejected", lambda route: route.fulfill(status=401))
+    page.evaluate("refresh()")
+    expect(page.get_by_role("status")).to_contain_text("out of date")
+    assert page.get_by_role("textbox").input_value() == "half a thought"
+
+
+def test_names_with_html_show_as_text_on_every_page_and_fit_a_narrow_screen(page, up, mesh):
     machines = [
         {"id": f"{MACHINE}{k}", "cell": hostile("cell"), "functions": {CUT: {"units_per_hour": 1}}}
         for k in range(2)
     ]
-    system.add_shops(profile(SHOP, machines=machines), profile(OTHER, machines=machines))
-    finish_jobs(system, SHOP, [CUT], 12)
-    system.route([job(JOB, (CUT, 1), profit={SHOP: 9, OTHER: 5}, due=at(9))], MONDAY)
-    system.shop(SHOP).job_arrived(job(hostile("late"), (CUT, 5), due=at(1)))
+    mesh.add_shops(profile(SHOP, machines=machines), profile(OTHER, machines=machines))
+    finish_jobs(mesh, SHOP, [CUT], 12)
+    mesh.route([job(JOB, (CUT, 1), profit={SHOP: 9, OTHER: 5}, due=at(9))], MONDAY)
+    mesh.shop(SHOP).job_arrived(job(hostile("late"), (CUT, 5), due=at(1)))
     up.db.redis.xadd(up.db.keys.shop(SHOP), {FIELD: raw_event("job.completed", JOB, hostile("t"))})
     design = control.submit_shop(up.db, SHOP, Options.of(cells=2)).id
     eventually(lambda: control.read_status(up.db, design).result)
-    page.set_viewport_size({"width": 360, "height": 640})
-
-    def check(*names):
-        for name in names:
-            expect(page.get_by_role("main")).to_contain_text(name)
-        assert page.locator("[data-injected]").count() == 0, page.url
-        assert page.evaluate("document.documentElement.scrollWidth") <= 360, page.url
+    page.set_viewport_size(PHONE)
 
     def follow(name, *names, role="link"):
         with page.expect_navigation():
             page.get_by_role(role, name=name).first.click()
-        check(*names)
+        check_page(page, *names)
 
     page.goto(up.link())
-    check(SHOP, CUT, hostile("late"))
+    check_page(page, SHOP, CUT, hostile("late"))
     follow(SHOP, SHOP, CUT, MACHINE, hostile("cell"))
     follow("Its turnaround", SHOP, JOB)
-    follow("Turnaround", SHOP, OTHER)
-    follow("Decisions", JOB, SHOP)
+    open_page(page, "Turnaround")
+    check_page(page, SHOP, OTHER)
+    open_page(page, "Decisions")
+    check_page(page, JOB, SHOP)
     page.get_by_role("searchbox").fill(JOB)
     follow("Search", JOB, role="button")
     follow(JOB, JOB, SHOP, OTHER, CUT)
     follow("See what it costs", JOB, OTHER, role="button")
-    follow("Rejected", SHOP)
-    follow("Cell designs", SHOP)
+    open_page(page, "Rejected")
+    check_page(page, SHOP)
+    open_page(page, "Cell designs")
+    check_page(page, SHOP)
     follow(SHOP, SHOP, hostile("cell"), MACHINE)
     with page.expect_download() as download:
         page.get_by_role("link", name="Download the report").click()
@@ -253,4 +256,4 @@ def test_names_with_html_show_as_text_on_every_page_and_fit_a_narrow_screen(page
     follow("Read it", file["name"], hostile("new"), CUT, role="button")
     follow("Route 1 order", hostile("new"), SHOP, role="button")
     page.goto("/shop?id=<i data-injected>")
-    check("no shop '<i data-injected>'")
+    check_page(page, "no shop '<i data-injected>'")

@@ -1,0 +1,33 @@
+"""The pages in the top bar, and each role's home."""
+
+from typing import NamedTuple
+
+from workers.access.credential import Role
+
+
+class Page(NamedTuple):
+    path: str
+    name: str
+    roles: tuple[Role, ...]
+
+
+# In the order of a job's life: taken, routed, made, counted.
+DAILY_PAGES = (
+    Page("/decisions", "Decisions", ("desk", "dispatcher")),
+    Page("/", "Shops", ("dispatcher", "ops")),
+)
+# Under "More".
+OTHER_PAGES = (
+    Page("/turnaround", "Turnaround", ("dispatcher", "ops")),
+    Page("/designs", "Cell designs", ("ops",)),
+    Page("/notices", "Notices", ("dispatcher", "ops")),
+    Page("/rejected", "Rejected", ("ops",)),
+    Page("/webhooks", "Webhooks", ("ops",)),
+)
+
+_HOMES = {"desk": "/decisions", "shop": "/floor"}
+
+
+def home_of(role: str | None) -> str:
+    """Where a role's login, and the logo, lead."""
+    return _HOMES.get(role or "", "/")
