@@ -14,6 +14,7 @@ class Offer(BaseModel):
     on_time_chance: float | None = Field(None, description="Null for a job with no due time.")
     profit: float | None = None
     model: str | None = Field(None, description="Null: the simulated forecast.")
+    why: str | None = Field(None, description="Where the hours until `expected` go, in words.")
     reason: str | None = None
     warning: str | None = None
 

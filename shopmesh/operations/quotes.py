@@ -14,6 +14,7 @@ from workers.routing.problem.obstacles import late_release, obstacle
 from workers.routing.problem.profits import price
 from workers.runtime.database import Database
 from workers.turnaround.forecast import ShopForecast
+from workers.turnaround.reasons import explain
 from workers.turnaround.service.loading import load_forecast
 
 
@@ -62,7 +63,8 @@ def _offer(order: Job, forecast: ShopForecast, profit: float) -> Offer:
         )
     if too_late := late_release(order):
         return Offer(shop=forecast.id, reason=too_late)
-    delivery = forecast.deliveries([order]).orders[order.id]
+    deliveries = forecast.deliveries([order])
+    delivery, reasons = deliveries.orders[order.id], explain(forecast, [order], deliveries).orders
     warnings = [forecast.warning, f"{forecast.id} {SILENCE}." if forecast.live.silent else None]
     return Offer(
         shop=forecast.id,
@@ -71,5 +73,6 @@ def _offer(order: Job, forecast: ShopForecast, profit: float) -> Offer:
         on_time_chance=round(delivery.on_time_chance, 3) if order.due else None,
         profit=round(profit, 6),
         model=forecast.model_id,
+        why=reasons[order.id].sentence(),
         warning=" ".join(filter(None, warnings)) or None,
     )

@@ -11,7 +11,7 @@ from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.options.times import time_option
 from shopmesh.cli.options.typed_job import TypedJob
 from shopmesh.cli.output import AsJson, note, print_json, print_table
-from shopmesh.text import percent, short_time
+from shopmesh.text import percent, printable, short_time
 
 if TYPE_CHECKING:
     from shopmesh.operations.offers import Quote
@@ -87,6 +87,11 @@ def _print(quotes: "list[Quote]") -> None:
     ]
     headers = ["job", "due", "shop", "expected", "promised", "on time", "profit", "basis"]
     print_table(headers, rows, right=["on time", "profit"])
+    if len(quotes) == 1:
+        typer.echo()
+        for offer in quotes[0].offers:
+            if offer.why:
+                typer.echo(printable(f"{offer.shop}: {offer.why}"))
     typer.echo(
         f"\nAs of {short_time(quotes[0].time)}. A promise is met 9 times in 10. Nothing is "
         "reserved."
