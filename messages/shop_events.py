@@ -109,6 +109,18 @@ class JobRefused(Event):
     data: Reason | None = None
 
 
+class Retraction(Data):
+    reported: Time = Field(description="The `time` of the reports that were a mistake.")
+
+
+class ReportRetracted(Event):
+    """What the shop reported of the job at one time counts as never said."""
+
+    type: Literal["shopmesh.report.retracted"] = "shopmesh.report.retracted"
+    subject: Name
+    data: Retraction
+
+
 class Outage(Data):
     model_config = ConfigDict(serialize_by_alias=True)
 
@@ -143,6 +155,7 @@ JobEvent = (
     | JobResumed
     | JobReopened
     | JobRefused
+    | ReportRetracted
 )
 MachineEvent = MachineDown | MachineUp
 ShopEvent = JobEvent | MachineEvent

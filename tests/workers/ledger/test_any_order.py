@@ -16,6 +16,7 @@ from messages.shop_events import (
     JobResumed,
     MachineDown,
     MachineUp,
+    ReportRetracted,
     StepCompleted,
     StepStarted,
 )
@@ -56,6 +57,7 @@ events = st.one_of(
     events_of(JobArrived) | events_of(JobArrived, due=times),
     events_of(JobPaused, until=st.none() | times) | events_of(JobResumed),
     events_of(JobReopened) | events_of(JobRefused),
+    events_of(ReportRetracted, reported=times),
     events_of(StepStarted, step=numbers, machine=machines),
     events_of(JobCompleted) | events_of(JobCancelled),
     events_of(MachineDown, machines, until=st.none() | times) | events_of(MachineUp, machines),

@@ -14,6 +14,7 @@ from workers.ledger.keys import keys_of
 from workers.ledger.reads.clock import read_clocks
 from workers.ledger.reads.shops import shop_ids
 from workers.ledger.records.clock import Dating, SourceClock
+from workers.ledger.records.facts import standing
 from workers.ledger.records.job import JobRecord
 from workers.ledger.records.machine import MachineReport
 from workers.runtime.database import Database
@@ -127,11 +128,17 @@ def _later_jobs(db: Database, shop_id: str, time: datetime) -> Sequence[JobRecor
     ids = db.redis.zrangebyscore(keys.history_ages(shop_id), time.timestamp() - 1, "+inf")
     jobs = fetch_records(db, JobRecord.parse, keys.open_jobs(shop_id))
     jobs |= fetch_records(db, JobRecord.parse, keys.history(shop_id), ids)
-    return [job for job in jobs.values() if job.last_heard > time]
+    return [job for job in jobs.values() if max([job.last_heard, *_retraction_times(job)]) > time]
+
+
+def _retraction_times(job: JobRecord) -> list[datetime]:
+    return [fact.time for fact in job.facts or () if fact.reported]
 
 
 def _redated_job(job: JobRecord, change: Redating) -> JobRecord:
     """Changes the stored form, so that reading it works out all that follows from the dates."""
+    if job.facts:  # a retraction names a time, which other reports may come to share
+        job = JobRecord(id=job.id, last_heard=job.last_heard, facts=standing(job.facts))
     stored = json.loads(job.to_json())
     places: list[tuple[Any, Any]] = [(fact, "time") for fact in stored.get("facts", ())]
     places += [(stored, name) for name in ("last_heard", "arrival", "completed", "cancelled")]

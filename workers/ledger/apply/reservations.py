@@ -111,10 +111,15 @@ def place(
         record.retired = None
         send_job(tx, record, order, event.time)
     if not stays_at_shop(tx, record):
-        begins = max(event.time, order.release or event.time)
-        record.reserved_until = begins + timedelta(days=tx.db.settings.reservation_days)
-        tx.zadd(keys.reservations(shop), {order_id: record.reserved_until.timestamp()})
+        _reserve(tx, record, order, event.time)
     write_order(tx, order_id, record)
+
+
+def _reserve(tx: Transaction, record: OrderRecord, order: Job, time: datetime) -> None:
+    assert record.shop is not None
+    held = timedelta(days=tx.db.settings.reservation_days)
+    record.reserved_until = record.reserved_until or max(time, order.release or time) + held
+    tx.zadd(keys_of(tx.db).reservations(record.shop), {order.id: record.reserved_until.timestamp()})
 
 
 def send_job(tx: Transaction, record: OrderRecord, order: Job, time: datetime) -> JobRecord | None:
@@ -155,23 +160,34 @@ def decline(tx: Transaction, record: OrderRecord | None, event: JobDeclined) -> 
 
 
 def follow_returns(tx: Transaction, shop_id: str, jobs: Collection[JobRecord]) -> None:
-    """Tells the dispatcher of those that the shop has given up, or notes that it undid that."""
+    """Tells the dispatcher of those that the shop has given up, or notes that it undid that.
+
+    An order that has not arrived after all is reserved again.
+    """
     orders = read_orders(tx, (job.id for job in jobs))
     for job in jobs:
-        record, returned = orders.get(job.id), job.returned_by(shop_id)
-        if record is None or record.shop != shop_id or record.returned == returned:
+        if (record := orders.get(job.id)) is None or record.shop != shop_id:
             continue
-        if returned and (record.returned is None or returned.refused > record.returned.refused):
-            event = JobReturned.new(job.cancelled or job.last_heard, subject=job.id, data=returned)
-            tx.publish(event, tx.db.keys.decisions)
-            tx.count("orders_returned")
-            record.last_heard = max(record.last_heard, event.time)
-        release(tx, job.id, record)
-        record.returned = returned
-        record.refused_by = [other for other in record.refused_by if other != shop_id]
-        record.refused_by += [shop_id] if returned and returned.refused else []
-        _note_refusal(tx, job.id, record)
+        if record.returned != job.returned_by(shop_id):
+            _follow_return(tx, shop_id, record, job)
+        is_wanted = record.keeps_accepted or not lifecycle.is_waiting(record)
+        if record.placement and is_wanted and not (job.arrival or job.cancelled):
+            _reserve(tx, record, record.placement.job, job.last_heard)
         write_order(tx, job.id, record)
+
+
+def _follow_return(tx: Transaction, shop_id: str, record: OrderRecord, job: JobRecord) -> None:
+    returned = job.returned_by(shop_id)
+    if returned and (record.returned is None or returned.refused > record.returned.refused):
+        event = JobReturned.new(job.cancelled or job.last_heard, subject=job.id, data=returned)
+        tx.publish(event, tx.db.keys.decisions)
+        tx.count("orders_returned")
+        record.last_heard = max(record.last_heard, event.time)
+    release(tx, job.id, record)
+    record.returned = returned
+    record.refused_by = [other for other in record.refused_by if other != shop_id]
+    record.refused_by += [shop_id] if returned and returned.refused else []
+    _note_refusal(tx, job.id, record)
 
 
 def _note_refusal(tx: Transaction, order_id: str, record: OrderRecord) -> None:

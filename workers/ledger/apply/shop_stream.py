@@ -90,7 +90,7 @@ class _ShopChange:
         self._job_events = by_job
         self._faults = list(found.faults)
         self._book = JobBook(tx, shop_id)
-        self._given_up: list[JobRecord] = []  # orders of which that has changed
+        self._turned: list[JobRecord] = []  # orders given up, taken up again or expected again
         self._read()
 
     def apply(self, entries: Sequence[Entry]) -> list[EntryFault]:
@@ -98,7 +98,7 @@ class _ShopChange:
         records = self._merge_jobs()
         self._book.write()
         facts.finished += self._book.finished
-        follow_returns(tx, self._shop, self._given_up)
+        follow_returns(tx, self._shop, self._turned)
         settled = {r.id for r in records if r.is_order and (r.arrival or r.cancelled)}
         tx.zrem(self._keys.reservations(self._shop), settled)
         if latest := hear_shop(tx, self._shop, facts, self._found.events):
@@ -151,21 +151,23 @@ class _ShopChange:
         return records
 
     def _merge(self, record: JobRecord, events: list[tuple[Entry, JobEvent]]) -> None:
-        given_up = record.story and record.story.given_up
+        given_up, arrival = record.story and record.story.given_up, record.arrival
         self._book.begin(record)
         record.apply(*[event for _, event in events])
         self._book.end(record)
         if (story := record.story) is None:
             return
-        if story.sent and story.given_up != given_up:
-            self._given_up.append(record)
+        if story.sent and (story.given_up != given_up or (arrival and not record.arrival)):
+            self._turned.append(record)
         if story.is_made_twice:
             tell_of_double_work(self._tx, self._shop, record.id)
         if story.is_announced_anew:
             tell_of_reuse(self._tx, self._shop, record.id)
         if not record.versions:
             self._faults += [
-                EntryFault(e, _NO_STEPS) for e, said in events if type(said) is JobArrived
+                EntryFault(entry, _NO_STEPS)
+                for entry, said in events
+                if type(said) is JobArrived and not (said.data and said.data.steps)
             ]
 
     def _of_a_new_job(

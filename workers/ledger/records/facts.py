@@ -29,6 +29,7 @@ Kind = Literal[
     "cancelled",
     "refused",
     "reopened",
+    "retracted",  # what the shop said at the time `reported` was a mistake
 ]
 SENDINGS = frozenset({"sent", "sent_again"})
 DECISIONS = SENDINGS | {"withdrawn", "moved", "carried"}
@@ -38,6 +39,7 @@ _RANKS = {kind: rank for rank, kind in enumerate(get_args(Kind))}
 _KINDS = {f"shopmesh.job.{kind}": kind for kind in _RANKS} | {
     "shopmesh.step.started": "started",
     "shopmesh.step.completed": "reported",
+    "shopmesh.report.retracted": "retracted",
 }
 # A record stays small however much a shop says: of each sort, the first and the latest are kept.
 _REPORTS_KEPT, _TRANSITIONS_KEPT, _REVISIONS_KEPT = 6, 50, 20
@@ -60,6 +62,7 @@ class Fact(BaseModel):
     machine: str | None = None
     reason: str | None = None
     until: AwareDatetime | None = None
+    reported: AwareDatetime | None = None
     placed: AwareDatetime | None = Field(None, description="Sent: when the desk first placed it.")
     work_known: int | None = Field(None, description="Moved: how many facts of work had come.")
 
@@ -78,6 +81,13 @@ def merged(known: list[Fact], new: Iterable[Fact]) -> list[Fact]:
     facts = sorted([*known, *new], key=attrgetter("time"))
     facts = [fact for _, tied in groupby(facts, attrgetter("time")) for fact in _untied(list(tied))]
     return _pruned(facts) if len(facts) > _REPORTS_KEPT else facts
+
+
+def standing(facts: list[Fact]) -> list[Fact]:
+    """Leaves out the retractions, and the shop's reports that they name."""
+    if void := {fact.reported for fact in facts if fact.reported}:
+        return [f for f in facts if f.kind in DECISIONS or not (f.reported or f.time in void)]
+    return facts
 
 
 def in_effect_order(facts: list[Fact]) -> list[Fact]:

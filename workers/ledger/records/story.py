@@ -12,6 +12,7 @@ from workers.ledger.records.facts import (
     WORK,
     Fact,
     in_effect_order,
+    standing,
     without_misdated,
 )
 from workers.ledger.records.lifecycle import JobDates
@@ -185,8 +186,10 @@ class Story:
 
 def tell(facts: list[Fact]) -> Story:
     """The story of the latest job among these facts, which are `merged`."""
-    before = None
-    for own in map(without_misdated, _jobs_among(in_effect_order(facts))):
+    before, stands = None, standing(facts)
+    if not stands:
+        return Story(last_heard=facts[-1].time, has_spoken=True)
+    for own in map(without_misdated, _jobs_among(in_effect_order(stands))):
         story = Story(last_heard=own[0].time)
         story._follow(own)
         if before:
