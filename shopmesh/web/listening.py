@@ -82,6 +82,12 @@ class WebAddress:
         return origin in self.origins or origin.lower() == f"http://{host_header.lower()}"
 
 
+def is_loopback(name: str) -> bool:
+    """Whether a host's name means the machine of whoever uses it."""
+    address = _as_address(name)
+    return name == "localhost" if address is None else address.is_loopback
+
+
 def _as_address(name: str) -> IPv4Address | IPv6Address | None:
     try:
         return ip_address(name)

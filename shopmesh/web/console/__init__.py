@@ -6,6 +6,7 @@ from shopmesh.web.console import (
     decisions,
     designs,
     login,
+    logins,
     notices,
     rejected,
     shops,
@@ -14,7 +15,7 @@ from shopmesh.web.console import (
     webhooks,
 )
 
-PARTS = (login, shops, notices, decisions, uploads, turnaround, designs, rejected, webhooks)
+PARTS = (login, logins, shops, notices, decisions, uploads, turnaround, designs, rejected, webhooks)
 
 router = APIRouter()
 for _part in PARTS:

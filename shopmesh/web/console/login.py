@@ -9,7 +9,7 @@ from shopmesh.web import sessions
 from shopmesh.web.console.navigation import home_of
 from shopmesh.web.console.rendering import go_to, render
 from shopmesh.web.visitors import Asker, Db, cookie_name
-from workers.access.store import authenticate
+from workers.access.store import authenticate, read_credential
 from workers.runtime.database import Database
 
 # A browser reads `//host` and `/\host` as another site.
@@ -31,11 +31,15 @@ def follow_link(
 ) -> Response:
     if not code:
         return login_page(request, 200, then)
-    if sessions.spend_code(db, code):
-        return _log_in(request, db, sessions.OWNER, "/")
-    if visitor.role == sessions.OWNER:
-        return go_to("/")
-    return login_page(request, 401, then, "this link has been used, or has expired")
+    holder = sessions.follow_code(db, code)
+    if holder == sessions.OWNER:
+        return _log_in(request, db, holder, "/")
+    if credential := holder and read_credential(db, holder):
+        home = home_of(credential.role)
+        return _log_in(request, db, credential.id, home, sessions.ISSUED_SESSION_SECONDS)
+    if visitor.by_cookie:  # a bookmark of the link outlives it
+        return go_to(home_of(visitor.role))
+    return login_page(request, 401, then, "this link has been used or revoked, or has expired")
 
 
 @router.post("/login")
@@ -58,14 +62,16 @@ def log_out(request: Request, db: Db) -> Response:
     return response
 
 
-def _log_in(request: Request, db: Database, holder: str, then: str) -> Response:
+def _log_in(
+    request: Request, db: Database, holder: str, then: str, seconds: int = sessions.SESSION_SECONDS
+) -> Response:
     name = cookie_name(db, request)
     sessions.close_session(db, request.cookies.get(name, ""))
     response = go_to(then if _OWN_PATH.fullmatch(then) else "/")
     response.set_cookie(
         name,
-        sessions.open_session(db, holder),
-        max_age=sessions.SESSION_SECONDS,
+        sessions.open_session(db, holder, seconds),
+        max_age=seconds,
         secure=f"https://{request.url.netloc}" in request.app.state.address.origins
         or request.headers.get("origin", "").startswith("https:"),
         httponly=True,

@@ -22,6 +22,7 @@ OTHER_PAGES = (
     Page("/designs", "Cell designs", ("ops",)),
     Page("/notices", "Notices", ("dispatcher", "ops")),
     Page("/rejected", "Rejected", ("ops",)),
+    Page("/logins", "Logins", ("ops",)),
     Page("/webhooks", "Webhooks", ("ops",)),
 )
 

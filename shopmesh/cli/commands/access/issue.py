@@ -19,14 +19,11 @@ def command(
     from redis import ResponseError
 
     from messages.connection import with_login
-    from shopmesh.operations.profiles import read_profile
+    from shopmesh.operations.logins import issue_login
     from workers.access.redis_users import match_redis_users
-    from workers.access.store import issue
 
     db = server.open()
-    if role == "shop" and shop is not None:
-        read_profile(db, shop)
-    credential, token = issue(db, role, shop, remark)
+    credential, token = issue_login(db, role, shop, remark)
     user = credential.redis_user(db.keys.prefix)
     url: str | None = with_login(db.settings.redis_url or "", user, token)
     try:

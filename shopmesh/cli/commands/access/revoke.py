@@ -9,10 +9,7 @@ def command(
     credential: Annotated[str, typer.Argument(metavar="ID")], server: ServerOptions
 ) -> None:
     """End a credential at once, and close its Redis connections."""
-    from workers.access.redis_users import keep_redis_users
-    from workers.access.store import revoke
+    from shopmesh.operations.logins import revoke_login
 
-    db = server.open()
-    revoke(db, credential)
-    keep_redis_users(db)
+    revoke_login(server.open(), credential)
     typer.echo(f"revoked {credential}")
