@@ -16,6 +16,7 @@ MEANINGS = {
     "machine": "Machine or work centre",
     "ordered": "Quantity to make",
     "quantity": "Quantity made",
+    "remaining": "Quantity still to make",
     "unit_quantity": "Step's quantity for one unit",
     "run_hours": "Run hours",
     "run_minutes": "Run minutes",

@@ -44,7 +44,7 @@ _REWORDINGS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r"or --(?:dates|decimal) ", "or "),
     (r"give --finished STATUS", "write Closed in the file"),
     (rf"give --step-columns (?:{_SHELL_WORD}|A,B,C)", "name those columns as steps"),
-    (r"or --now TIME for one date for all", "or add such a column"),
+    (r"or --now TIME for one date for all.*` writes", "or add such a column"),
     (r"--with FILE", "--with"),
     (r"give --(?=encoding|timezone|sheet)", "use --"),
     (rf"(?<![\w'\"-])--({'|'.join(_CHOICES)})\b", lambda found: _CHOICES[found[1]]),

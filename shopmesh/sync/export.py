@@ -86,7 +86,8 @@ def export_of(file: JobFile, time: datetime) -> Export:
 
 
 def _has_progress_columns(file: JobFile) -> bool:
-    return "step_status" in file.columns or {"ordered", "quantity"} <= file.columns.keys()
+    fields = file.columns.keys()
+    return bool(fields & {"step_status", "remaining"}) or {"ordered", "quantity"} <= fields
 
 
 def steps_done(

@@ -1,5 +1,6 @@
 """Looks over the jobs that were read for what is allowed, but is more often a misreading."""
 
+import re
 from collections.abc import Sequence
 from datetime import time, tzinfo
 
@@ -10,6 +11,8 @@ from shopmesh.files.job_tables.samples import is_number
 from shopmesh.files.problems import UnreadableError, listed, quoted
 from shopmesh.files.records import JobFile
 from shopmesh.text import counted
+
+_OUTSIDE = re.compile(r"sub-?con|outsourc|^outside (proc|serv|op)|\bosp\b", re.IGNORECASE)
 
 
 def oddities(found: JobFile, zone: tzinfo) -> list[str]:
@@ -27,6 +30,8 @@ def oddities(found: JobFile, zone: tzinfo) -> list[str]:
     ):  # fmt: skip
         if odd:
             notes.append(text.format(f"{counted(len(odd), 'job')}, such as {quoted(odd[0].id)}"))
+    if found.is_order_book:
+        notes += _vendors_without_lead(jobs)
     dues = [job.due for job in jobs if job.due]
     if dues and all(due.astimezone(zone).time() == time.min for due in dues):
         notes.append(
@@ -34,6 +39,16 @@ def oddities(found: JobFile, zone: tzinfo) -> list[str]:
             "with no time."
         )
     return notes
+
+
+def _vendors_without_lead(jobs: Sequence[Job]) -> list[str]:
+    functions = {step.function for job in jobs for step in job.steps if not step.lead_hours}
+    if not (outside := sorted(filter(_OUTSIDE.search, functions))):
+        return []
+    return [
+        f"Steps of {listed(outside)} look like a vendor's but have no lead time, so no forecast "
+        "waits for them. If a column has the days, give --column lead_days=HEADER."
+    ]
 
 
 def without_work(jobs: Sequence[Job]) -> list[Job]:

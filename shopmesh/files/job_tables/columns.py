@@ -8,11 +8,11 @@ from shopmesh.files.job_tables import vocabulary
 from shopmesh.files.job_tables.durations import DURATIONS, STEP_FIELDS
 from shopmesh.files.job_tables.header_words import concepts
 from shopmesh.files.job_tables.matching import Matcher
-from shopmesh.files.job_tables.samples import is_flag
+from shopmesh.files.job_tables.samples import is_flag, is_number, is_time_or_clock
 from shopmesh.files.job_tables.step_fields import match_step_fields
 from shopmesh.files.job_tables.vocabulary import JOB_ROWS, STEP_ROWS
 from shopmesh.files.meanings import MEANINGS
-from shopmesh.files.problems import UnreadableError, quoted, shell_word, suggestion
+from shopmesh.files.problems import UnreadableError, listed, quoted, shell_word, suggestion
 from shopmesh.files.tables.headers import bare_key, find_header, key, match_columns
 from shopmesh.files.tables.table import Table
 
@@ -169,10 +169,20 @@ def _require_of_steps(matcher: Matcher, needs_arrival: bool) -> None:
             f". If each step has a column, give --step-columns {example}; if the steps stand in "
             "another file, give --with FILE"
         )
+        names = [
+            table.headers[i]
+            for i in matcher.free()
+            if concepts(table.headers[i]) & {"centre", "step"} and matcher.sample.holds(i, _is_name)
+        ]
+        other_ways = (f", such as {listed(names, 3)}" if names else "") + other_ways
     table.require(["id", "activity"], _SHAPES, other_ways)
     if needs_arrival and not table.columns.keys() & {"arrival", "start", "end", "arrival_date"}:
         is_plan = any("due" in concepts(header) for header in table.headers)
         raise _no_arrival(matcher, "arrival" if is_plan else "start or arrival")
+
+
+def _is_name(cell: object) -> bool:
+    return not (is_number(cell) or is_flag(cell) or is_time_or_clock(cell))
 
 
 def _no_arrival(matcher: Matcher, missing: str) -> UnreadableError:
@@ -182,9 +192,12 @@ def _no_arrival(matcher: Matcher, missing: str) -> UnreadableError:
             f"{quoted(table.headers[index])} was first taken for the arrival, but holds values "
             f"such as {quoted(matcher.sample.values(index)[0])}. "
         )
+    if "start" in missing:
+        doubt += "If the rows report work that was done, give --column end=HEADER for its time. "
     return UnreadableError(
         f"no column for {missing} among {table.listed_headers()}. {doubt}Give "
-        "--column arrival=HEADER for the date of each order, or --now TIME for one date for all"
+        "--column arrival=HEADER for the date of each order, or --now TIME for one date for all. "
+        "A command with no --now can read what `shopmesh jobs FILE --now TIME --out NEW.csv` writes"
     )
 
 

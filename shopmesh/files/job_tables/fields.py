@@ -8,7 +8,7 @@ from datetime import date, datetime
 from functools import partial
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from messages import Job, Step, limits
 from messages.optional import LEFT_OUT
@@ -32,7 +32,15 @@ ATTRIBUTE = "attribute:"
 
 _STEP_FIELDS = set(Step.model_fields)
 _EMPTY_STEP = dict.fromkeys(Step.model_fields)
-_set = object.__setattr__
+_set_values, _set_given, _set_extra, _set_private = (
+    vars(BaseModel)[slot].__set__
+    for slot in (
+        "__dict__",
+        "__pydantic_fields_set__",
+        "__pydantic_extra__",
+        "__pydantic_private__",
+    )
+)
 _TIMES = ("arrival", "due", "completed")
 _MOMENTS = ("date", "time", "datetime", "timestamp", "timetimestamp", "eventtime")
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d{1,15})?")
@@ -176,7 +184,7 @@ class JobTable:
         # Each model keeps a set of the fields that it was given, which is half of its memory.
         # These models are frozen, so equal sets can be shared.
         given = self._field_sets.setdefault(tuple(fields), job.model_fields_set)
-        _set(job, "__pydantic_fields_set__", given)
+        _set_given(job, given)
         return job
 
     def notes(self) -> list[str]:
@@ -209,10 +217,10 @@ def _as_step(fields: dict[str, Any]) -> Step | dict[str, Any]:
     if "cost" in fields or fields.get("run_minutes", 0) > limits.STEP_HOURS * 60:
         return fields
     step = object.__new__(Step)
-    _set(step, "__dict__", _EMPTY_STEP | fields)
-    _set(step, "__pydantic_fields_set__", _STEP_FIELDS)
-    _set(step, "__pydantic_extra__", None)
-    _set(step, "__pydantic_private__", None)
+    _set_values(step, _EMPTY_STEP | fields)
+    _set_given(step, _STEP_FIELDS)
+    _set_extra(step, None)
+    _set_private(step, None)
     return step
 
 

@@ -54,6 +54,7 @@ _PHRASES = {
     r"(work|works|shop|prod|production|manufacturing|mfg) order(?!s)": "order",
     r"work orders|workorder ids": "step",
     r"work ?(center|centre|ctr|cntr|station)|wc( vendor)?|resource (group|grp)": "centre",
+    r"(oper|op|operation) act(?! \w)": "step",
     r"set up|make ready": "setup",
     r"(lot|batch|order) size": "make qty",
     r"(ship|deliver) by": "due",

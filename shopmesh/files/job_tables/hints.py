@@ -9,6 +9,7 @@ from shopmesh.files.job_tables.matching import Matcher
 from shopmesh.files.job_tables.samples import is_flag, is_number, step_number
 from shopmesh.files.job_tables.statuses import status_of
 from shopmesh.files.job_tables.vocabulary import JOB_ROWS, STEP_ROWS, TIME_FIELDS
+from shopmesh.files.meanings import MEANINGS
 from shopmesh.files.problems import UnreadableError, column_flag, listed, nearest, quoted
 from shopmesh.files.tables.headers import bare_key, key
 from shopmesh.files.values.time_spellings import is_time
@@ -25,8 +26,12 @@ _SEQUENCE = re.compile("seq|secuen|folge|volg|schritt|etape|paso|fase|^pos|^line
 _STATUS = re.compile("status|statut|estado|^etat|^stato|zustand|stage")
 _DURATION = re.compile("zeit|dauer|duree|durata|duracion|temps|tiempo|tempo|tijd|^std$|prodstd")
 _SETUP = re.compile("setup|rust|ruest|reglage|prepara|omstel")
+_QUANTITY = re.compile("menge|quantit|^qte|cantidad|aantal")
+_LEFT = re.compile("rest|offen|pendiente")
+_MADE = re.compile("gut|^ist|gemeldet|produ|realis|gereed")
 _TIMED = {"time", "duration", "setup", "run", "lead", "labour"}
 _JOBS_FOR_A_QUESTION = 3
+_MANY_FUNCTIONS = 50
 
 
 def note_doubtful_columns(matcher: Matcher) -> None:
@@ -40,6 +45,23 @@ def note_doubtful_columns(matcher: Matcher) -> None:
     for name, (_, unit) in DURATIONS.items():
         if matcher.given.get(name) and (own := unit_of(table.header(name))) not in (None, unit):
             table.notes.append(f"{quoted(table.header(name))} was read in {own}, as it says.")
+
+
+def note_worded_functions(matcher: Matcher) -> None:
+    """Where planners type each step's text anew, no later order will name the same function."""
+    table = matcher.table
+    if not matcher.guessed("activity") or "machine" not in table.columns:
+        return
+    functions, centres = (
+        len(set(map(str, matcher.sample.values(table.columns[name]))))
+        for name in ("activity", "machine")
+    )
+    if centres and functions > max(_MANY_FUNCTIONS, 5 * centres):
+        table.notes.append(
+            f"{quoted(table.header('activity'))} has many different texts for each work centre, "
+            "and each became a function. If they only describe the work, give "
+            f"{column_flag('activity', table.header('machine'))}."
+        )
 
 
 def note_unused_columns(matcher: Matcher, *, is_order_book: bool) -> None:
@@ -73,18 +95,30 @@ def _hints(matcher: Matcher, index: int, is_order_book: bool) -> Iterator[str]:
         yield hint("a status", "step_status" if of_step else "status")
     if "priority" in key(header) and matcher.lacks("priority"):
         yield hint("a priority, which must be a number that is highest first", "priority")
-    if sample.holds(index, is_time, 0.8):
-        if field := _time_field(matcher, header):
+    is_dated = words & {"date", "due", "start", "end"} or not sample.holds(index, is_number)
+    if is_dated and sample.holds(index, is_time, 0.8):
+        if field := _time_field(matcher, index):
             yield hint("the earliest start" if field == "release" else f"the {field}", field)
     elif sample.holds(index, lambda cell: is_number(cell) or is_duration(cell), 0.8):
-        if "quantity" in words or "menge" in key(header):
-            known = {"ordered"} if is_order_book else {"ordered", "quantity", "quantities"}
-            if not matcher.table.columns.keys() & known:
-                yield hint("the quantity to make", "ordered")
+        if "quantity" in words or _QUANTITY.search(key(header)):
+            if field := _quantity_field(matcher, header, is_order_book):
+                yield hint(f"the {MEANINGS[field].lower()}", field)
         elif fields := _duration_fields(matcher, index):
             yield hint("a step's planned time", *fields)
     if field := _misspelt_field(matcher, index):
         yield hint(f"the {field}", field)
+
+
+def _quantity_field(matcher: Matcher, header: str, is_order_book: bool) -> str | None:
+    known = {"ordered"} if is_order_book else {"ordered", "quantity", "quantities"}
+    if not matcher.table.columns.keys() & known:
+        return "ordered"
+    if is_order_book and all(map(matcher.lacks, ("quantity", "remaining"))):
+        if "left" in concepts(header) or _LEFT.search(key(header)):
+            return "remaining"
+        if "done" in concepts(header) or _MADE.search(key(header)):
+            return "quantity"
+    return None
 
 
 def _is_status(cell: object) -> bool:
@@ -96,11 +130,12 @@ def _looks_like_steps(matcher: Matcher, index: int, is_order_book: bool) -> bool
     is_named = bool(_SEQUENCE.search(key(header)))
     if not sample.long_jobs or not sample.numbers_steps(index):
         return is_named and bool(sample.long_jobs) and not sample.is_of_whole_job(index)
+    is_named = is_named or concepts(header) - {"number", "code"} == {"step"}
     routes = [[step_number(row.cells[index]) or 0 for row in rows] for rows in sample.long_jobs]
     if not is_named and ("quantity" in concepts(header) or _duration_fields(matcher, index)):
         return False
     counts = sum(_counts_up(sorted(set(route))) for route in routes) >= 0.8 * len(routes)
-    is_sure = counts and (is_named or len(routes) >= _JOBS_FOR_A_QUESTION)
+    is_sure = is_named or (counts and len(routes) >= _JOBS_FOR_A_QUESTION)
     if is_order_book and is_sure and any(route != sorted(route) for route in routes):
         raise UnreadableError(
             f"{quoted(header)} seems to number each job's steps, and the rows are in another "
@@ -120,7 +155,8 @@ def _counts_up(numbers: list[float]) -> bool:
     )
 
 
-def _time_field(matcher: Matcher, header: str) -> str | None:
+def _time_field(matcher: Matcher, index: int) -> str | None:
+    header, sample = matcher.table.headers[index], matcher.sample
     words, is_of_steps = concepts(header), "activity" in matcher.table.columns
     if re.search("material|mtl|earliest|release|artwork|proof", key(header)):
         field = "release"
@@ -132,6 +168,9 @@ def _time_field(matcher: Matcher, header: str) -> str | None:
         field = "start"
     else:
         return None
+    if field == "due" and matcher.guessed("due") and sample.is_of_whole_job(index):
+        # The one that was taken may be each step's own.
+        return None if sample.is_of_whole_job(matcher.table.columns["due"]) else field
     return field if matcher.lacks(field) else None
 
 
@@ -139,7 +178,7 @@ def _duration_fields(matcher: Matcher, index: int) -> list[str]:
     header, sample = matcher.table.headers[index], matcher.sample
     words, unit = concepts(header), unit_of(header)
     is_named = unit or words & _TIMED or _DURATION.search(key(header))
-    if "actual" in words or re.search("cost|price|rate$", key(header)):
+    if "actual" in words or re.search("cost|price|rate$|material|mtl", key(header)):
         return []
     if not is_named and not sample.holds(index, is_duration):
         return []
@@ -151,6 +190,9 @@ def _duration_fields(matcher: Matcher, index: int) -> list[str]:
         kind = "unit" if "each" in words else "run"
     fields = {own: name for name, (of, own) in DURATIONS.items() if of == kind}
     if any(matcher.given.get(name) is not None for name in fields.values()):
+        return []
+    taken = [matcher.table.header(name) for name in fields.values() if matcher.guessed(name)]
+    if "plan" not in words and any("plan" in concepts(other) for other in taken):
         return []
     return [fields[unit]] if unit in fields else list(fields.values())
 

@@ -5,7 +5,8 @@ from shopmesh.files.job_tables.header_words import concepts
 from shopmesh.files.job_tables.matching import Matcher
 from shopmesh.files.job_tables.samples import step_number
 from shopmesh.files.job_tables.statuses import Status, status_of
-from shopmesh.files.problems import column_flag, listed, quoted
+from shopmesh.files.job_tables.vocabulary import REMAINING
+from shopmesh.files.problems import UnreadableError, column_flag, listed, quoted
 from shopmesh.files.tables.table import Table
 from shopmesh.files.values.cells import has_no_value
 from shopmesh.files.values.time_spellings import as_number
@@ -21,13 +22,14 @@ def settle_kind(matcher: Matcher, *, needs_arrival: bool) -> bool:
     timed = {f for f in ("start", "end") if f in columns and matcher.sample.values(columns[f])}
     is_book = bool(
         not timed
-        or columns.keys() & {*DURATIONS, "unit_quantity"}
+        or columns.keys() & {*DURATIONS, "unit_quantity", "remaining"}
         or ("end" not in columns and columns.keys() & {"status", "step_status", *_OF_AN_ORDER})
         or (table.join and table.join.is_by_product)
         or _schedules_waiting_steps(matcher)
     )
     if is_book:
         _settle_quantities(matcher, is_timed=bool(timed))
+        _settle_remaining(matcher, is_timed=bool(timed))
     return is_book
 
 
@@ -105,6 +107,24 @@ def _differs_within_steps(matcher: Matcher, index: int) -> bool:
         > len({str(table.cell(row, "step")) for row in rows})
         for rows in matcher.sample.long_jobs
     )
+
+
+def _settle_remaining(matcher: Matcher, *, is_timed: bool) -> None:
+    """The units that are left tell those made, but only beside the whole quantity."""
+    table, columns = matcher.table, matcher.table.columns
+    if "ordered" not in columns:
+        if "remaining" in columns:
+            raise UnreadableError(
+                f"{quoted(table.header('remaining'))} needs the step's whole quantity beside it; "
+                "give --column ordered=HEADER for the units to make"
+            )
+    elif matcher.lacks("quantity") and not is_timed:
+        matcher.by_words({"remaining": REMAINING})
+        if matcher.guessed("remaining") and matcher.sample.holds(
+            columns["remaining"], lambda cell: step_number(cell) == 0
+        ):
+            # A column that the system never fills in would finish every job.
+            matcher.passed_over["remaining"] = columns.pop("remaining")
 
 
 def _settle_quantities(matcher: Matcher, *, is_timed: bool) -> None:

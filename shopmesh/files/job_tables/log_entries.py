@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache, partial
 from itertools import accumulate
@@ -13,9 +13,11 @@ from shopmesh.files.job_tables.fields import ATTRIBUTE, JobTable, read_label, re
 from shopmesh.files.job_tables.samples import read_step_number
 from shopmesh.files.job_tables.statuses import Status
 from shopmesh.files.job_tables.vocabulary import CLOSES, OPENS
+from shopmesh.files.options import DecimalMark
 from shopmesh.files.problems import listed, quoted
 from shopmesh.files.tables.table import BadRowError, Reader, Table
 from shopmesh.files.values.cells import Row, or_none, read_id
+from shopmesh.files.values.numbers import read_number
 from shopmesh.text import counted
 
 NEVER = datetime.max.replace(tzinfo=UTC)
@@ -62,8 +64,8 @@ class Case:
     """The rows of one job. `fields` is what they say of the whole job."""
 
     first_row: Row
-    fields: dict[str, Any] = field(default_factory=dict)
-    entries: list[LogEntry] = field(default_factory=list)
+    fields: dict[str, Any]
+    entries: list[LogEntry]
     last_said: tuple[object, ...] = ()
 
 
@@ -91,7 +93,7 @@ def read_cases(source: JobTable, *, is_order_book: bool, ends_share_date: bool) 
     of_step, terms, of_job = _step_readers(source), _term_readers(source), source.job_readers()
     first_term = 1 + len(of_step)
     split, has_ends = first_term + len(terms), is_order_book or "end" in table.columns
-    is_numbered = "step" in table.columns
+    is_numbered, counts_down = "step" in table.columns, "remaining" in table.columns
     cases: dict[str, Case] = {}
     differing: dict[str, str] = {}
     damaged = [row for row in table.rows if row.fault]
@@ -102,10 +104,12 @@ def read_cases(source: JobTable, *, is_order_book: bool, ends_share_date: bool) 
         return {name: value for name, value in zip(terms, read, strict=True) if value is not None}
 
     for row, values in table.take_rows(readers, "reading steps", source.progress):
-        case = cases.get(values[0]) or cases.setdefault(values[0], Case(row))
+        case = cases.get(values[0]) or cases.setdefault(values[0], Case(row, {}, []))
         entry = LogEntry(0 if is_numbered else _fingerprint(row), *values[1:first_term])
         if terms:
-            entry.terms = terms_of(values[first_term:split])
+            entry.terms = own = terms_of(values[first_term:split])
+            if counts_down and "remaining" in own and entry.ordered is not None:
+                entry.quantity = max(round(entry.ordered - own["remaining"], _DIGITS), 0.0)
         try:
             if not (entry.start and entry.end):
                 if entry.end or not has_ends:
@@ -180,10 +184,16 @@ def _step_readers(source: JobTable) -> dict[str, Reader]:
 
 def _term_readers(source: JobTable) -> dict[str, Reader]:
     readers = {
+        "remaining": or_none(partial(_read_remaining, mark=source.marks["remaining"])),
         "assembly": or_none(read_step_number),
         "unit_quantity": or_none(partial(read_quantity, mark=source.marks["unit_quantity"])),
     }
     return source.term_readers() | {n: r for n, r in readers.items() if n in source.table.columns}
+
+
+def _read_remaining(cell: object, mark: DecimalMark) -> float:
+    """A step that made too many has less than none left."""
+    return max(read_number(cell, mark), 0.0)
 
 
 def _spoil_named_jobs(table: Table, damaged: list[Row], cases: dict[str, Case]) -> None:

@@ -22,6 +22,7 @@ from shopmesh.files.values.lists import split_numbers
 from shopmesh.files.values.time_spellings import is_clock
 
 _NEEDS_VALUES = ("activity", "functions", "machine", "step", "ordered", "assembly", "product")
+_QUANTITIES = ("quantity", "ordered", "remaining")
 _MOST = 0.8
 
 
@@ -80,6 +81,15 @@ class Matcher:
                 usual = fields["days" if kind == "lead" else "minutes"]
                 self.table.columns[fields.get(self._unit(index) or "", usual)] = index
 
+    def whole_duration(self) -> None:
+        """Takes each step's planned total for its running time, if it has no other."""
+        at_machines = [name for name, (kind, _) in DURATIONS.items() if kind != "lead"]
+        if self.sample.long_jobs and all(map(self.lacks, at_machines)):
+            index = self._only_match("run_hours", vocabulary.WHOLE_DURATION)
+            if index is not None:
+                field = "run_hours" if self._unit(index) == "hours" else "run_minutes"
+                self.table.columns[field] = index
+
     def lacks(self, field: str) -> bool:
         return field not in self.table.columns and field not in self.given
 
@@ -107,11 +117,15 @@ class Matcher:
         if field == "activity":
             return self._suits_activity(index)
         if field == "step":
-            return sample.numbers_steps(index) or (header == field and self._is_numbered(index))
+            # Sub-assemblies use the same numbers again, so these may tell few steps apart.
+            is_named = header == field or (
+                "step" in concepts(header) and not sample.is_of_whole_job(index)
+            )
+            return sample.numbers_steps(index) or (is_named and self._is_numbered(index))
         tests = {"assembly": step_number, "revision": is_number, "required": is_flag}
         if field in tests and header != field:
             return any(tests[field](cell) not in (None, False) for cell in sample.values(index))
-        is_guess = field in ("quantity", "ordered") and "quantity" not in concepts(header)
+        is_guess = field in _QUANTITIES and "quantity" not in concepts(header)
         return not is_guess or any(map(is_number, sample.values(index)))
 
     def notes(self) -> list[str]:

@@ -18,12 +18,18 @@ from shopmesh.files.tables.table import Table
 from shopmesh.text import counted
 
 _SUMMED = ("run_minutes", "run_hours")
+_TERMS_REMEMBERED = 20_000
 
 
 class BookSteps:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._is_by_product = bool(table.join and table.join.is_by_product)
+        self._is_by_unit = self._is_by_product or bool(
+            table.columns.keys() & {"unit_hours", "unit_minutes"}
+        )
+        # Rows share equal terms, so each is worked out once. Holding them keeps their ids unique.
+        self._fields: dict[int, tuple[dict[str, Any], dict[str, Any]]] = {}
         self._counts: Counter[str] = Counter()
         self._examples: dict[str, str] = {}
 
@@ -67,11 +73,14 @@ class BookSteps:
             self._counts["blank"] += not terms
             ordered = (made[-1][2] if last.end else 0) or 1.0
         quantity = ordered * terms.get("unit_quantity", 1)
-        step = step_terms(terms, ordered, of_one_unit=self._is_by_product) if terms else {}
-        if "lead_hours" in step:
-            # An export fills with 0 whichever of a machine's time and a vendor's does not apply.
-            idle = ("run_minutes", "setup_minutes") if step["lead_hours"] else ("lead_hours",)
-            step = {name: value for name, value in step.items() if value or name not in idle}
+        if self._is_by_unit or len(rows) > 1 or not terms:
+            step = self._own_fields(terms, ordered)
+        elif known := self._fields.get(id(terms)):
+            step = known[1].copy()
+        else:
+            step = self._own_fields(terms, ordered)
+            if len(self._fields) < _TERMS_REMEMBERED:
+                self._fields[id(terms)] = terms, step.copy()
         has_ended = last.end and last.status in (None, Status.FINISHED)
         if has_ended and all(row.quantity is None for row in rows):
             made[-1] = last, quantity, quantity
@@ -83,7 +92,10 @@ class BookSteps:
         notes = ["Each row is a planned step, as in an order book."]
         if "step" not in columns and not self._table.made_headers:
             notes.append("No column numbers the steps, so they are in the order of the rows.")
-        if "quantity" in columns and "ordered" in columns:
+        if "remaining" in columns:
+            left, ordered = (quoted(self._table.header(name)) for name in ("remaining", "ordered"))
+            notes.append(f"A step's quantity is {ordered}; what is not in {left} is made already.")
+        elif "quantity" in columns and "ordered" in columns:
             made, ordered = (quoted(self._table.header(name)) for name in ("quantity", "ordered"))
             notes.append(f"A step's quantity is {ordered}; {made} is its progress.")
         if blank := self._counts["blank"]:
@@ -103,6 +115,14 @@ class BookSteps:
                 example = quoted(self._examples[kind])
                 notes.append(text.format(f"{counted(count, 'job')}, such as {example}"))
         return notes
+
+    def _own_fields(self, terms: dict[str, Any], ordered: float) -> dict[str, Any]:
+        step = step_terms(terms, ordered, of_one_unit=self._is_by_product) if terms else {}
+        if "lead_hours" in step:
+            # An export fills with 0 whichever of a machine's time and a vendor's does not apply.
+            idle = ("run_minutes", "setup_minutes") if step["lead_hours"] else ("lead_hours",)
+            step = {name: value for name, value in step.items() if value or name not in idle}
+        return step
 
     def _count(self, kind: str, job: str) -> None:
         self._counts[kind] += 1

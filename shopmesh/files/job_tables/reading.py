@@ -1,10 +1,11 @@
 """Reads the jobs of a table: finds its columns, settles its kind and spellings, reads its rows."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, tzinfo
 
-from shopmesh.files.job_tables import checks, hints, tidying
+from shopmesh.files.job_tables import checks, hints, route_order, tidying
 from shopmesh.files.job_tables.columns import find_columns
 from shopmesh.files.job_tables.durations import DURATIONS
 from shopmesh.files.job_tables.fields import ATTRIBUTE, JobTable
@@ -25,6 +26,8 @@ from shopmesh.files.tables.table import Table
 from shopmesh.files.tables.time_columns import join_dates_and_clocks, keep_midnights
 from shopmesh.files.values.times import TimeReader
 from shopmesh.text import counted
+
+_MARK = re.compile("[.,]")
 
 
 def read_table(
@@ -59,6 +62,10 @@ def read_table(
     _keep_attributes(table, options)
     hints.note_unused_columns(matcher, is_order_book=found.is_order_book)
     hints.note_doubtful_columns(matcher)
+    if found.is_order_book:
+        route_order.question_routes(matcher)
+        hints.note_worded_functions(matcher)
+        tidying.name_steps_by_work_centre(table)
     numbers = checks.unused_numbers(matcher) if found.is_order_book else []
     cancelled = tidying.drop_cancelled(matcher, options.finished)
     times, orders = TimeReader(*zone), _date_orders(matcher, options.dates)
@@ -104,7 +111,7 @@ def _date_orders(matcher: Matcher, given: DateOrder | None) -> dict[str, DateOrd
 def _decimal_marks(
     table: Table, at_every_comma: bool, given: DecimalMark | None
 ) -> dict[str, DecimalMark]:
-    numbers = {field: table.varied(field) for field in (*NUMBER_FIELDS, *DURATIONS)}
+    numbers = {field: table.varied(field, _MARK.search) for field in (*NUMBER_FIELDS, *DURATIONS)}
     if "functions" in table.columns:
         for field in ("quantities", *DURATIONS):
             numbers[field] = listed_numbers(table, field, at_every_comma)

@@ -39,6 +39,8 @@ def match_step_fields(matcher: Matcher, functions: Collection[str]) -> None:
     _tell_quantities_apart(matcher)
     _find_by_values(matcher)
     matcher.durations(only_planned=_is_all_reported(matcher))
+    if not _is_all_reported(matcher):
+        matcher.whole_duration()
     if matcher.lacks("cost") and "cost" in table.headers and not _is_all_reported(matcher):
         table.columns["cost"] = table.headers.index("cost")
     _take_date_as_arrival(matcher)

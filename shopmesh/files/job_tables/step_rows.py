@@ -1,6 +1,5 @@
 """Reads a table with one row for each step, or for each report of progress."""
 
-from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
@@ -24,8 +23,10 @@ def read_step_rows(source: JobTable, found: JobFile, *, ends_share_date: bool) -
     cases = read_cases(source, is_order_book=found.is_order_book, ends_share_date=ends_share_date)
     jobs = _Jobs(source, found, cases)
     for job in tracked(list(cases), "gathering jobs", source.progress):
-        with suppress(BadRowError):
+        try:
             jobs.add(job, cases.pop(job))
+        except BadRowError:
+            continue
     source.table.notes += jobs.notes()
 
 
@@ -36,19 +37,22 @@ class _Jobs:
         self._found = found
         self._shortened: tuple[str, str] | None = None
         self._begun_early: list[str] = []
-        work = dict.fromkeys(
-            (entry.activity, entry.machine, bool(entry.quantity))
+        work = {
+            (entry.activity, entry.machine, bool(entry.quantity)): None
             for case in cases.values()
             for entry in case.entries
-        )
+        }
         self._functions = {(a, m): self._function(a, m) for a, m, _ in work}
         with_units = dict.fromkeys(self._functions.values(), False)
         with_units |= {self._functions[a, m]: True for a, m, has_units in work if has_units}
         self._steps = BookSteps(table) if found.is_order_book else LogSteps(table, with_units)
-        self._counts_made = (
+        self._counts_made = "remaining" in table.columns or (
             "quantity" in table.columns
             and "ordered" in table.columns
             and (found.is_order_book or says_made(table.header("quantity")))
+        )
+        self._shows_progress = not found.is_order_book or bool(
+            table.columns.keys() & {"quantity", "remaining", "step_status", "start", "end"}
         )
         self._has_statuses = bool(table.columns.keys() & {"status", "step_status"})
         times = [table.header(name) for name in ("start", "end") if name in table.columns]
@@ -59,11 +63,13 @@ class _Jobs:
         has_ends = "end" in self._table.columns
         planned_start = _forget_planned_times(case, has_ends) if self._may_be_planned else None
         groups = self._steps.group(job, case.entries)
-        steps, reports, progress = [], [], []
+        steps, reports, progress, done = [], [], [], []
+        functions, step_of, entries = self._functions, self._steps.step, case.entries
         for number, rows in enumerate(groups, start=1):
-            function = self._functions[rows[0].activity, rows[0].machine]
-            step, made = self._steps.step(function, rows, case.entries)
-            if number > limits.STEPS_IN_JOB or step["quantity"] > limits.QUANTITY:
+            function = functions[rows[0].activity, rows[0].machine]
+            step, made = step_of(function, rows, entries)
+            quantity = step["quantity"]
+            if number > limits.STEPS_IN_JOB or quantity > limits.QUANTITY:
                 cause = (
                     f"the job passes the limit of {limits.STEPS_IN_JOB:,} steps, or of "
                     f"{limits.QUANTITY:,.0f} units in a step; split it"
@@ -74,14 +80,23 @@ class _Jobs:
             progress.append(made)
             for e, units, total in made:
                 if e.start:
-                    work = e.machine, e.worker, e.start, e.end
-                    reports.append(Report(job, number, function, *work, units, total))
+                    reports.append(
+                        Report(
+                            job, number, function, e.machine, e.worker, e.start, e.end, units, total
+                        )
+                    )
+            last, _, total = made[-1]
+            done.append(
+                last.status is Status.FINISHED
+                if last.status
+                else bool(last.end)
+                or (self._counts_made and not last.start and 0 < quantity <= total)
+            )
         fields = case.fields
         status = fields.pop("status", None)
         fields.update(id=job, steps=steps)
         if "product" in fields and (ordered := groups[0][0].ordered) is not None:
             fields["quantity"] = ordered
-        done = [self._is_done(m, s["quantity"]) for m, s in zip(progress, steps, strict=True)]
         is_finished = status is Status.FINISHED or (
             status is None and self._is_all_done(done, groups)
         )
@@ -90,7 +105,7 @@ class _Jobs:
         self._settle_arrival(case, reports, planned_start)
         self._source.add_job(self._found, case.first_row, fields, is_finished=is_finished)
         self._found.reports.extend(reports)
-        if not is_finished:
+        if not is_finished and self._shows_progress:
             self._add_progress(job, steps, progress, done)
         if self._found.is_order_book and "machine" in self._table.columns:
             self._found.work_centres[job] = tuple(rows[0].machine for rows in groups)
@@ -116,12 +131,6 @@ class _Jobs:
                 f"{function}."
             )
         return notes
-
-    def _is_done(self, made: list[Made], quantity: float) -> bool:
-        last, _, total = made[-1]
-        if last.status:
-            return last.status is Status.FINISHED
-        return bool(last.end) or (self._counts_made and not last.start and 0 < quantity <= total)
 
     def _is_all_done(self, done: list[bool], groups: list[list[LogEntry]]) -> bool:
         if self._found.is_order_book or not self._has_statuses:

@@ -17,9 +17,9 @@ _OF_THE_JOB = ("arrival", "due", "revenue", "product", "arrival_date", "due_date
 def fill_continued_rows(table: Table) -> bool:
     """Where a job's id stands on its first row only, gives it to the rows below, and says so."""
     index = table.columns["id"]
-    ids = [str(row.cells[index]) for row in table.rows]
+    ids = [row.cells[index] for row in table.rows]
     blank = ids.count("")
-    if not blank or table.grid.headers is not None or len({*ids, ""}) - 1 < len(ids) - blank:
+    if not blank or table.grid.headers is not None or len({*map(str, ids)}) - 1 < len(ids) - blank:
         return False
     own = [table.columns[name] for name in _OF_THE_JOB if name in table.columns]
     headings = set()
@@ -36,6 +36,21 @@ def fill_continued_rows(table: Table) -> bool:
     if filled := blank - sum(row.cells[index] == "" for row in table.rows):
         table.notes.append(f"{counted(filled, 'row')} with no id went with the job above.")
     return bool(filled)
+
+
+def name_steps_by_work_centre(table: Table) -> None:
+    """A numbered step whose operation was left empty is still known by its work centre."""
+    if not {"machine", "step"} <= table.columns.keys():
+        return
+    activity, machine, step = (table.columns[name] for name in ("activity", "machine", "step"))
+    empty = (row for row in table.rows if row.cells[activity] == "")
+    if unnamed := [row for row in empty if "" not in (row.cells[machine], row.cells[step])]:
+        for row in unnamed:
+            row.cells[activity] = row.cells[machine]
+        table.notes.append(
+            f"{quoted(table.header('activity'))} is empty in {counted(len(unnamed), 'row')}, such "
+            f"as {table.place(unnamed[0])}. There the work centre is the function."
+        )
 
 
 def refuse_repeated_orders(table: Table) -> None:
@@ -63,10 +78,13 @@ def settle_status_column(table: Table, *, is_continued: bool) -> None:
     """
     if "status" not in table.columns:
         return
-    index = table.columns["status"]
+    index, ids = table.columns["status"], table.columns["id"]
+    said = {str(row.cells[ids]): row.cells[index] for row in table.rows}
+    if all(said[str(row.cells[ids])] == row.cells[index] for row in table.rows):
+        return
     jobs: dict[str, list[Row]] = {}
     for row in table.rows:
-        jobs.setdefault(str(table.cell(row, "id")), []).append(row)
+        jobs.setdefault(str(row.cells[ids]), []).append(row)
     # "Done" on first rows alone may well say that only the first steps are done.
     is_of_job = (is_continued and "status" in concepts(table.header("status"))) or any(
         status_of(str(rows[0].cells[index])) in (Status.OPEN, Status.CANCELLED)
@@ -93,12 +111,14 @@ def drop_cancelled(matcher: Matcher, finished: Sequence[str]) -> set[str]:
         if name not in table.columns:
             continue
         read, index = status_reader(table.header(name), finished), table.columns[name]
-        kept: list[Row] = []
-        for row in table.rows:
-            is_cancelled = read(row.cells[index]) is Status.CANCELLED and not row.fault
-            (dropped if is_cancelled else kept).append(row)
-        table.rows = kept
         words = dict.fromkeys(status_text(cell) for _, cell in table.varied(name))
+        if any(read(word) is Status.CANCELLED for word in words):
+            gone = {text for text in table.texts(name) if read(text) is Status.CANCELLED}
+            kept: list[Row] = []
+            for row in table.rows:
+                is_cancelled = isinstance(cell := row.cells[index], str) and cell in gone
+                (dropped if is_cancelled and not row.fault else kept).append(row)
+            table.rows = kept
         if unknown := [word for word in words if not has_no_value(word) and not read(word)]:
             table.notes.append(
                 f"{quoted(table.header(name))} holds statuses that are not known: "

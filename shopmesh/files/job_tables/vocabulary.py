@@ -104,7 +104,7 @@ STEP_ROWS: Vocabulary = {
     **_OF_ANY_JOB,
     **{field: names(field) for field in STEP_FIELDS},
     "family": names("family, setup family"),
-    **dict.fromkeys(("step_status", "assembly", "unit_quantity", "completed"), ()),
+    **dict.fromkeys(("step_status", "assembly", "unit_quantity", "remaining", "completed"), ()),
 }
 
 # Taken only where nothing better is found. In an export, a plain "id" is the row's own.
@@ -152,6 +152,9 @@ DURATION_RULES = {
         *rules("plan, duration, time, hours, minutes", _UNITS),
     ),
 }
+# Setup and running together, which serves only where neither has a column.
+WHOLE_DURATION = rules("total plan", _UNITS)
+REMAINING = rules("quantity left", "step run make job")
 
 # The words of a column that says whether each event starts or completes some work.
 OPENS = {"start", "started", "resume", "begin", "beginn", "début", "inicio"}
@@ -161,4 +164,12 @@ CLOSES = {
 }  # fmt: skip
 
 TIME_FIELDS = ("arrival", "due", "completed", "start", "end", "release")
-NUMBER_FIELDS = ("quantities", "quantity", "ordered", "unit_quantity", "revenue", "late_penalty")
+NUMBER_FIELDS = (
+    "quantities",
+    "quantity",
+    "ordered",
+    "remaining",
+    "unit_quantity",
+    "revenue",
+    "late_penalty",
+)

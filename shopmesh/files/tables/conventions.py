@@ -1,5 +1,6 @@
 """Settles once, from all its values, how a file spells dates and numbers."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
@@ -10,6 +11,8 @@ from shopmesh.files.tables.table import Table
 from shopmesh.files.values.cells import Row
 from shopmesh.files.values.numbers import possible_marks
 from shopmesh.files.values.time_spellings import date_in_order, open_date
+
+_NO_YEAR_FIRST = re.compile(r"(?!\d{4})")
 
 _Numbers = Iterable[tuple[Row, object]]
 _Witness = tuple[Row, str]
@@ -76,7 +79,7 @@ def _open_dates(
 ) -> _Dates:
     dates: _Dates = {}
     for field in fields:
-        cells = table.varied(field)
+        cells = table.varied(field, bool if items else _NO_YEAR_FIRST.match)
         if items:
             cells = ((row, item) for row, cell in cells for item in items(cell))
         for row, cell in cells:

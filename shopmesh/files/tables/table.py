@@ -1,6 +1,6 @@
 """A table whose header is known, and the problems that were found in its rows."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -19,6 +19,25 @@ _TEXTS_REMEMBERED = 20_000
 
 class BadRowError(Exception):
     """Ends the reading of a row whose problems are on record."""
+
+
+class _Meanings:
+    """Reads each text of a column once, as far as a bounded memory allows."""
+
+    def __init__(self, reader: Reader) -> None:
+        self.reader = reader
+        self._known: dict[str, Any] = {}
+
+    def of(self, texts: Sequence[str]) -> list[Any]:
+        known = self._known
+        if len(known) > _TEXTS_REMEMBERED:
+            known.clear()
+        new = [text for text in dict.fromkeys(texts) if text not in known]
+        read = list(map(self.reader, new))
+        if len(new) == len(texts):
+            return read
+        known.update(zip(new, read, strict=True))
+        return list(map(known.__getitem__, texts))
 
 
 @dataclass(frozen=True)
@@ -56,18 +75,23 @@ class Table:
         rows = () if index is None else self.rows
         return ((row, row.cells[index or 0]) for row in rows if not row.fault)
 
-    def varied(self, name: str) -> Iterator[tuple[Row, object]]:
-        """As `column`, less most repeats of a text, for a look at how the column is spelt."""
+    def varied(
+        self, name: str, only: Callable[[str], object] = bool
+    ) -> Iterator[tuple[Row, object]]:
+        """As `column`, less most repeats of a text, for a look at how the column is spelt.
+
+        Texts that fail the test `only` may be left out too.
+        """
         index, seen = self.columns.get(name), set[str]()
-        for row in () if index is None else self.rows:
-            cell = row.cells[index or 0]
-            if type(cell) is str:
-                if cell in seen or row.fault:
-                    continue
-                if len(seen) < _TEXTS_REMEMBERED:
-                    seen.add(cell)
-            if not row.fault:
-                yield row, cell
+        for first in () if index is None else range(0, len(self.rows), _ROWS_AT_ONCE):
+            rows = [row for row in self.rows[first : first + _ROWS_AT_ONCE] if not row.fault]
+            cells: list[Any] = [row.cells[index or 0] for row in rows]
+            if set(map(type, cells)) != {str}:
+                yield from zip(rows, cells, strict=True)
+            elif texts := [text for text in filter(only, dict.fromkeys(cells)) if text not in seen]:
+                first_rows = dict(zip(reversed(cells), reversed(rows), strict=True))
+                yield from ((first_rows[text], text) for text in texts)
+                seen.update(texts if len(seen) < _TEXTS_REMEMBERED else ())
 
     def texts(self, name: str) -> set[str]:
         index = self.columns[name]
@@ -103,6 +127,7 @@ class Table:
         The problems of the other rows are recorded. The table lets its rows go as they are read.
         """
         count = len(self.rows)
+        memories = {name: _Meanings(reader) for name, reader in readers.items()}
         self.rows.reverse()
         while self.rows:
             if progress:
@@ -114,21 +139,25 @@ class Table:
                 if row.fault:
                     self.complain(row, None, row.fault)
             rows = [row for row in rows if not row.fault]
-            columns = [self._read_column(rows, name, reader) for name, reader in readers.items()]
+            by_column = list(zip(*[row.cells for row in rows], strict=False))
+            columns = [
+                self._read_column(rows, by_column[self.columns[name]], name, meanings)
+                if name in self.columns and rows
+                else [None] * len(rows)
+                for name, meanings in memories.items()
+            ]
             bad = {number for number, _ in self.problems[known:]}
             read = zip(rows, zip(*columns, strict=True), strict=True)
             yield from (pair for pair in read if pair[0].number not in bad) if bad else read
 
-    def _read_column(self, rows: list[Row], name: str, reader: Reader) -> list[Any]:
-        if name not in self.columns:
-            return [None] * len(rows)
-        index = self.columns[name]
-        cells = [row.cells[index] for row in rows]
+    def _read_column(
+        self, rows: list[Row], cells: Sequence[Any], name: str, meanings: _Meanings
+    ) -> list[Any]:
+        reader = meanings.reader
         with suppress(ValueError):
             if set(map(type, cells)) != {str}:
                 return list(map(reader, cells))
-            meanings = {text: reader(text) for text in dict.fromkeys(cells)}
-            return list(map(meanings.__getitem__, cells))
+            return meanings.of(cells)
         values = []
         for row, cell in zip(rows, cells, strict=True):
             try:

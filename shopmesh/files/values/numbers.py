@@ -46,6 +46,8 @@ def _marks_of_pattern(pattern: str) -> tuple[DecimalMark, ...]:
 
 def read_number(cell: object, mark: DecimalMark) -> float:
     if isinstance(cell, str):
+        if len(cell) <= 15 and cell.isdecimal():
+            return float(cell)
         if _PLAIN[mark].fullmatch(cell):
             return float(cell.replace(",", "."))
         if len(cell) > _LONGEST:
