@@ -235,3 +235,56 @@ def test_a_shop_that_has_long_kept_pace_is_never_believed_days_ahead():
     assert [hear(0, 0, "J1"), hear(2, 2, "J2")] == [0, 2]
     assert [hear(240, 3, "J3"), hear(241, 4, "J4")] == [2, 2]
     assert hear(2000, 2000, "J5") == 2000
+
+
+@pytest.mark.parametrize("days", [5, 10, 20])
+def test_a_live_shops_scan_that_is_days_ahead_moves_nothing(db, days):
+    week = busy_week(db, today())
+    week.alder.step_started("W1", 1, at=week.at(24 * days))
+    assert week.notices("clock") == [("alder", "W1")]
+    assert_undisturbed(week)
+    assert week.notices("shop_silent") == []
+
+
+def test_a_simulation_that_starts_today_may_leave_the_wall_clock_behind(db):
+    week = busy_week(db, today())
+    for name in ("W1", "W2"):
+        week.alder.job_completed(name, at=week.at(24 * 6))
+    week.alder.job_arrived(week.job("W3", at=24 * 16))
+    assert week.status().now == week.at(24 * 16)
+    assert week.notices("clock") == [("alder", "(clock of alder)")]
+
+
+@pytest.mark.parametrize("at_once", [True, False])
+def test_a_date_that_was_believed_by_itself_is_put_right_by_sending_it_again(db, at_once):
+    week = busy_week(db, IN_2012)
+    week.alder.step_started("W1", 1, at=week.at(24 * 6))
+    if not at_once:
+        assert (week.status().now, week.status("birch").now) == (week.at(24 * 6), week.at(0))
+    week.alder.step_completed("W2", 1, at=week.at(2))
+    week.alder.step_started("W1", 1, at=week.at(1))
+    assert (week.status().now, week.status("birch").now) == (week.at(2), week.at(0))
+    assert week.notices("shop_silent") == []
+
+
+def test_a_late_count_of_the_same_step_takes_no_clock_back(db):
+    week = busy_week(db, IN_2012)
+    for hour, units in [(24 * 6, 2), (1, 1)]:
+        week.alder.step_completed("W1", 1, quantity=units, at=week.at(hour))
+    assert week.status().now == week.at(24 * 6)
+
+
+@pytest.mark.parametrize("ahead", [YEAR, 2 * MONTH])
+@pytest.mark.parametrize("ends_first", [True, False])
+def test_an_arrival_that_is_sent_again_rightly_does_not_return_as_a_new_job(db, ahead, ends_first):
+    week = busy_week(db, IN_2012)
+    week.alder.job_arrived(week.job("W3", 3, at=ahead))
+    reports = [
+        lambda: week.alder.job_arrived(week.job("W3", 3)),
+        lambda: week.alder.job_completed("W3", at=week.at(3)),
+    ]
+    for report in reversed(reports) if ends_first else reports:
+        week.work()
+        report()
+    status = week.status()
+    assert (status.workload, status.finished_jobs, week.notices("clock")) == ({"cut": 4}, 1, [])

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from messages.fields import rfc3339
 from messages.streams import position
 from workers.ledger.apply.entries import Entry
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.clock import read_clocks
-from workers.ledger.records.clock import REPLAY_AGE, Clocks, Dating, DeskClock, Doubt, SourceClock
+from workers.ledger.records.clock import LONG_WEEKEND, Clocks, Dating, DeskClock, Doubt, SourceClock
 from workers.runtime.notices import Wording, raise_notice, withdraw_notices
 from workers.runtime.transaction import Transaction
 from workers.runtime.unreadable import read_record
@@ -23,29 +23,38 @@ _WALL = "(wall clock)"
 def dating_of(entry: Entry, event: Any) -> Dating:
     published = datetime.fromtimestamp(position(entry[0])[0] / 1000, UTC)
     kind = event.type.removeprefix("shopmesh.")
-    step = getattr(getattr(event, "data", None), "step", None)
-    return Dating(event.time, published, kind, getattr(event, "subject", kind), step)
+    data, subject = getattr(event, "data", None), getattr(event, "subject", kind)
+    step, quantity = getattr(data, "step", None), getattr(data, "quantity", None)
+    return Dating(event.time, published, kind, subject, step, quantity)
+
+
+class Hearing(NamedTuple):
+    now: datetime | None  # the time that the events show it to be
+    corrected: Sequence[Dating] = ()  # events in doubt that were sent again with a believed date
 
 
 def hear_shop(
     tx: Transaction, shop_id: str, clock: SourceClock, events: Sequence[tuple[Entry, Any]]
-) -> datetime | None:
-    """Moves the shop's clock by a run of its events. Returns the time that they show it to be."""
+) -> Hearing:
+    """Moves the shop's clock by a run of its events."""
     if not events:
-        return None
+        return Hearing(None)
     latest = dating_of(*max(events, key=lambda pair: pair[1].time))
-    if clock.is_plain(latest):
+    if clock.is_plain(latest, (event.time for _, event in events)):
         clock.believe(latest)
-    else:
-        judge(tx, shop_id, clock, (dating_of(*pair) for pair in events))
-    return clock.last_heard and min(clock.last_heard, latest.time)
+        return Hearing(latest.time)
+    corrected = judge(tx, shop_id, clock, (dating_of(*pair) for pair in events))
+    return Hearing(clock.last_heard and min(clock.last_heard, latest.time), corrected)
 
 
 def judge(
     tx: Transaction, shop_id: str | None, clock: SourceClock, events: Iterable[Dating] = ()
-) -> None:
-    """Hears the events of a shop, or with None of the desk, and keeps its notices in step."""
-    others, told = _others(read_clocks(tx.db), shop_id), _subjects(clock)
+) -> list[Dating]:
+    """Hears the events of a shop, or with None of the desk, and keeps its notices in step.
+
+    Returns the events in doubt that these have corrected.
+    """
+    others, told, wrong = _others(read_clocks(tx.db), shop_id), _subjects(clock), []
     for event in events:
         doubts = list(clock.doubts)
         clock.hear(event, others)
@@ -53,10 +62,12 @@ def judge(
         corrected = [d for d in doubts if d not in clock.doubts and d.event.is_copy_of(event)]
         for doubt in (d for d in corrected if d.event.time > (clock.last_heard or event.time)):
             told.add(_tell(tx, shop_id, doubt))
+            wrong.append(doubt.event)
     clock.reconsider(others)
     standing = {_tell(tx, shop_id, doubt) for doubt in clock.doubts}
     if over := told - standing - _subjects(clock):
         withdraw_notices(tx, "clock", shop_id, over)
+    return [event for event in wrong if clock.doubt_of(event) is None]
 
 
 def settle_doubts(
@@ -70,6 +81,7 @@ def settle_doubts(
     """Drops the doubts that a person has answered, and withdraws their notices."""
     told = _subjects(clock) | ({_WALL} if shop_id is None else set())
     clock.doubts = [doubt for doubt in clock.doubts if doubt.event.time <= wrong_after]
+    clock.leap = None if others_are_right else clock.leap
     while others_are_right and clock.doubts:
         # Not `clock.believe`: an old closing must not take the desk back from the time just set.
         SourceClock.believe(clock, clock.doubts.pop().event)
@@ -101,7 +113,7 @@ class DeskTime:
             return clocks.wall  # its orders are today's, though the shops' events are not
         latest = clocks.furthest or clocks.wall
         # Orders alone make no replay: an order book is full of old dates.
-        is_replay = clocks.now and not clocks.is_live and latest < clocks.wall - REPLAY_AGE
+        is_replay = clocks.now and not clocks.is_live and latest < clocks.wall - LONG_WEEKEND
         time = latest if is_replay else max(clocks.wall, clocks.now or clocks.wall)
         if is_replay:
             raise_notice(self._tx, "clock", None, _WALL, _replay_wording(time, clocks.wall))

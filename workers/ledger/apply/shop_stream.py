@@ -95,13 +95,14 @@ class _ShopChange:
 
     def apply(self, entries: Sequence[Entry]) -> list[EntryFault]:
         tx, facts, stream = self._tx, self._facts, self._keys.shop(self._shop)
+        latest, self._corrected = hear_shop(tx, self._shop, facts, self._found.events)
         records = self._merge_jobs()
         self._book.write()
         facts.finished += self._book.finished
         follow_returns(tx, self._shop, self._turned)
         settled = {r.id for r in records if r.is_order and (r.arrival or r.cancelled)}
         tx.zrem(self._keys.reservations(self._shop), settled)
-        if latest := hear_shop(tx, self._shop, facts, self._found.events):
+        if latest:
             write_machines(tx, self._shop, facts, (event for _, event in self._found.events))
             if self._reservations and self._reservations[0][1] <= latest.timestamp():
                 expire_reservations(tx, self._shop, latest, spared=settled)
@@ -154,6 +155,9 @@ class _ShopChange:
         given_up, arrival = record.story and record.story.given_up, record.arrival
         self._book.begin(record)
         record.apply(*[event for _, event in events])
+        for wrong in self._corrected:
+            if (wrong.kind, wrong.subject) == ("job.arrived", record.id):
+                record.drop_misdated_arrival(wrong.time)
         self._book.end(record)
         if (story := record.story) is None:
             return

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from pydantic import AwareDatetime, BaseModel, Field
@@ -14,8 +15,8 @@ LONGEST_STEP = timedelta(days=21)
 MOST_SKEW = timedelta(hours=26)
 # An event that is published this close to its time keeps pace with the wall clock.
 PACE = timedelta(minutes=15)
-# Events that are all older than this are a replay, and no longer a long weekend's silence.
-REPLAY_AGE = timedelta(days=4)
+# A gap up to this is nothing unusual. Events that are all older than this are a replay.
+LONG_WEEKEND = timedelta(days=4)
 # A source that has kept pace this long is no simulation that happens to pass through today.
 _PROVEN_LIVE = timedelta(hours=1)
 _LONGEST_SHUTDOWN = timedelta(days=100)
@@ -30,14 +31,15 @@ class Dating(NamedTuple):
     kind: str
     subject: str
     step: int | None = None
+    quantity: float | None = None
 
     @property
     def keeps_pace(self) -> bool:
         return abs(self.time - self.published) <= PACE
 
     def is_copy_of(self, other: "Dating") -> bool:
-        """Whether the two report the same thing, at whatever time."""
-        return self[2:] == other[2:]
+        """Whether the two report the same thing, at whatever time and with whatever count."""
+        return (self.kind, self.subject, self.step) == (other.kind, other.subject, other.step)
 
     def is_independent_of(self, other: "Dating") -> bool:
         """One wrong row of a log can date both the start and the end of a job's step."""
@@ -64,16 +66,28 @@ class SourceClock(BaseModel):
     paced_from: AwareDatetime | None = Field(None, description="When it first kept pace.")
     paced_until: AwareDatetime | None = Field(None, description="When it last did.")
     doubts: list[Doubt] = Field(default_factory=list)
+    leap: Doubt | None = Field(None, description="A believed event that alone moved it by days.")
 
     @property
     def is_live(self) -> bool:
         return self.paced_from is not None
 
-    def is_plain(self, latest: Dating) -> bool:
-        """Whether a run of events that ends in this one raises no question. Most runs do not."""
-        if self.doubts or self.last_heard is None or self._is_far_ahead_of(latest):
+    @property
+    def reached(self) -> datetime | None:
+        """The time that others may go by: a leap counts once a second event has followed it."""
+        return self.leap.clock if self.leap else self.last_heard
+
+    def is_plain(self, latest: Dating, times: Iterable[datetime]) -> bool:
+        """Whether a run of events at these times raises no question. Most runs do not."""
+        heard = self.last_heard
+        if self.doubts or self.leap or heard is None:
             return False
-        return latest.time <= self.last_heard + LONGEST_STEP and not self._is_impossible(latest)
+        if self._is_far_ahead_of(latest) or self._is_impossible(latest):
+            return False
+        if latest.time <= heard + LONG_WEEKEND:
+            return True
+        later = sorted(time for time in times if time > heard)
+        return all(after - before <= LONG_WEEKEND for before, after in pairwise([heard, *later]))
 
     def believe(self, event: Dating) -> None:
         if self.last_heard is None or event.time > self.last_heard:
@@ -85,10 +99,13 @@ class SourceClock(BaseModel):
     def hear(self, event: Dating, others: "Clocks") -> None:
         """Believes the event or doubts it. `others` are the clocks of all the other sources."""
         if self._is_far_ahead_of(event):
-            self.last_heard = None
+            self.last_heard = self.leap = None
+        self._review_leap(event)
         now = self._present(others, event.published) or event.time
-        if event.time <= now + LONGEST_STEP and not self._is_impossible(event):
+        if event.time <= now + self._step(now, event, others) and not self._is_impossible(event):
             goes_on = self.last_heard is None or event.time > self.last_heard
+            if event.time > now + LONG_WEEKEND and event.kind.startswith(("job.", "step.")):
+                self.leap = Doubt(event=event, clock=self.last_heard or now)
             self.believe(event)
             self.doubts = [doubt for doubt in self.doubts if not doubt.event.is_copy_of(event)]
             for doubt in self.doubts:
@@ -103,14 +120,31 @@ class SourceClock(BaseModel):
             now = self._present(others, doubt.event.published) or doubt.clock
             # A mistyped month must not come true as soon as it is within a step.
             may_leap = not doubt.overruled and not self._is_impossible(doubt.event)
-            in_reach = doubt.event.time <= now + (LONGEST_STEP if may_leap else timedelta(0))
-            if in_reach or (may_leap and self._is_borne_out(doubt.event, others)):
+            reach = now + self._step(now, doubt.event, others) if may_leap else now
+            if doubt.event.time <= reach or (may_leap and self._is_borne_out(doubt.event, others)):
                 self.believe(doubt.event)
                 self.doubts.remove(doubt)
 
     def doubt_of(self, event: Dating) -> Doubt | None:
         same = (d for d in self.doubts if d.event.time == event.time and d.event.is_copy_of(event))
         return next(same, None)
+
+    def _review_leap(self, event: Dating) -> None:
+        """Takes the leap back if this event corrects it, and keeps it for good if it follows."""
+        if self.leap is None:
+            return
+        leap = self.leap.event
+        if event.time >= leap.time - LONG_WEEKEND:
+            self.leap = None if event.is_independent_of(leap) else self.leap
+            return
+        self.leap.clock = max(self.leap.clock, event.time)
+        if event.is_copy_of(leap) and event.quantity == leap.quantity:
+            self.last_heard, self.published, self.leap = self.leap.clock, event.published, None
+
+    def _step(self, now: datetime, event: Dating, others: "Clocks") -> timedelta:
+        """How far one event may move the time. No silence explains a date past the wall clock."""
+        is_today = (self.is_live or others.is_live) and now <= event.published + MOST_SKEW
+        return LONG_WEEKEND if is_today else LONGEST_STEP
 
     def _present(self, others: "Clocks", wall: datetime) -> datetime | None:
         live = self.is_live or others.is_live
@@ -150,6 +184,9 @@ class DeskClock(SourceClock):
             self.behind_wall = False
         super().believe(event)
 
+    def _step(self, now: datetime, event: Dating, others: "Clocks") -> timedelta:
+        return LONGEST_STEP  # a batch is dated ahead on purpose, with `--now`
+
     def _witnesses(self, event: Dating, others: "Clocks") -> list[Doubt]:
         # Commands date orders and batches today unless told otherwise, in a replay too.
         return others.shops_doubts if event.keeps_pace else super()._witnesses(event, others)
@@ -171,7 +208,7 @@ class Clocks:
     @cached_property
     def now(self) -> datetime | None:
         """For the enterprise. One shop alone moves it only to within `MOST_SKEW` of its own."""
-        times = sorted(clock.last_heard for clock in self.shops.values() if clock.last_heard)
+        times = sorted(clock.reached for clock in self.shops.values() if clock.reached)
         agreed = [times[-1] - MOST_SKEW] if times else []
         agreed += [self.wall] if self.is_live else times[-2:-1]
         return _latest([self.desk.batch_time, *agreed])

@@ -135,6 +135,13 @@ class JobRecord(JobDates):
         if facts_now != known:
             self._retell(facts_now)
 
+    def drop_misdated_arrival(self, time: datetime) -> None:
+        """Its date was found wrong. Left in, it would read as a new job once this one has ended."""
+        facts = self.facts or []
+        others = [fact for fact in facts if (fact.kind, fact.time) != ("arrived", time)]
+        if len(others) < len(facts) and any(fact.kind == "arrived" for fact in others):
+            self._retell(others)
+
     def send(self, order: Job, time: datetime, placed: datetime | None = None) -> None:
         """Notes that the shop is told to make this revision. `placed` is the order's first time."""
         again = self.cancelled or (self.story and self.story.withdrawn)
