@@ -58,7 +58,7 @@ class JobRecord(JobDates):
         if record.arrival and not record.versions:
             raise ValueError("the job has arrived, and has no steps")
         if record.facts or len(record.versions) > 1:  # format 1 kept several revisions plainly
-            record._retell(record.facts or merged([], record._plain_facts()))
+            record._retell(record.all_facts())
         return record
 
     def to_json(self) -> str:
@@ -122,6 +122,10 @@ class JobRecord(JobDates):
         return Job.model_construct(
             **fields, id=self.id, arrival=self.arrival, completed=self.completed
         )
+
+    def all_facts(self) -> list[Fact]:
+        """Merged, also for a record that is told plainly."""
+        return self.facts or merged([], self._plain_facts())
 
     def apply(self, *events: JobEvent) -> None:
         if not self.facts:
@@ -209,7 +213,7 @@ class JobRecord(JobDates):
 
     def _after_all(self, time: datetime) -> datetime:
         """A decision follows all that was known when it was made, whatever the clocks say."""
-        facts, misdated = self.facts or self._plain_facts(), time + LONGEST_STEP
+        facts, misdated = self.all_facts(), time + LONGEST_STEP
         known = (f.time for f in facts if f.kind in DECISIONS or f.time < misdated)
         return max([time, *(earlier + _INSTANT for earlier in known)])
 
