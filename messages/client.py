@@ -11,9 +11,14 @@ from typing import Any, Self, TypeVar
 from pydantic import ValidationError
 from redis import Redis, ResponseError
 
-from messages import limits
 from messages.connection import connect
-from messages.desk_events import BatchClosed, OrderCancelled, OrderPlaced
+from messages.desk_events import (
+    DESK_SOURCE,
+    BatchClosed,
+    OrderCancelled,
+    OrderPlaced,
+    check_batch_size,
+)
 from messages.envelope import Event
 from messages.errors import InputError, describe
 from messages.job import Job
@@ -36,7 +41,6 @@ from messages.streams import DEFAULT_PREFIX, Streams, position
 
 __all__ = ["Delivery", "DeskClient", "DispatcherClient", "InboxClient", "ShopClient"]
 
-DESK_SOURCE = "/desk"
 _EVENTS_PER_SEND = 1_000
 _LONGEST_BLOCK_SECONDS = 2.0
 
@@ -73,9 +77,7 @@ class _Publisher(_Client):
     def _append(self, events: Sequence[Event]) -> None:
         pipeline = self._redis.pipeline(transaction=len(events) > 1)
         for event in events:
-            text = event.to_json().encode()
-            check_size(text)
-            pipeline.xadd(self._stream, {FIELD: text})
+            pipeline.xadd(self._stream, {FIELD: _text(event)})
         pipeline.execute()
 
     def _event(self, kind: type[_Event], at: datetime | None, **attributes: Any) -> _Event:
@@ -86,6 +88,15 @@ class _Publisher(_Client):
 
     def _send(self, kind: type[Event], at: datetime | None, subject: str, **data: Any) -> None:
         self._append([self._event(kind, at, subject=subject, data=data)])
+
+
+def _text(event: Event) -> bytes:
+    text = event.to_json().encode()
+    try:
+        check_size(text)
+    except InputError as error:
+        raise InputError(f"{getattr(event, 'subject', event.id)!r}: {error}") from None
+    return text
 
 
 class ShopClient(_Publisher):
@@ -183,29 +194,27 @@ class DeskClient(_Publisher):
         self._stream, self._source = self._streams.orders, DESK_SOURCE
 
     def place(self, orders: Iterable[Job]) -> None:
-        """Adds orders to the open batch, which closes by its size or age."""
-        self.publish([self._placed(order, hold=False) for order in orders])
+        """Adds orders to the open batch, which closes by its size or age.
+
+        If one is too large, none is sent.
+        """
+        events = [OrderPlaced.of(order) for order in orders]
+        for event in events[_EVENTS_PER_SEND:]:
+            _text(event)
+        self.publish(events)
 
     def close_batch(self, orders: Sequence[Job] = (), *, at: datetime | None = None) -> str:
         """Routes the open batch and `orders` together, whatever their number, as of `at`.
 
         Returns the id that the batch's `batch.routed` will carry as `closed_by`.
         """
-        if len(orders) > limits.ORDERS_IN_BATCH:
-            raise InputError(
-                f"{len(orders):,} orders are more than the {limits.ORDERS_IN_BATCH:,} "
-                "that a batch can hold; send them in parts"
-            )
+        check_batch_size(len(orders))
         closing = self._event(BatchClosed, at)
-        self._append([*(self._placed(order, hold=True) for order in orders), closing])
+        self._append([*(OrderPlaced.of(order, hold=True) for order in orders), closing])
         return closing.id
 
     def cancel(self, order_id: str, *, at: datetime | None = None) -> None:
         self._send(OrderCancelled, at, order_id)
-
-    def _placed(self, order: Job, *, hold: bool) -> OrderPlaced:
-        data = order.as_data()
-        return self._event(OrderPlaced, order.arrival, subject=order.id, data=data, hold=hold)
 
 
 @dataclass(frozen=True)

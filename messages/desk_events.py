@@ -1,12 +1,16 @@
 """What the order desk writes to the orders stream."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field
 
+from messages import limits
 from messages.envelope import Event
+from messages.errors import InputError
 from messages.fields import Flag, Name
-from messages.job import HAS_WORK, JobData, with_work
+from messages.job import HAS_WORK, Job, JobData, with_work
+
+DESK_SOURCE = "/desk"
 
 
 class OrderPlaced(Event):
@@ -18,6 +22,11 @@ class OrderPlaced(Event):
     hold: Flag = Field(
         False, description="A batch.closed follows: this order does not close the batch by size."
     )
+
+    @classmethod
+    def of(cls, order: Job, *, hold: bool = False) -> Self:
+        data = order.as_data()
+        return cls.new(order.arrival, source=DESK_SOURCE, subject=order.id, data=data, hold=hold)
 
 
 class OrderCancelled(Event):
@@ -34,3 +43,11 @@ class BatchClosed(Event):
 
 
 DeskEvent = OrderPlaced | OrderCancelled | BatchClosed
+
+
+def check_batch_size(orders: int) -> None:
+    if orders > limits.ORDERS_IN_BATCH:
+        raise InputError(
+            f"{orders:,} orders are more than the {limits.ORDERS_IN_BATCH:,} "
+            "that a batch can hold; send them in parts"
+        )

@@ -104,8 +104,9 @@ class Step(BaseModel):
         return self.model_copy(update=changes)
 
 
-Steps = Annotated[tuple[Step, ...], Field(min_length=1, max_length=limits.STEPS_IN_JOB)]
-_AnySteps = Annotated[tuple[Step, ...], Field(max_length=limits.STEPS_IN_JOB)]
+# The limit counts only sound steps, so the check ends at the first faulty one.
+_AnySteps = Annotated[tuple[Step, ...], Field(max_length=limits.STEPS_IN_JOB, fail_fast=True)]
+Steps = Annotated[_AnySteps, Field(min_length=1)]
 _OnDecline = Literal["cancel", "keep"]
 
 
@@ -127,7 +128,7 @@ class JobData(BaseModel):
     delivery_hours: dict[Name, DeliveryHours] | None = Field(
         None, description="By shop, in place of that shop's own."
     )
-    shops: tuple[Name, ...] | None = Field(
+    shops: Annotated[tuple[Name, ...], Field(fail_fast=True)] | None = Field(
         None, min_length=1, description="The only shops allowed; one name pins the job."
     )
     required: Flag = Field(False, description="Never declined while any shop is able.")

@@ -2,6 +2,8 @@
 
 EVENT_BYTES = 256 * 1024
 REQUEST_BYTES = 16 * 1024 * 1024  # over HTTP
+REQUEST_PIECE_CHARACTERS = 1024 * 1024  # one item of a list in a request, or all beside its lists
+REQUEST_ITEMS = 250_000
 EVENT_NESTING = 200  # held by the JSON parser of pydantic
 NAME_CHARACTERS = 200
 STEPS_IN_JOB = 1_000

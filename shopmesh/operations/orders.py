@@ -4,6 +4,7 @@
 """
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -12,10 +13,13 @@ from pydantic import BaseModel, Field
 
 from messages.client import DeskClient
 from messages.decision_events import BatchRouted, JobDeclined, JobMoved, JobRouted, Refusal, Return
+from messages.desk_events import DESK_SOURCE, BatchClosed, OrderPlaced, check_batch_size
 from messages.errors import InputError
 from messages.job import Job
 from shopmesh.operations.health import routing_fault, wait_for, wait_for_ledger
 from shopmesh.operations.profiles import require_shops
+from shopmesh.operations.streams import append_events, event_fault
+from workers.ledger.apply.order_stream import rehearse_order_events
 from workers.ledger.reads.batches import count_waiting_orders
 from workers.ledger.reads.decisions import all_decisions, cursor_before_last
 from workers.ledger.reads.orders import read_order_records, read_progress
@@ -98,8 +102,18 @@ def sort_orders(
     wait_for_ledger(db, [db.keys.orders], ledger_seconds)
     records = read_order_records(db, (order.id for order in orders))
     found, conflicts = SortedOrders([], [], []), []
+    listed: dict[tuple[str, int], Job] = {}
     for order in orders:
         record = records.get(order.id)
+        if first := listed.get((order.id, order.revision)):
+            if not order.repeats(first):
+                raise InputError(
+                    f"order {order.id!r} stands twice, with different content. Give one of them "
+                    "another id, or a higher `revision`. Nothing was sent"
+                )
+            found.repeated.append(order)
+            continue
+        listed[order.id, order.revision] = order
         if record is None or record.job is None or order.revision not in record.revisions:
             found.new.append(order)
         elif record.job.revision == order.revision and not order.repeats(record.job):
@@ -134,15 +148,32 @@ def _standing_decision(
 
 
 def place_orders(db: Database, orders: SortedOrders) -> None:
-    """Adds the new ones to the open batch."""
-    _desk(db).place(orders.new)
+    """Adds the new ones to the open batch, all or none."""
+    append_events(db, None, _rehearsed(db, orders.new, hold=False))
 
 
 def close_batch(db: Database, orders: Sequence[Job], at: datetime) -> Closing:
     """Places the orders, and has them routed as of `at`, with those that wait."""
     require_shops(db)
-    cursor = cursor_before_last(db)
-    return Closing(_desk(db).close_batch(orders, at=at), cursor)
+    closing = BatchClosed.new(at, source=DESK_SOURCE)
+    text = closing.to_json().encode()
+    if cause := event_fault(None, text):
+        raise InputError(f"the batch's {cause}. Nothing was sent")
+    texts, cursor = _rehearsed(db, orders, hold=True), cursor_before_last(db)
+    append_events(db, None, [*texts, text])
+    return Closing(closing.id, cursor)
+
+
+def _rehearsed(db: Database, orders: Sequence[Job], *, hold: bool) -> list[bytes]:
+    """The events that place the orders. Refuses them all if the ledger would reject one."""
+    if hold:
+        check_batch_size(len(orders))
+    texts = [OrderPlaced.of(order, hold=hold).to_json().encode() for order in orders]
+    for place, cause in (causes := rehearse_order_events(db, texts)).items():
+        more = f" (and {len(causes) - 1:,} more orders)" * (len(causes) > 1)
+        cause = re.sub("^time:", "arrival:", cause)
+        raise InputError(f"order {orders[place].id!r}: {cause}{more}. Nothing was sent")
+    return texts
 
 
 def find_order(
@@ -180,7 +211,7 @@ def cancel_order(
         order = find_order(db, order_id, ledger_seconds=0)
         if order.stage == "completed":
             return order
-    _desk(db).cancel(order_id, at=at)
+    DeskClient(db.redis, prefix=db.keys.prefix).cancel(order_id, at=at)
     wait_for_ledger(db, [db.keys.orders], ledger_seconds)
     return None
 
@@ -199,7 +230,3 @@ def move_order(
     from workers.routing.service.moves import move_job  # it loads the simulator
 
     return move_job(db, order_id, shop, at, dry_run=dry_run, force=force)
-
-
-def _desk(db: Database) -> DeskClient:
-    return DeskClient(db.redis, prefix=db.keys.prefix)

@@ -26,29 +26,23 @@ class CursorPassedError(InputError):
     """Retention has removed entries that follow the cursor."""
 
 
-class FaultyEventsError(InputError):
-    """`causes` is by the event's place in its list, from 0."""
-
-    def __init__(self, causes: dict[int, str]) -> None:
-        super().__init__("; ".join(f"event {k + 1}: {cause}" for k, cause in causes.items()))
-        self.causes = causes
-
-
 class StreamEntry(NamedTuple):
     id: str
     text: bytes
 
 
+def event_fault(shop: str | None, text: bytes) -> str | None:
+    """Why the ledger would reject this event of the shop's, or else of the desk's, on its own."""
+    faults = sort_entries([(b"", {FIELD: text})], DeskEvent if shop is None else ShopEvent).faults
+    return faults[0].detail if faults else None
+
+
 def append_events(db: Database, shop: str | None, texts: Sequence[bytes]) -> str:
     """Appends all or none to the shop's stream, or else to the desk's. Returns the stream's key."""
-    entries = [(b"%d" % k, {FIELD: text}) for k, text in enumerate(texts)]
-    # The ledger's own check, so that what is accepted here is not rejected there.
-    if faults := sort_entries(entries, DeskEvent if shop is None else ShopEvent).faults:
-        raise FaultyEventsError({int(fault.entry[0]): fault.detail for fault in faults})
     stream = db.keys.orders if shop is None else db.keys.shop(shop)
     pipeline = db.redis.pipeline(transaction=True)
-    for _, fields in entries:
-        pipeline.xadd(stream, fields)
+    for text in texts:
+        pipeline.xadd(stream, {FIELD: text})
     pipeline.execute()
     return stream
 

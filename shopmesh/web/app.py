@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 
 from shopmesh.web import api, console, health, metrics
 from shopmesh.web.api.description import describe
+from shopmesh.web.api.streams import come_back
 from shopmesh.web.console.login import login_page
 from shopmesh.web.console.rendering import STATIC, compile_templates, own_address, render
 from shopmesh.web.guard import Guard
@@ -56,6 +57,8 @@ async def _refuse(request: Request, error: Exception) -> Response:
     """Answers an error: with a page for a browser, and an RFC 9457 problem for a program."""
     problem, path = as_problem(error), request.scope["path"]
     status = problem.status_code
+    if status == HTTPStatus.SERVICE_UNAVAILABLE and (answer := come_back(request)):
+        return answer
     wants_page = "text/html" in request.headers.get("accept", "") and not path.startswith("/api/")
     # Under a foreign name, the page's own styles would be refused too.
     if not wants_page or status == HTTPStatus.MISDIRECTED_REQUEST:

@@ -1,14 +1,16 @@
 """Errors as RFC 9457 problems."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from http import HTTPStatus
+from itertools import islice
 
 import structlog
 from fastapi import Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
+from pydantic_core import ErrorDetails
 from redis import RedisError
 from starlette.exceptions import HTTPException
 
@@ -40,6 +42,12 @@ class Fault(BaseModel):
     parameter: str | None = None
     detail: str
 
+    @classmethod
+    def at(cls, place: Sequence[str | int], detail: str) -> "Fault":
+        """`place` lists the names and indices that lead to the value."""
+        tokens = (str(part).replace("~", "~0").replace("/", "~1") for part in place)
+        return cls(pointer="/".join(["#", *tokens]), detail=detail)
+
     def __str__(self) -> str:
         place = self.parameter or (self.pointer or "").removeprefix("#")
         return f"{place}: {self.detail}" if place else self.detail
@@ -63,7 +71,9 @@ class ProblemError(HTTPException):
 
     @classmethod
     def of_faults(cls, faults: Sequence[Fault]) -> "ProblemError":
-        more = f" (and {len(faults) - 1:,} more)" if len(faults) > 1 else ""
+        # Checking stops once there are enough faults to show.
+        others = f"at least {FAULTS_SHOWN - 1}" if len(faults) >= FAULTS_SHOWN else len(faults) - 1
+        more = f" (and {others} more)" if others else ""
         return cls(422, f"{faults[0]}{more}. Nothing was changed", faults)
 
     def response(self) -> Response:
@@ -105,23 +115,25 @@ def as_problem(error: Exception) -> ProblemError:
     return ProblemError(500, "shopmesh failed; the web process's log has the cause")
 
 
+def faults_of(errors: Iterable[ErrorDetails], place: Sequence[str | int] = ()) -> list[Fault]:
+    """The first of pydantic's errors, for a value at this place in the body."""
+    # A list whose every item is faulty is also reported as too short.
+    own = (error for error in errors if error["type"] != "too_short" or not error["input"])
+    return [Fault.at([*place, *e["loc"]], _cause(e)) for e in islice(own, FAULTS_SHOWN)]
+
+
+def _cause(error: ErrorDetails) -> str:
+    return error["msg"].removeprefix("Value error, ")
+
+
 def _invalid(error: RequestValidationError) -> ProblemError:
     if isinstance(error.body, bytes):
         return ProblemError(415, "send the body as JSON, with Content-Type: application/json")
     faults = []
     for fault in error.errors():
         part, *place = fault["loc"]
-        cause = fault["msg"].removeprefix("Value error, ")
-        if fault["type"] == "json_invalid":
-            where = f"{fault['ctx']['error']}, at character {place[0] + 1}"
-            return ProblemError(400, f"the body is not JSON: {where}")
-        if fault["type"] == "too_short" and fault["input"]:
-            continue  # a list whose every item is faulty
         if part == "body":
-            if isinstance(error.body, dict) and place[:1] == [0]:
-                del place[0]  # one item, where a list would also do
-            tokens = (str(p).replace("~", "~0").replace("/", "~1") for p in place)
-            faults.append(Fault(pointer="/".join(["#", *tokens]), detail=cause))
+            faults.append(Fault.at(place, _cause(fault)))
         else:
-            faults.append(Fault(parameter=str(place[0]), detail=cause))
+            faults.append(Fault(parameter=str(place[0]), detail=_cause(fault)))
     return ProblemError.of_faults(faults)

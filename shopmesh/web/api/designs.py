@@ -6,6 +6,7 @@ from pydantic import Field
 from messages.fields import Name
 from messages.job import Job
 from shopmesh.operations.profiles import read_profile
+from shopmesh.web.api.bodies import JsonRoute
 from shopmesh.web.problems import ProblemError, not_found
 from shopmesh.web.visitors import Db, only
 from workers.cells.request.request import Options
@@ -13,7 +14,7 @@ from workers.cells.result.result import Design
 from workers.cells.service import control
 from workers.cells.service.store import DesignJob, DesignStatus
 
-router = APIRouter(prefix="/designs", tags=["designs"])
+router = APIRouter(prefix="/designs", tags=["designs"], route_class=JsonRoute)
 
 
 class DesignRequest(Options):

@@ -1,23 +1,24 @@
-"""CloudEvents in, by the three modes of their HTTP binding."""
+"""CloudEvents in, from a shop or the desk."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
-from urllib.parse import unquote
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Request
 from pydantic import BaseModel
-from pydantic_core import from_json, to_json
 from starlette.concurrency import run_in_threadpool
 
 from messages import limits
 from shopmesh.operations.profiles import read_profile
-from shopmesh.operations.streams import FaultyEventsError, append_events
-from shopmesh.web.problems import Fault, ProblemError
+from shopmesh.operations.streams import append_events, event_fault
+from shopmesh.web.api.cloudevents import sent_events
+from shopmesh.web.problems import FAULTS_SHOWN, Fault, ProblemError
 from shopmesh.web.visitors import Asker, Db, only
 from workers.runtime.database import Database
 
 # Room for a whole batch of orders and its closing.
 MOST_EVENTS = limits.ORDERS_IN_BATCH + 1
+# Finding the faults of such an event is slow, so one is enough.
+_LARGE_EVENT_BYTES = 16 * 1024
 
 _ONE = {"$ref": "#/components/schemas/IncomingEvent"}
 _MANY = {"type": "array", "items": _ONE, "maxItems": MOST_EVENTS}
@@ -59,26 +60,18 @@ async def post_events(
 def _append(db: Database, shop: str | None, body: bytes, headers: Mapping[str, str]) -> Accepted:
     if shop is not None:
         read_profile(db, shop)
-    sent = _binary_mode(body, headers) if "ce-specversion" in headers else _parse(body)
-    events = sent if isinstance(sent, list) else [sent]
-    if len(events) > MOST_EVENTS:
-        raise ProblemError(413, f"a request holds at most {MOST_EVENTS:,} events; send it in parts")
-    try:
-        stream = append_events(db, shop, [to_json(event) for event in events])
-    except FaultyEventsError as error:
-        causes = error.causes.items()
-        faults = [Fault(pointer=f"#/{k}" if sent is events else "#", detail=d) for k, d in causes]
-        raise ProblemError.of_faults(faults) from None
-    return Accepted(accepted=len(events), stream=stream)
-
-
-def _binary_mode(body: bytes, headers: Mapping[str, str]) -> dict[str, Any]:
-    event = {name[3:]: unquote(text) for name, text in headers.items() if name.startswith("ce-")}
-    return event | ({"data": _parse(body)} if body.strip() else {})
-
-
-def _parse(body: bytes) -> Any:
-    try:
-        return from_json(body.removeprefix(b"\xef\xbb\xbf"))
-    except ValueError as error:
-        raise ProblemError(400, f"the body is not JSON: {error}") from None
+    texts: list[bytes] = []
+    faults: list[Fault] = []
+    for place, text in sent_events(body, headers):
+        texts.append(text)
+        if len(texts) > MOST_EVENTS:
+            raise ProblemError(
+                413, f"a request holds at most {MOST_EVENTS:,} events; send it in parts"
+            )
+        if cause := event_fault(shop, text):
+            faults.append(Fault.at(place, cause))
+            if len(faults) == FAULTS_SHOWN or len(text) > _LARGE_EVENT_BYTES:
+                break
+    if faults:
+        raise ProblemError.of_faults(faults)
+    return Accepted(accepted=len(texts), stream=append_events(db, shop, texts))

@@ -7,10 +7,11 @@ from fastapi import APIRouter, Query
 from shopmesh.operations.sync import sync_export
 from shopmesh.sync.changes import Summary
 from shopmesh.sync.export import Export
+from shopmesh.web.api.bodies import JsonRoute
 from shopmesh.web.problems import ProblemError
 from shopmesh.web.visitors import Asker, Db, only
 
-router = APIRouter(tags=["events"])
+router = APIRouter(tags=["events"], route_class=JsonRoute)
 
 
 @router.post("/exports", **only("shop"))

@@ -14,6 +14,7 @@ from messages.job import Job
 from shopmesh.operations import orders as desk
 from shopmesh.operations.offers import Quote
 from shopmesh.operations.profiles import require_shops
+from shopmesh.web.api.bodies import JsonRoute, LeftOut
 from shopmesh.web.feeds import poll
 from shopmesh.web.slow_work import in_turn
 from shopmesh.web.visitors import Db, only
@@ -22,7 +23,7 @@ LONGEST_WAIT_SECONDS = 300
 # An order that was sent a moment ago should be known to the next request.
 _LEDGER_SECONDS = 1
 
-router = APIRouter(tags=["orders"])
+router = APIRouter(tags=["orders"], route_class=JsonRoute)
 
 
 def _now() -> datetime:
@@ -52,6 +53,11 @@ class Placed(BaseModel):
         exclude_if=lambda ids: not ids,
         description="The ids of those that were cancelled since. To have one made, use a new id.",
     )
+    left_out: list[str] = Field(
+        [],
+        exclude_if=lambda notes: not notes,
+        description="The first values that did not fit. Their orders were placed without them.",
+    )
 
 
 class BatchRequest(BaseModel):
@@ -77,17 +83,24 @@ def place_orders(
         BeforeValidator(lambda sent: [sent] if isinstance(sent, dict) else sent, Order | Orders),
         Body(),
     ],
+    left_out: LeftOut,
 ) -> Placed:
     """Adds one order or a list to the open batch, all or none. Repeats do no harm."""
     found = desk.sort_orders(db, orders, _LEDGER_SECONDS)
     desk.place_orders(db, found)
-    return Placed(placed=len(found.new), repeated=len(found.repeated), cancelled=found.cancelled)
+    return Placed(
+        placed=len(found.new),
+        repeated=len(found.repeated),
+        cancelled=found.cancelled,
+        left_out=left_out,
+    )
 
 
 @router.post("/batches", responses={202: {"model": BatchAnswer}}, **only("desk"))
 async def route_batch(
     db: Db,
     response: Response,
+    left_out: LeftOut,
     asked: BatchRequest | None = None,
     wait: Annotated[float, Query(ge=0, le=LONGEST_WAIT_SECONDS, description="Seconds.")] = 30,
 ) -> BatchAnswer:
@@ -102,6 +115,7 @@ async def route_batch(
         placed=len(found.new),
         repeated=len(found.repeated),
         cancelled=found.cancelled,
+        left_out=left_out,
         closed_by=closing.id,
         cursor=cursor,
         state="routed" if batch else "waiting",

@@ -7,10 +7,11 @@ from pydantic import BaseModel, BeforeValidator, Field
 
 from messages.product import Product
 from shopmesh.operations import products as catalogue
+from shopmesh.web.api.bodies import JsonRoute
 from shopmesh.web.problems import not_found
 from shopmesh.web.visitors import Db, only
 
-router = APIRouter(tags=["products"])
+router = APIRouter(tags=["products"], route_class=JsonRoute)
 
 
 class Registered(BaseModel):

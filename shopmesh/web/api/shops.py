@@ -10,11 +10,12 @@ from shopmesh.operations.orders import move_order
 from shopmesh.operations.profiles import read_profile, read_profiles
 from shopmesh.operations.shops import ShopStatus, ShopSummary, read_shop_status, read_summaries
 from shopmesh.operations.status import Status, read_status
+from shopmesh.web.api.bodies import JsonRoute
 from shopmesh.web.problems import not_found
 from shopmesh.web.slow_work import in_turn
 from shopmesh.web.visitors import Asker, Db, only
 
-router = APIRouter(tags=["shops"])
+router = APIRouter(tags=["shops"], route_class=JsonRoute)
 
 
 class Shop(ShopSummary, ShopStatus):

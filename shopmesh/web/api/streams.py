@@ -77,9 +77,20 @@ async def read_ops(request: Request, db: Db, asked: Asked) -> Response:
     return await _answer(request, db, db.keys.ops, asked)
 
 
+def come_back(request: Request) -> Response | None:
+    """For a follower whom Redis fails: an empty stream, since EventSource gives up on an error."""
+    if request.method == "GET" and _follows(request):
+        return Response(b": Redis is away\nretry: 1000\n\n", media_type=_EVENT_STREAM)
+    return None
+
+
+def _follows(request: Request) -> bool:
+    return _EVENT_STREAM in request.headers.get("accept", "")
+
+
 async def _answer(request: Request, db: Database, stream: str, asked: FeedQuery) -> Response:
     after = await run_in_threadpool(starting_cursor, db, stream, asked.last_event_id or asked.after)
-    if _EVENT_STREAM in request.headers.get("accept", ""):
+    if _follows(request):
         return StreamingResponse(
             _follow(request, db, stream, after, asked.limit),
             media_type=_EVENT_STREAM,

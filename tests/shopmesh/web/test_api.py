@@ -11,7 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from messages.decision_events import Expiry, ReservationExpired
 from messages.reading import FIELD
 from tests.ledger import MONDAY, apply_all, profile, raw_event
-from tests.servers import RedisServer
+from tests.servers import RedisServer, eventually
 from tests.shopmesh.web.clients import AS_BROWSER, problem
 from tests.system import read_stream
 from workers.access.store import revoke
@@ -185,3 +185,24 @@ def test_the_description_is_whole_and_fits_the_answers(web, shop):
         ("Problem", shop.post("/api/v1/events", json=[1]).json()),
     ):
         jsonschema.validate(value, document | {"$ref": f"#/components/schemas/{name}"})
+
+
+def test_a_browsers_event_source_goes_on_after_redis_restarts(serve, browser, tmp_path):
+    with RedisServer(tmp_path, "--appendonly", "yes") as server, browser.new_page() as page:
+        web = serve(redis_url=server.url)
+        page.goto(f"{web.url}/openapi.json")
+        decide(web.db, "J1")
+        page.evaluate("""() => {
+            window.seen = [];
+            window.breaks = 0;
+            const source = new EventSource("/api/v1/decisions");
+            source.onmessage = (message) => seen.push(JSON.parse(message.data).subject);
+            source.onerror = () => breaks++;
+        }""")
+        eventually(lambda: page.evaluate("seen") == ["J1"])
+        server.kill()
+        # The first break ends the open stream; the second is a try while Redis is away.
+        eventually(lambda: page.evaluate("breaks") >= 2)
+        server.start()
+        decide(web.db, "J2")
+        eventually(lambda: page.evaluate("seen") == ["J1", "J2"])

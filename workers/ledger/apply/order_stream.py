@@ -16,6 +16,7 @@ from messages.desk_events import BatchClosed, DeskEvent, OrderCancelled, OrderPl
 from messages.errors import InputError, describe
 from messages.fields import rfc3339
 from messages.product import Product, with_steps
+from messages.reading import FIELD
 from messages.streams import position
 from workers.ledger.apply.batches import write_batch
 from workers.ledger.apply.clock import DeskTime
@@ -23,6 +24,7 @@ from workers.ledger.apply.entries import (
     GROUP,
     Entry,
     EntryFault,
+    SortedEntries,
     acknowledge,
     reject,
     sort_entries,
@@ -53,6 +55,14 @@ log = structlog.get_logger()
 def apply_order_entries(db: Database, entries: Sequence[Entry]) -> bool:
     """Applies the stream up to the last of these entries. Returns whether a batch closed."""
     return transact(db, lambda tx: _DeskChange(tx).apply(entries)).report()
+
+
+def rehearse_order_events(db: Database, texts: Sequence[bytes]) -> dict[int, str]:
+    """Why the ledger would reject each of these events, by its place among them. Writes nothing."""
+    now_ms = int(db.wall_seconds() * 1000)
+    entries = [(b"%d-%d" % (now_ms, k), {FIELD: text}) for k, text in enumerate(texts)]
+    found = _DeskChange(Transaction(db)).apply_events(entries)
+    return dict(sorted((position(fault.entry[0])[1], fault.detail) for fault in found.faults))
 
 
 def close_aged_batch(db: Database) -> bool:
@@ -119,6 +129,17 @@ class _DeskChange:
         if position(last_id) <= position(self._desk.cursor):
             return self
         entries = self._db.redis.xrange(self._keys.orders, f"({self._desk.cursor}", last_id)
+        found = self.apply_events(entries)
+        self._time.save()
+        tell_of_left_out(self._tx, None, found)
+        reject(self._tx, self._keys.orders, self._faults)
+        self._tx.count("events_applied", len(found.events))
+        self._desk.cursor = last_id.decode()
+        write_desk(self._tx, self._desk)
+        return self
+
+    def apply_events(self, entries: Sequence[Entry]) -> SortedEntries:
+        """The `faults` that it returns include the events that could not be applied."""
         found = sort_entries(entries, DeskEvent)
         self._faults = found.faults
         ids = [event.subject for _, event in found.events if not isinstance(event, BatchClosed)]
@@ -135,13 +156,7 @@ class _DeskChange:
                 self._faults.append(EntryFault(entry, str(error)))
             except ValidationError as error:
                 self._faults.append(EntryFault(entry, describe(error)))
-        self._time.save()
-        tell_of_left_out(self._tx, None, found)
-        reject(self._tx, self._keys.orders, self._faults)
-        self._tx.count("events_applied", len(found.events))
-        self._desk.cursor = last_id.decode()
-        write_desk(self._tx, self._desk)
-        return self
+        return found
 
     def close_if_aged(self) -> Self:
         desk, opened = self._desk, self._desk.opened_wall_seconds
