@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import datetime
 from typing import Literal
 
@@ -104,15 +103,10 @@ def _effects(db: Database, old: ShopProfile, new: ShopProfile) -> tuple[int, lis
         return 0, []
     # These load the simulator.
     from workers.routing.policy import LIKELY
-    from workers.turnaround.service.loading import load_forecast
+    from workers.turnaround.service.loading import forecast_change
 
-    before, after = (
-        [*found.open_jobs.values(), *found.reserved.values()]
-        for profile in (old, new)
-        for found in [load_forecast(db, replace(live, profile=profile), now).deliveries()]
-    )
-    effects = []
-    for was, is_now in zip(before, after, strict=True):
+    pairs, effects = forecast_change(db, live, now, new), []
+    for was, is_now in pairs:
         was_late, is_late = (one.on_time_chance < LIKELY - 1e-9 for one in (was, is_now))
         stuck = is_now.lacking is not None and was.lacking is None
         if stuck or was_late != is_late:
@@ -127,4 +121,4 @@ def _effects(db: Database, old: ShopProfile, new: ShopProfile) -> tuple[int, lis
                 expected=None if is_now.lacking else is_now.expected,
             )
             effects.append(effect)
-    return len(before), effects
+    return len(pairs), effects

@@ -26,6 +26,7 @@ from workers.runtime.celery_app import configure, send
 from workers.runtime.database import Database
 from workers.runtime.heartbeats import start_beating, worker_name
 from workers.turnaround.service import store as turnaround
+from workers.what_if.service import store as what_ifs
 
 _BLOCK_SECONDS = 0.2
 _RETRY_SECONDS = 0.5
@@ -94,7 +95,7 @@ def run_ledger(db: Database) -> NoReturn:
 
 def send_owed_work(db: Database) -> None:
     """The sweep: sends a task for each piece of work that waits, so a lost task is sent again."""
-    for owed in (owed_routing, cells.owed, risk.owed, turnaround.owed):
+    for owed in (owed_routing, cells.owed, what_ifs.owed, risk.owed, turnaround.owed):
         try:
             works = owed(db)
         except RedisError:

@@ -18,10 +18,10 @@ from workers.runtime.database import Database
 from workers.runtime.heartbeats import start_beating
 from workers.runtime.roles import Queue
 
-_TASK_MODULES: dict[Queue, str] = {
-    "route": "workers.routing.service.tasks",
-    "train": "workers.turnaround.service.tasks",
-    "design": "workers.cells.service.tasks",
+_TASK_MODULES: dict[Queue, tuple[str, ...]] = {
+    "route": ("workers.routing.service.tasks",),
+    "train": ("workers.turnaround.service.tasks",),
+    "design": ("workers.cells.service.tasks", "workers.what_if.service.tasks"),
 }
 # On a shared machine, routing then never waits for a core.
 _NICENESS: dict[Queue, int] = {"route": 0, "train": 5, "design": 10}
@@ -33,7 +33,8 @@ def run_queue_worker(db: Database, queue: Queue) -> None:
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     configure(db)
-    importlib.import_module(_TASK_MODULES[queue]).warm_up()
+    for module in _TASK_MODULES[queue]:
+        importlib.import_module(module).warm_up()
     # Or a batch would now and then wait for a look through all of numba's and sklearn's objects.
     gc.freeze()
     os.nice(max(0, _NICENESS[queue] - os.nice(0)))

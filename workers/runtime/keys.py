@@ -58,6 +58,12 @@ class Keys(Streams):
     """Set. The ids in `designs` that have not ended."""
     design = KeyForEach("state:design:{}")
     """Hash. One design job's profile; its request and checkpoint, and then its result."""
+    what_ifs = Key("state:what-ifs")
+    """Hash. What-if id to its state."""
+    open_what_ifs = Key("state:open-what-ifs")
+    """Set. The ids in `what_ifs` that have not ended."""
+    what_if = KeyForEach("state:what-if:{}")
+    """Hash. One what-if's two profiles, and then its result."""
     access = Key("state:access")
     """Hash. Credential id to its `Credential`."""
     webhooks = Key("state:webhooks")

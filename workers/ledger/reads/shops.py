@@ -55,6 +55,24 @@ def add_shops(db: Database, profiles: Sequence[ShopProfile]) -> None:
     tx.commit()
 
 
+def replace_shops(
+    db: Database, profiles: Sequence[ShopProfile], expected: Sequence[ShopProfile | None]
+) -> bool:
+    """Stores all, or none if a shop's profile is not the `expected` one. None expects no shop."""
+    key, ids = keys_of(db).profiles, [profile.id for profile in profiles]
+
+    def change(tx: Transaction) -> bool:
+        stored = read_records(db, _profile, key, zip(ids, tx.read_many(key, ids), strict=True))
+        if [stored.get(shop_id) for shop_id in ids] != list(expected):
+            return False
+        for profile in profiles:
+            create_group(db, db.keys.shop(profile.id))
+            write_profile(tx, profile)
+        return True
+
+    return transact(db, change)
+
+
 def write_profile(tx: Transaction, profile: ShopProfile) -> None:
     keys, text = keys_of(tx.db), profile.model_dump_json()
     tx.hset(keys.profiles, {profile.id: text})

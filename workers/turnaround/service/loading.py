@@ -7,6 +7,7 @@ from itertools import chain
 
 import structlog
 
+from messages.shop import ShopProfile
 from workers.ledger.reads.jobs import latest_past_ids, read_past_jobs
 from workers.ledger.reads.silence import silent_since
 from workers.ledger.records.shop import LiveShop
@@ -14,7 +15,7 @@ from workers.runtime.database import Database
 from workers.runtime.unreadable import fetch_records
 from workers.turnaround.baselines.paper import Network
 from workers.turnaround.floor.rows import rows_of
-from workers.turnaround.forecast import ShopForecast
+from workers.turnaround.forecast import JobForecast, ShopForecast
 from workers.turnaround.model.calibration import Calibration
 from workers.turnaround.model.stored import open_model
 from workers.turnaround.service.store import PAPER, complain, parse_field
@@ -24,7 +25,10 @@ _parse_network = lru_cache(maxsize=64)(Network.model_validate_json)
 log = structlog.get_logger()
 
 
-def load_forecast(db: Database, live: LiveShop, now: datetime) -> ShopForecast:
+def load_forecast(
+    db: Database, live: LiveShop, now: datetime, changed: ShopProfile | None = None
+) -> ShopForecast:
+    """With `changed`, the shop has that profile, and still the model of its present one."""
     keys, shop_id = db.keys, live.profile.id
     live = replace(live, silent=silent_since(db, live, now) is not None)
     current, calibrated = db.redis.hmget(keys.training(shop_id), "current", "calibration")
@@ -32,7 +36,8 @@ def load_forecast(db: Database, live: LiveShop, now: datetime) -> ShopForecast:
     recent = list(chain(*read_past_jobs(db, shop_id, past_ids, rows_of)))
     wanted = [PAPER] if db.settings.method == "paper" else []
     network = fetch_records(db, _parse_network, keys.models(shop_id), wanted).get(PAPER)
-    forecast = partial(ShopForecast, live, now, recent, network=network)
+    played = replace(live, profile=changed) if changed else live
+    forecast = partial(ShopForecast, played, now, recent, network=network)
     calibration = parse_field(db, shop_id, "calibration", Calibration, calibrated)
     if current is None:
         return forecast(None, calibration)
@@ -48,3 +53,17 @@ def load_forecast(db: Database, live: LiveShop, now: datetime) -> ShopForecast:
         "so the simulated forecast is used until it is retrained."
     )
     return forecast(warning=warning)
+
+
+def forecast_change(
+    db: Database, live: LiveShop, now: datetime, changed: ShopProfile
+) -> list[tuple[JobForecast, JobForecast]]:
+    """Each open job and reserved order, as the shop is and as it would be.
+
+    Both have the same model, or its loss would pass for an effect of the change.
+    """
+    before, after = (
+        [*found.open_jobs.values(), *found.reserved.values()]
+        for found in (load_forecast(db, live, now, one).deliveries() for one in (None, changed))
+    )
+    return list(zip(before, after, strict=True))

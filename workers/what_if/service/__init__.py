@@ -1,0 +1,1 @@
+"""Keeps what-ifs in Redis, and plays them on the design workers."""
