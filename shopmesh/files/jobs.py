@@ -78,7 +78,7 @@ def parse_jobs(
     if problems and not (options.skip_bad and found.jobs):
         advice = "Nothing was read. Mend the file, or give --skip-bad to leave out these jobs."
         raise _refusal(name, problems, advice if found.jobs else "", table)
-    notes = table.notes + functions.notes() + oddities(found, zone[0])
+    notes = table.notes + functions.notes(found.jobs) + oddities(found, zone[0])
     row = "event" if table.grid.form == "XES" else table.grid.row_word
     shape = "step" if is_of_steps and not (table.join or table.made_headers) else "job"
     return replace(

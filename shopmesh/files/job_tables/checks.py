@@ -8,10 +8,11 @@ from messages import Job, Step
 from shopmesh.files.job_tables.kinds import says_made
 from shopmesh.files.job_tables.matching import Matcher
 from shopmesh.files.job_tables.samples import is_number
-from shopmesh.files.problems import UnreadableError, listed, quoted
+from shopmesh.files.problems import UnreadableError, column_flag, listed, quoted
 from shopmesh.files.records import JobFile
 from shopmesh.text import counted
 
+_MANY_JOBS = 10
 _OUTSIDE = re.compile(r"sub-?con|outsourc|^outside (proc|serv|op)|\bosp\b", re.IGNORECASE)
 
 
@@ -39,6 +40,16 @@ def oddities(found: JobFile, zone: tzinfo) -> list[str]:
             "with no time."
         )
     return notes
+
+
+def lone_steps(found: JobFile) -> list[str]:
+    """A dispatch list has a row for each job's current step, and none for those that follow."""
+    if any(len(job.steps) > 1 for job in found.jobs) or len(found.open_jobs()) < _MANY_JOBS:
+        return []
+    return [
+        "Every job has one step. If that is only its current one, export the later steps too, "
+        "or forecasts will be too early."
+    ]
 
 
 def _vendors_without_lead(jobs: Sequence[Job]) -> list[str]:
@@ -77,8 +88,11 @@ def refuse_book_without_work(found: JobFile, matcher: Matcher, numbers: Sequence
         what = f"{quoted(header)} gives the units made, and is 0 for steps that are still to do"
     else:
         return
+    confirm = "" if says_made(header) else f". If 0 is right, give {column_flag('ordered', header)}"
     others = f", such as one of {listed(numbers)}" if numbers else ""
-    raise UnreadableError(f"{what}; give --column ordered=HEADER for the units to make{others}")
+    raise UnreadableError(
+        f"{what}; give --column ordered=HEADER for the units to make{others}{confirm}"
+    )
 
 
 def unused_numbers(matcher: Matcher) -> list[str]:

@@ -8,11 +8,11 @@ from shopmesh.files.job_tables import vocabulary
 from shopmesh.files.job_tables.durations import DURATIONS, STEP_FIELDS
 from shopmesh.files.job_tables.header_words import concepts
 from shopmesh.files.job_tables.matching import Matcher
-from shopmesh.files.job_tables.samples import is_flag, is_number, is_time_or_clock
-from shopmesh.files.job_tables.step_fields import match_step_fields
+from shopmesh.files.job_tables.samples import is_flag
+from shopmesh.files.job_tables.step_fields import likely_functions, match_step_fields
 from shopmesh.files.job_tables.vocabulary import JOB_ROWS, STEP_ROWS
 from shopmesh.files.meanings import MEANINGS
-from shopmesh.files.problems import UnreadableError, listed, quoted, shell_word, suggestion
+from shopmesh.files.problems import UnreadableError, quoted, shell_word, suggestion
 from shopmesh.files.tables.headers import bare_key, find_header, key, match_columns
 from shopmesh.files.tables.table import Table
 
@@ -165,24 +165,16 @@ def _require_of_steps(matcher: Matcher, needs_arrival: bool) -> None:
     if "activity" not in table.columns:
         ticks = [table.headers[i] for i in matcher.free() if matcher.sample.holds(i, is_flag)]
         example = shell_word(",".join(ticks)) if len(ticks) > 1 else "A,B,C"
-        other_ways = (
-            f". If each step has a column, give --step-columns {example}; if the steps stand in "
-            "another file, give --with FILE"
-        )
-        names = [
-            table.headers[i]
-            for i in matcher.free()
-            if concepts(table.headers[i]) & {"centre", "step"} and matcher.sample.holds(i, _is_name)
-        ]
-        other_ways = (f", such as {listed(names, 3)}" if names else "") + other_ways
+        other_ways = likely_functions(matcher)
+        if not matcher.sample.long_jobs:
+            other_ways += (
+                f". If each step has a column, give --step-columns {example}; if the steps stand "
+                "in another file, give --with FILE"
+            )
     table.require(["id", "activity"], _SHAPES, other_ways)
     if needs_arrival and not table.columns.keys() & {"arrival", "start", "end", "arrival_date"}:
         is_plan = any("due" in concepts(header) for header in table.headers)
         raise _no_arrival(matcher, "arrival" if is_plan else "start or arrival")
-
-
-def _is_name(cell: object) -> bool:
-    return not (is_number(cell) or is_flag(cell) or is_time_or_clock(cell))
 
 
 def _no_arrival(matcher: Matcher, missing: str) -> UnreadableError:

@@ -5,6 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 
+from messages import Job
 from shopmesh.files import limits
 from shopmesh.files.problems import listed, nearest, quoted
 
@@ -47,7 +48,8 @@ class FunctionNames:
         )
         return head if head and is_machine else activity
 
-    def notes(self) -> list[str]:
+    def notes(self, jobs: Iterable[Job] | None = None) -> list[str]:
+        """Given `jobs`, a function that only their vendors do is not missed."""
         notes = [
             f"The function {quoted(name)} was read as {quoted(match)}."
             for name, match in self._matched.items()
@@ -56,6 +58,9 @@ class FunctionNames:
         unknown = [name for name in dict.fromkeys(self._matched.values()) if name not in self.known]
         if not self.known:
             return self.lookalikes(unknown)
+        if unknown and jobs is not None:
+            at_machines = {s.function for job in jobs for s in job.steps if s.needs_machine}
+            unknown = [name for name in unknown if name in at_machines]
         for name in unknown[: limits.PROBLEMS_SHOWN]:
             close = nearest(name, self.known)
             hint = f"; did you mean {quoted(close)}?" if close else "."

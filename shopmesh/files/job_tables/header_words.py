@@ -21,7 +21,7 @@ _WORDS = {
     "centre": "centre machine mach",
     "plan": "est estimate estimated plan planned sched scheduled expected std standard target "
     "budget budgeted quoted",
-    "actual": "act actual real",
+    "actual": "act actual real elapsed",
     "left": "rem remaining left balance outstanding open",
     "done": "complete completed completion comp done finished produced made good confirmed yield",
     "closed": "closed close",
@@ -42,7 +42,7 @@ _WORDS = {
     "lead": "lead leadtime outside vendor subcontract",
     "each": "each ea per cycle piece pc unit",
     "total": "total",
-    "hours": "h hr hrs hour hours stunden heures horas ore uren",
+    "hours": "h hs hr hrs hour hours stunden heures horas ore uren",
     "minutes": "min mins minute minutes minuten minutos minuti",
     "seconds": "s sec secs second seconds sek sekunden",
     "days": "d day days tage jours dias giorni dagen",

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from shopmesh.files.job_tables.durations import DURATIONS, is_duration
-from shopmesh.files.job_tables.header_words import concepts, unit_of
+from shopmesh.files.job_tables.header_words import UNKNOWN, concepts, unit_of
 from shopmesh.files.job_tables.matching import Matcher
 from shopmesh.files.job_tables.samples import is_flag, is_number, step_number
 from shopmesh.files.job_tables.statuses import status_of
@@ -30,6 +30,8 @@ _QUANTITY = re.compile("menge|quantit|^qte|cantidad|aantal")
 _LEFT = re.compile("rest|offen|pendiente")
 _MADE = re.compile("gut|^ist|gemeldet|produ|realis|gereed")
 _TIMED = {"time", "duration", "setup", "run", "lead", "labour"}
+_SIZES = {"ordered", "quantity", "quantities", *DURATIONS}
+_ROUTE = re.compile("(workcent(er|re)s|operations|steps|route|routing)$")
 _JOBS_FOR_A_QUESTION = 3
 _MANY_FUNCTIONS = 50
 
@@ -89,6 +91,8 @@ def _hints(matcher: Matcher, index: int, is_order_book: bool) -> Iterator[str]:
 
     if is_of_steps and matcher.lacks("step") and _looks_like_steps(matcher, index, is_order_book):
         yield hint("the order of the steps", "step")
+    if is_of_steps and _ROUTE.search(key(header)) and _lists_routes(matcher, index):
+        yield hint("each job's route", "functions")
     is_flagged = sample.holds(index, is_flag) and (words & {"done", "closed"} or status_of(header))
     if _STATUS.search(key(header)) or is_flagged or sample.holds(index, _is_status, 0.6):
         of_step = is_of_steps and sample.long_jobs and not sample.is_of_whole_job(index)
@@ -119,6 +123,11 @@ def _quantity_field(matcher: Matcher, header: str, is_order_book: bool) -> str |
         if "done" in concepts(header) or _MADE.search(key(header)):
             return "quantity"
     return None
+
+
+def _lists_routes(matcher: Matcher, index: int) -> bool:
+    cells = matcher.sample.values(index)
+    return not matcher.sample.long_jobs and any(re.search("[,;|/>]", str(cell)) for cell in cells)
 
 
 def _is_status(cell: object) -> bool:
@@ -180,7 +189,12 @@ def _duration_fields(matcher: Matcher, index: int) -> list[str]:
     is_named = unit or words & _TIMED or _DURATION.search(key(header))
     if "actual" in words or re.search("cost|price|rate$|material|mtl", key(header)):
         return []
-    if not is_named and not sample.holds(index, is_duration):
+    # An estimate under an unknown word may be the only thing that sizes a step.
+    is_named = is_named or (
+        words == {"plan", UNKNOWN} and not matcher.table.columns.keys() & _SIZES
+    )
+    is_yes_or_no = not unit and set(map(str, sample.values(index))) in ({"0"}, {"0", "1"})
+    if is_yes_or_no or not (is_named or sample.holds(index, is_duration)):
         return []
     if "lead" in words or unit in ("days", "weeks"):
         kind = "lead"

@@ -52,10 +52,14 @@ def read_table(
         is_spread = table.join or table.made_headers
         if is_spread:
             tidying.refuse_repeated_orders(table)
+        else:
+            tidying.drop_rows_of_no_job(table)
         is_continued = not is_spread and tidying.fill_continued_rows(table)
         tidying.settle_status_column(table, is_continued=is_continued)
         drop_artificial_events(table)
         found = replace(found, is_order_book=settle_kind(matcher, needs_arrival=needs_arrival))
+    elif "functions" in table.columns:
+        tidying.split_routes_at_slashes(table, functions.known)
     sharing_date = join_dates_and_clocks(table, TIME_FIELDS, matcher.given)
     for field in ("due", "completed", "end"):
         keep_midnights(table, field)
@@ -74,6 +78,7 @@ def read_table(
     source = JobTable(table, times, orders, marks, functions, default_arrival, options)
     if is_of_steps:
         read_step_rows(source, found, ends_share_date="end" in sharing_date)
+        table.notes += checks.lone_steps(found)
     else:
         read_job_rows(source, found, at_every_comma)
     if found.is_order_book:

@@ -21,7 +21,7 @@ class Status(Enum):
 
 _WORDS = {
     Status.WAITING: "not started, new, draft, planned, firm planned, firm, scheduled, confirmed,"
-    "ready, waiting, pending, queued, to do, created, crtd, waiting for components,"
+    "ready, waiting, awaiting, pending, queued, to do, created, crtd, waiting for components,"
     "waiting for another wo, geplant, angelegt, planifie, a faire, pendiente, planificado, gepland",
     Status.OPEN: "open, opened, active, released, rel, hold, on hold, blocked, stopped, late,"
     "overdue, incomplete, unfinished, not complete, not completed, not done, submitted, approved,"
@@ -41,8 +41,10 @@ _WORDS = {
 }
 _STATUSES = {word: status for status, words in _WORDS.items() for word in names(words)}
 _NUMBER_BEFORE = re.compile(r"^\d+\W+")
-_CODES = re.compile(r"[A-Z]{3,4}( +[A-Z]{2,4})+")
-_REASON_AFTER = re.compile(r"(closed|cancell?ed|completed?)\b", re.IGNORECASE)
+_CODES = re.compile(r"[A-Z]{3,4}( +[A-Z]{2,4})+( *\*)?")  # a star stands for codes that did not fit
+_REASON_AFTER = re.compile(
+    r"(closed|cancell?ed|completed?|open|(?:on )?hold|waiting|awaiting)\b", re.IGNORECASE
+)
 
 
 @lru_cache(maxsize=4096)

@@ -1,5 +1,6 @@
 """Finds the columns of a table of steps, where one header can mean several things."""
 
+import re
 from collections.abc import Collection
 from itertools import pairwise
 
@@ -10,12 +11,13 @@ from shopmesh.files.job_tables.matching import Matcher
 from shopmesh.files.job_tables.samples import is_number, step_number
 from shopmesh.files.job_tables.statuses import Status, status_of
 from shopmesh.files.job_tables.vocabulary import CLOSES, OPENS, RULES, STEP_ROWS, WEAK
-from shopmesh.files.problems import column_flag, quoted
+from shopmesh.files.problems import column_flag, listed, quoted
 from shopmesh.files.tables.headers import bare_key, key
 
 # Taken only when named, or in the file's own form: each means something else in many exports.
 _NOT_GUESSED = ("priority", "cost", *DURATIONS)
 _LAST_COUNTED_STEP = 99
+_PLACES = re.compile("location|department|^dept|^trade|^cell|arbeitsplatz")
 
 
 def match_step_fields(matcher: Matcher, functions: Collection[str]) -> None:
@@ -62,12 +64,30 @@ def _choose_function(matcher: Matcher, functions: Collection[str]) -> None:
         table.notes.append(
             f"No column names the operation, so the work centre {header} is the function."
         )
+        if likely := likely_functions(matcher):
+            table.notes[-1] += f" If one does{likely}, give --column activity=HEADER."
     if numbered is not None and codes and matcher.lacks("activity"):
         columns["activity"] = numbered
         table.notes.append(
             f"{quoted(table.header('activity'))} was read as the function, but holds numbers. If "
-            "they only count the steps, give --column activity=HEADER for the operations' names."
+            "they only count the steps, give --column activity=HEADER for the operations' names"
+            f"{likely_functions(matcher)}."
         )
+
+
+def likely_functions(matcher: Matcher) -> str:
+    """Words that name the unused columns which could tell what a step is, if there are any."""
+    headers, sample = matcher.table.headers, matcher.sample
+
+    def is_likely(index: int) -> bool:
+        words = concepts(headers[index])
+        if words & {"status", "quantity", "date"} or not sample.values(index):
+            return False
+        is_named = words & {"centre", "step"} and not sample.holds(index, is_number)
+        return bool(is_named or _PLACES.search(key(headers[index])))
+
+    names = [headers[index] for index in matcher.free() if is_likely(index)]
+    return f", such as {listed(names, 3)}" if names else ""
 
 
 def _may_number_a_step(cell: object) -> bool:

@@ -1,17 +1,21 @@
 """Puts a job table's rows in order before they are read: continued rows, and statuses."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 
+from shopmesh.files.job_tables.durations import DURATIONS
 from shopmesh.files.job_tables.header_words import concepts
 from shopmesh.files.job_tables.matching import Matcher
 from shopmesh.files.job_tables.statuses import Status, status_of, status_reader, status_text
 from shopmesh.files.problems import listed, quoted
+from shopmesh.files.tables.headers import bare_key
 from shopmesh.files.tables.table import Table
 from shopmesh.files.values.cells import Row, has_no_value
+from shopmesh.files.values.lists import is_listed
 from shopmesh.text import counted
 
 _OF_THE_JOB = ("arrival", "due", "revenue", "product", "arrival_date", "due_date")
+_OF_A_STEP = ("activity", "machine", "step", "worker", "start", "end", *DURATIONS)
 
 
 def fill_continued_rows(table: Table) -> bool:
@@ -38,6 +42,22 @@ def fill_continued_rows(table: Table) -> bool:
     return bool(filled)
 
 
+def drop_rows_of_no_job(table: Table) -> None:
+    """A list of sales lines joined to their jobs has rows for the lines that have no job."""
+    ids = table.columns["id"]
+    own = [table.columns[name] for name in _OF_A_STEP if name in table.columns]
+
+    def is_empty(row: Row) -> bool:
+        return not row.fault and all(row.cells[index] == "" for index in own)
+
+    if empty := [row for row in table.rows if row.cells[ids] == "" and is_empty(row)]:
+        table.notes.append(
+            f"Left out {counted(len(empty), 'row')} with no job and no step, such as "
+            f"{table.place(empty[0])}."
+        )
+        table.rows = [row for row in table.rows if row.cells[ids] != "" or not is_empty(row)]
+
+
 def name_steps_by_work_centre(table: Table) -> None:
     """A numbered step whose operation was left empty is still known by its work centre."""
     if not {"machine", "step"} <= table.columns.keys():
@@ -51,6 +71,24 @@ def name_steps_by_work_centre(table: Table) -> None:
             f"{quoted(table.header('activity'))} is empty in {counted(len(unnamed), 'row')}, such "
             f"as {table.place(unnamed[0])}. There the work centre is the function."
         )
+
+
+def split_routes_at_slashes(table: Table, functions: Collection[str]) -> None:
+    """`Saw/Turn/Pack` is a route. `Pick/Pack` is a name, unless other cells hold such routes."""
+    texts = table.texts("functions")
+    routes = {text for text in texts if "/" in text and text not in functions}
+    is_list = bare_key(table.header("functions")) != "functions" and not any(map(is_listed, texts))
+    if not is_list or not any(text.count("/") > 1 for text in routes):
+        return
+    index, open_ended = table.columns["functions"], 0
+    for row in table.rows:
+        if isinstance(cell := row.cells[index], str) and cell in routes:
+            row.cells[index] = cell.removesuffix("/").split("/")
+            open_ended += cell.endswith("/")
+    note = f"Slashes separate the steps in {quoted(table.header('functions'))}."
+    if 0 < open_ended < len(table.rows):
+        note += f" The list ends with one in {counted(open_ended, 'row')}, and may be cut short."
+    table.notes.append(note)
 
 
 def refuse_repeated_orders(table: Table) -> None:

@@ -14,6 +14,11 @@ _OBJECTS = re.compile(r"""\[\s*[{\[(]|\{\s*["']?[\w ]+["']?\s*:""")
 _NUMBER_SEPARATOR = re.compile(r"[;|\n]|,\s|->|\u2192|\s>\s")
 
 
+def is_listed(text: str) -> bool:
+    """Whether a text has the separators, brackets or quotes of a list."""
+    return text[:1] in _BRACKETS or bool(_NEEDS_QUOTES.search(text))
+
+
 def split_names(cell: object, *, may_be_empty: bool = False) -> list[str]:
     """A name that holds a separator stands in quotes."""
     if isinstance(cell, list):

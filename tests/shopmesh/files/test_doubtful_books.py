@@ -13,6 +13,7 @@ from tests.shopmesh.files.helpers import (
     refusal,
     routes,
     says,
+    shop_with,
     utc,
 )
 
@@ -128,3 +129,76 @@ def test_a_page_is_not_advised_to_give_now():
     message = refusal("Job,Operation,Qty\nA,Cut,3")
     assert "--now" in message
     assert "--" not in without_flags(message)
+
+
+def test_a_vendors_step_needs_no_machine_of_the_shop():
+    text = "Job,Operation,Qty,Lead Days\nA,Cut,3,0\nA,Plating,3,4\nA,Fold,3,0"
+    notes = book(text, shops=[shop_with("Cut")]).notes
+    assert [note for note in notes if "No machine" in note] == [
+        "No machine does the function 'Fold'."
+    ]
+
+
+@pytest.mark.parametrize(
+    ("status", "is_open"),
+    [
+        ("TECO PRT  CNF  ILAS*", False),
+        ("REL  CNF  PRC *", False),
+        ("REL  PCNF PRC *", True),
+        ("Open - Ready to Schedule", True),
+        ("Awaiting Parts", True),
+        ("On hold: credit", True),
+    ],
+)
+def test_a_status_is_known_with_a_reason_or_cut_short(status, is_open):
+    found = book(f"Job,Operation,Qty,Status\nA,Cut,3,{status}")
+    assert bool(found.open_jobs()) == is_open
+    assert not says(found, "not known")
+
+
+def test_an_estimate_is_read_or_pointed_out_and_other_numbers_are_not():
+    assert minutes(book("Job,Operation,Estimated Hs\nA,Fit,2").jobs[0]) == [(None, 120, None)]
+    found = book("Job,Operation,Estimated Effort,OnTime,Elapsed Days\nA,Fit,2,0,9\nB,Fit,3,1,4")
+    assert [note.split("'")[1] for note in found.notes if "planned time" in note] == [
+        "Estimated Effort"
+    ]
+
+
+def test_the_columns_that_could_name_the_steps_are_named():
+    message = question("Job,Op Seq,LocationID,Rush,Paid\nA,1,50,0,1\nA,2,60,0,1")
+    assert "such as 'LocationID'" in message
+    assert "--step-columns" not in message
+    assert says(book("Job,Equipment,Trade\nA,Pump 4,Fitter"), "such as 'Trade'")
+    assert says(book("Job,Operation,Curr.WC\nA,0900,Saw"), "such as 'Curr.WC'")
+
+
+def test_a_dispatch_list_is_led_to_its_routes():
+    rows = [f"J{n},Saw,0,Saw/Turn/Pack{'/' * (n == 0)}" for n in range(10)]
+    text = "\n".join(["Order,Operation,Operation Qty,Remaining Work Centers", *rows])
+    _, columns = advised_columns(question(text))
+    found = book(text, columns=columns)
+    assert says(found, "Every job has one step")
+    (route,) = advised_columns(note_about(found, "each job's route"))
+    found = book(text, columns=columns | route)
+    assert list(functions(found).values()) == [["Saw", "Turn", "Pack"]] * 10
+    assert says(found, "in 1 row, and may be cut short")
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "shops"),
+    [
+        ("Routing", "Pick/Pack", []),
+        ("Routing", "<Cut/Fold/Glue>", []),
+        ("functions", "Cut/Fold/Glue", []),
+        ("Routing", "Cut/Fold/Glue", [shop_with("Cut/Fold/Glue")]),
+    ],
+)
+def test_a_slash_may_be_part_of_a_name(header, cell, shops):
+    found = book(f"Job,{header},Qty\nA,{cell},3", shops=shops)
+    assert functions(found) == {"A": [cell.strip("<>")]}
+
+
+def test_a_sales_line_with_no_job_is_no_step_of_the_job_above():
+    found = book("Line,Work Order,Operation,Qty\n1,A,Cut,3\n2,,,0\n3,B,Fold,4\n4,,Pack,4")
+    assert functions(found) == {"A": ["Cut"], "B": ["Fold", "Pack"]}
+    assert says(found, "1 row with no job and no step")
