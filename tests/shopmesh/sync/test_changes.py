@@ -1,11 +1,11 @@
 """Exports against a real ledger, case by case."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from messages.client import DeskClient, ShopClient
-from messages.errors import UnavailableError
+from messages.errors import InputError, UnavailableError
 from shopmesh.operations.orders import find_order, move_order
 from shopmesh.operations.sync import sync_export
 from shopmesh.sync.changes import MissingJobsError
@@ -13,7 +13,15 @@ from shopmesh.sync.export import ListedJob, StepDone
 from tests.ledger import apply_all, at, job, profile
 from tests.shopmesh.sync.exports import changes, export, listed, sync
 from workers.ledger.apply.retention import enforce_retention
-from workers.ledger.reads.shops import add_shops, read_facts, read_jobs, read_workload
+from workers.ledger.reads.jobs import read_stale_jobs
+from workers.ledger.reads.shops import (
+    add_shops,
+    read_facts,
+    read_jobs,
+    read_live_shop,
+    read_workload,
+)
+from workers.ledger.reads.silence import silent_since
 from workers.routing.service.live import plan_live
 from workers.routing.service.tasks import route_closed_batches
 
@@ -92,11 +100,32 @@ def test_an_older_export_neither_completes_nor_adds_a_job(db):
     assert (summary.outdated, summary.events) == (True, 0)
 
 
-def test_a_mistyped_year_does_not_bar_later_exports(db):
-    sync(db, export(1, A))
+def test_a_mistyped_year_in_a_replay_is_noted_and_does_not_bar_later_ones(db):
     mistyped = datetime(datetime.now(UTC).year + 5, 1, 1, tzinfo=UTC)
-    sync(db, export(2, A).model_copy(update={"time": mistyped}))
+    summary = sync(db, export(2, A).model_copy(update={"time": mistyped}))
+    assert "days from now" in " ".join(summary.notes)
     assert changes(sync(db, export(3, A, B))) == {"arrived": 1}
+
+
+@pytest.mark.parametrize("days", [7, 31, 365])
+def test_a_live_shops_export_from_the_future_changes_nothing(db, days):
+    today = datetime.now(UTC)
+    sync(db, export(0, A, B).model_copy(update={"time": today}))
+    with pytest.raises(InputError, match=f"{days} days from now"):
+        sync(db, export(0, A).model_copy(update={"time": today + timedelta(days)}))
+    assert record(db, "B").is_open
+
+
+def test_a_shop_that_exports_the_same_jobs_is_not_silent_and_they_are_not_stale(db):
+    sync(db, export(1, A))
+    route(db, job("O", ("cut", 1)), 2)
+    floor(db).job_arrived(job("O", ("cut", 1)), at=at(3))
+    for day in range(10, 50, 10):
+        assert sync(db, export(24 * day, A)).events == 0
+    assert [stale.id for stale in read_stale_jobs(db, "a")] == ["O"]  # which no export lists
+    live = read_live_shop(db, profile("a"))
+    assert silent_since(db, live, at(24 * 41)) is None
+    assert silent_since(db, live, at(24 * 50)) == at(24 * 40)
 
 
 def test_what_the_floor_reported_since_the_export_stands(db):

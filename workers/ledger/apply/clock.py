@@ -11,7 +11,7 @@ from messages.streams import position
 from workers.ledger.apply.entries import Entry
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.clock import read_clocks
-from workers.ledger.records.clock import LONG_WEEKEND, Clocks, Dating, DeskClock, Doubt, SourceClock
+from workers.ledger.records.clock import LONG_WEEKEND, Dating, DeskClock, Doubt, SourceClock
 from workers.runtime.notices import Wording, raise_notice, withdraw_notices
 from workers.runtime.transaction import Transaction
 from workers.runtime.unreadable import read_record
@@ -54,7 +54,7 @@ def judge(
 
     Returns the events in doubt that these have corrected.
     """
-    others, told, wrong = _others(read_clocks(tx.db), shop_id), _subjects(clock), []
+    others, told, wrong = read_clocks(tx.db).without(shop_id), _subjects(clock), []
     for event in events:
         doubts = list(clock.doubts)
         clock.hear(event, others)
@@ -137,11 +137,6 @@ class DeskTime:
 def span_in_words(span: timedelta) -> str:
     hours = span / timedelta(hours=1)
     return f"{hours / 24:,.0f} days" if hours >= 48 else f"{hours:.1f} hours"
-
-
-def _others(clocks: Clocks, shop_id: str | None) -> Clocks:
-    shops = {shop: clock for shop, clock in clocks.shops.items() if shop != shop_id}
-    return Clocks(shops, clocks.desk if shop_id else DeskClock(), clocks.wall)
 
 
 def _subjects(clock: SourceClock) -> set[str]:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from messages.job import Job
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.shops import read_facts
+from workers.ledger.records.export import LastExport
 from workers.ledger.records.job import JobRecord, by_arrival
 from workers.ledger.records.shop import LiveShop
 from workers.runtime.database import Database
@@ -24,7 +25,12 @@ def read_stale_jobs(db: Database, shop_id: str, *, days: float | None = None) ->
         return []
     cutoff = facts.last_heard - timedelta(days=db.settings.stale_days if days is None else days)
     records = fetch_records(db, JobRecord.parse, keys_of(db).open_jobs(shop_id)).values()
-    stale = (record for record in records if record.last_heard <= cutoff)
+    stale = [record for record in records if record.last_heard <= cutoff]
+    exports = fetch_records(db, LastExport.model_validate_json, db.keys.exports, [shop_id])
+    if (export := exports.get(shop_id)) and export.time > cutoff:
+        # It has completed every job that it lacked, except the orders that none has listed.
+        listed = set(export.orders)
+        stale = [record for record in stale if record.is_order and record.id not in listed]
     return sorted(stale, key=lambda record: (record.last_heard, record.id))
 
 

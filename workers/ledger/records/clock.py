@@ -217,6 +217,17 @@ class Clocks:
         """Now, for this shop: the enterprise's time, unless its own events have gone further."""
         return _latest([self.now, self.shops.get(shop_id, SourceClock()).last_heard])
 
+    def without(self, shop_id: str | None) -> "Clocks":
+        """The clocks of all sources but this shop, or with None all but the desk."""
+        shops = {shop: clock for shop, clock in self.shops.items() if shop != shop_id}
+        return Clocks(shops, self.desk if shop_id else DeskClock(), self.wall)
+
+    def would_doubt(self, shop_id: str, event: Dating) -> bool:
+        """Whether this event of the shop's would be too far ahead to move its clock."""
+        clock = self.shops.get(shop_id, SourceClock()).model_copy(deep=True)
+        clock.hear(event, self.without(shop_id))
+        return clock.doubt_of(event) is not None
+
     def between(self, *shop_ids: str | None) -> datetime | None:
         """Now, for something that concerns these shops, such as a move."""
         return _latest(self.at_shop(shop_id) for shop_id in shop_ids if shop_id)
