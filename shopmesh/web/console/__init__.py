@@ -1,6 +1,6 @@
 """The console's pages. Ids go in the query, since a browser would rewrite a path like `a/../b`."""
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Depends
 
 from shopmesh.web.console import (
     decisions,
@@ -14,9 +14,10 @@ from shopmesh.web.console import (
     uploads,
     webhooks,
 )
+from shopmesh.web.console.rendering import note_full_redis
 
 PARTS = (login, logins, shops, notices, decisions, uploads, turnaround, designs, rejected, webhooks)
 
-router = APIRouter()
+router = APIRouter(dependencies=[Depends(note_full_redis)])
 for _part in PARTS:
     router.include_router(_part.router)

@@ -1,6 +1,8 @@
 """Fills the console's templates. Every value is escaped unless it is `Markup`."""
 
 import hashlib
+import re
+from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
 from functools import cache
 from pathlib import Path
@@ -10,9 +12,10 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, pass_context
 from jinja2.runtime import Context
-from markupsafe import Markup
+from markupsafe import Markup, escape
+from redis import RedisError
 
-from messages.fields import rfc3339
+from messages.fields import rfc3339, to_utc
 from shopmesh import job_text
 from shopmesh.files.profile_parts.shifts import write_shifts
 from shopmesh.files.values.zones import zone_named
@@ -24,6 +27,8 @@ STATIC = Path(__file__).parent.parent / "static"
 
 # Set by the console's script, from the browser's own zone.
 _ZONE_COOKIE = "shopmesh-zone"
+# As decisions and notices spell a time.
+_TIME_IN_TEXT = re.compile(r"\b(\d{4}-\d\d-\d\d(?: \d\d:\d\d UTC|T\d\d:\d\d:[\d.]+Z))\b")
 
 
 def render(request: Request, template: str, status: int = 200, /, **values: object) -> HTMLResponse:
@@ -31,8 +36,15 @@ def render(request: Request, template: str, status: int = 200, /, **values: obje
     common = {"address": own_address(request), "visitor": request.state.visitor, "zone": zone}
     # The answer to a form cannot be fetched again.
     common |= {"can_refresh": request.method == "GET", "typed": {}, "faults": {}}
+    common["redis_full"] = getattr(request.state, "redis_full", False)
     page = _environment().get_template(template).render(common | values)
     return HTMLResponse(page.encode(errors="backslashreplace"), status)
+
+
+def note_full_redis(request: Request) -> None:
+    """Before each page, for the banner that all of them carry."""
+    with suppress(RedisError):
+        request.state.redis_full = request.app.state.db.is_full()
 
 
 def visitor_zone(request: Request) -> tzinfo:
@@ -76,6 +88,17 @@ def _when(context: Context, time: datetime | None) -> Markup:
     )
 
 
+@pass_context
+def _prose(context: Context, text: str) -> Markup:
+    """The system's own sentences, with their times in the visitor's zone."""
+    parts = _TIME_IN_TEXT.split(text.replace(" %", "\N{NO-BREAK SPACE}%"))
+    marked = list(map(escape, parts))
+    for k in range(1, len(parts), 2):
+        with suppress(ValueError):
+            marked[k] = _when(context, to_utc(parts[k].replace(" UTC", "Z")))
+    return Markup().join(marked)
+
+
 def _sentence(text: str) -> str:
     """An error's message, with what it puts in backticks as code."""
     parts = (text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")).split("`")
@@ -95,12 +118,12 @@ def _asset(name: str) -> str:
 def _environment() -> Environment:
     environment = templates("shopmesh.web")
     environment.globals.update(
-        link=link, asset=_asset, wording=wording, job_text=job_text, navigation=navigation
+        link=link, asset=_asset, wording=wording, job_text=job_text, navigation=navigation, zip=zip
     )
     environment.filters.update(
         chance=wording.percent,
         money=wording.money,
-        prose=lambda text: text.replace(" %", "\N{NO-BREAK SPACE}%"),
+        prose=_prose,
         sentence=_sentence,
         shifts=write_shifts,
         when=_when,

@@ -105,9 +105,10 @@ async function keepFresh() {
 // The server writes times in this zone. Until it knows it, they are in UTC and say so.
 function tellZone() {
   const zone = encodeURIComponent(Intl.DateTimeFormat().resolvedOptions().timeZone);
-  if (document.cookie.split("; ").includes(`shopmesh-zone=${zone}`)) return;
+  const isTold = () => document.cookie.split("; ").includes(`shopmesh-zone=${zone}`);
+  if (isTold()) return;
   document.cookie = `shopmesh-zone=${zone}; path=/; max-age=31536000; samesite=lax`;
-  if (main.dataset.refreshSeconds) refresh();
+  if (isTold() && "canRefresh" in main.dataset) refresh();
 }
 
 liveButton.hidden = !main.dataset.refreshSeconds;
@@ -128,9 +129,12 @@ document.addEventListener("submit", (event) => {
   const [form, button] = [event.target, event.submitter];
   if (form.ariaBusy) return event.preventDefault();
   if (!button?.dataset.busy) return;
-  const label = button.textContent;
+  const label = [...button.childNodes];
   [form.ariaBusy, button.textContent] = ["true", button.dataset.busy];
-  const restore = () => ([form.ariaBusy, button.textContent] = [null, label]);
+  const restore = () => {
+    form.ariaBusy = null;
+    button.replaceChildren(...label);
+  };
   addEventListener("pagehide", restore, { once: true });
 });
 
