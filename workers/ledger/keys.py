@@ -42,8 +42,10 @@ class LedgerKeys(Keys):
     """Hash. Id of each order that its shop refused, to the attempts at finding it another."""
     leaving_shops = Key("state:leaving")
     """Hash. Its fields are the shops that are removed once they have finished their orders."""
-    order_texts = Key("state:order-texts")
-    """Hash. Order id to what a search looks through beside it, if it has any such text."""
+    search = Key("state:search")
+    """Sorted set. The text, shop and id of each order and walk-in, by its arrival."""
+    unsettled = KeyForEach("state:unsettled:{}")
+    """Sorted set. For each `Setback`, the ids of the orders that it has left unmade, by when."""
     closings = Key("state:closings")
     """Sorted set. Source and id of recent `batch.closed` events, by batch number."""
     closed_batches = Key("state:batches")

@@ -11,6 +11,7 @@ from shopmesh.operations.quotes import quote
 from shopmesh.operations.rejected import read_rejected, settle_rejected
 from tests.ledger import MONDAY, apply_all, at, job, profile
 from workers.ledger.apply.retention import enforce_retention
+from workers.ledger.reads.search import search_jobs
 from workers.ledger.reads.shops import add_shops, read_workload
 from workers.routing.service.live import plan_live
 from workers.routing.service.tasks import route_closed_batches
@@ -116,4 +117,4 @@ def test_orders_are_found_by_their_latest_product_destination_and_attributes(ope
     DeskClient(db.redis, prefix=db.keys.prefix).cancel("O1", at=MONDAY)
     apply_all(db)
     enforce_retention(db)
-    assert not db.redis.keys(f"{db.keys.all}*order-texts")
+    assert search_jobs(db, "werft", 10) == ([], None)

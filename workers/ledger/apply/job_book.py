@@ -7,6 +7,7 @@ from typing import Any
 
 from workers.ledger.apply.totals import DECISIONS, add_to_totals, guarded_facts, write_facts
 from workers.ledger.keys import keys_of
+from workers.ledger.reads.search import Listing, relist
 from workers.ledger.records.job import JobRecord
 from workers.ledger.records.work import open_job_totals
 from workers.runtime.transaction import Transaction
@@ -26,6 +27,7 @@ class JobBook:
         self._in_history: dict[str, bytes] = {}
         self._records: dict[str, JobRecord | None] = {}
         self._changed: dict[str, JobRecord] = {}
+        self._listed: dict[str, Listing | None] = {}  # as the search had each before
         self._workload: Counter[str] = Counter()
         self._totals: Counter[str] = Counter()
         self.finished = 0  # how many more jobs are finished than before
@@ -55,6 +57,7 @@ class JobBook:
 
     def begin(self, record: JobRecord) -> None:
         self._tally(record, -1)
+        self._listed.setdefault(record.id, Listing.of_walk_in(self._shop, record))
 
     def end(self, record: JobRecord) -> None:
         self._tally(record, +1)
@@ -74,6 +77,8 @@ class JobBook:
         tx.hset(self._history_key, {record.id: record.to_json() for record in others})
         tx.zadd(keys.history_ages(shop), ages)
         tx.zrem(keys.retired_jobs(shop), changed.keys() & self.retired.keys())
+        for job_id, record in changed.items():
+            relist(tx, self._listed.get(job_id), Listing.of_walk_in(shop, record))
         add_to_totals(tx, keys.workload(shop), self._workload)
         add_to_totals(tx, keys.work_totals(shop), self._totals)
 

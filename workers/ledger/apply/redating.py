@@ -12,6 +12,7 @@ from workers.ledger.apply.reservations import read_orders, write_order
 from workers.ledger.apply.totals import guarded_facts, recount, write_facts
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.clock import read_clocks
+from workers.ledger.reads.search import Listing, relist
 from workers.ledger.reads.shops import shop_ids
 from workers.ledger.records.clock import Dating, SourceClock
 from workers.ledger.records.facts import standing
@@ -76,6 +77,7 @@ def _redate_shop(tx: Transaction, shop_id: str, change: Redating, is_now: bool) 
     for old in _later_jobs(db, shop_id, change.after):
         job = _redated_job(old, change)
         facts.finished += job.is_finished - old.is_finished
+        relist(tx, Listing.of_walk_in(shop_id, old), Listing.of_walk_in(shop_id, job))
         tx.hdel(keys.open_jobs(shop_id), [job.id])
         tx.hdel(keys.history(shop_id), [job.id])
         tx.zrem(keys.history_ages(shop_id), [job.id])

@@ -16,11 +16,13 @@ from messages.decision_events import (
 from messages.desk_events import OrderCancelled
 from messages.job import Job
 from workers.ledger.apply.job_book import DecisionBook
+from workers.ledger.apply.unsettled import follow_order, list_expired
 from workers.ledger.keys import keys_of
+from workers.ledger.reads.search import Listing, relist
 from workers.ledger.records import lifecycle
 from workers.ledger.records.facts import Kind
 from workers.ledger.records.job import JobRecord
-from workers.ledger.records.order import OrderRecord
+from workers.ledger.records.order import DECLINES_KEPT, Decline, OrderRecord
 from workers.runtime.transaction import Transaction
 from workers.runtime.unreadable import read_records
 
@@ -38,6 +40,7 @@ def read_orders(tx: Transaction, order_ids: Iterable[str]) -> dict[str, OrderRec
 def write_order(tx: Transaction, order_id: str, record: OrderRecord) -> None:
     tx.hset(keys_of(tx.db).order_records, {order_id: record.to_json()})
     tx.zadd(keys_of(tx.db).order_ages, {order_id: record.last_heard.timestamp()})
+    follow_order(tx, order_id, record)
 
 
 def job_at_shop(tx: Transaction, record: OrderRecord) -> lifecycle.JobDates | None:
@@ -148,13 +151,15 @@ def decline(tx: Transaction, record: OrderRecord | None, event: JobDeclined) -> 
     is_latest = record and record.job and event.data.revision == record.job.revision
     if record and is_latest and record.keeps_accepted:
         event = event.model_copy(update={"data": event.data.model_copy(update={"kept": True})})
+        relist(tx, Listing.of_order(record.job), Listing.of_order(record.accepted))
         record.job, record.declined_change = record.accepted, event
         _note_refusal(tx, event.subject, record)
     elif record and is_latest:
         withdraw(tx, record, OrderCancelled.new(event.time, subject=event.subject))
         record.decision = event
     if record and is_latest:
-        record.accepted = None
+        latest = Decline(event.time, event.data.revision, event.data.reason)
+        record.accepted, record.declines = None, [*(record.declines or ()), latest][-DECLINES_KEPT:]
         write_order(tx, event.subject, record)
     tx.publish(event, tx.db.keys.decisions)
 
@@ -212,5 +217,6 @@ def expire_reservations(
             release(tx, order_id, record)
             record.last_heard = max(record.last_heard, now)
             write_order(tx, order_id, record)
+            list_expired(tx, order_id, until)
             event = ReservationExpired.new(until, subject=order_id, data=Expiry(shop=shop_id))
             tx.publish(event, keys.decisions)

@@ -9,9 +9,10 @@ from workers.ledger.apply.reservations import read_orders, write_order
 from workers.ledger.apply.totals import guarded_facts, write_facts
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.batches import oldest_batch
+from workers.ledger.reads.search import Listing, relist
 from workers.ledger.reads.shops import incoming_streams, shop_ids
 from workers.ledger.records.job import JobRecord
-from workers.ledger.records.lifecycle import JobDates
+from workers.ledger.records.lifecycle import SETBACKS, JobDates
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction, transact
 from workers.runtime.unreadable import fetch_records, read_record
@@ -61,10 +62,12 @@ def _retire_jobs(tx: Transaction, shop_id: str) -> None:
     orders = {
         i: order for i, order in read_orders(tx, retiring).items() if order.last_shop == shop_id
     }
-    jobs = fetch_records(db, JobRecord.parse, keys.history(shop_id), list(orders))
+    jobs = fetch_records(db, JobRecord.parse, keys.history(shop_id), list(retiring))
     for job_id, job in jobs.items():
-        dates = JobDates.model_validate(vars(own)) if (own := job.as_order()) else None
-        write_order(tx, job_id, orders[job_id].model_copy(update={"retired": dates}))
+        relist(tx, Listing.of_walk_in(shop_id, job), None)
+        if job_id in orders:
+            dates = JobDates.model_validate(vars(own)) if (own := job.as_order()) else None
+            write_order(tx, job_id, orders[job_id].model_copy(update={"retired": dates}))
     tx.hdel(keys.history(shop_id), retiring)
     tx.zrem(keys.history_ages(shop_id), retiring)
     tx.zrem(keys.retired_jobs(shop_id), forgotten)
@@ -96,8 +99,10 @@ def _forget_orders(tx: Transaction) -> None:
             del oldest[order_id]
         else:
             _forget_expected(tx, order_id, record.shops_told)
+            relist(tx, Listing.of_order(record.job), None)
     tx.hdel(keys.order_records, oldest)
-    tx.hdel(keys.order_texts, oldest)
+    for kind in SETBACKS:
+        tx.zrem(keys.unsettled(kind), oldest)
     tx.zrem(keys.order_ages, oldest)
     desk.horizon = _horizon_past(desk.horizon, oldest)
     write_desk(tx, desk)

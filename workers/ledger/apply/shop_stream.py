@@ -78,6 +78,11 @@ def _apply(db: Database, shop_id: str, entries: Sequence[Entry], found: SortedEn
         log.warning("events_ignored", shop=shop_id, first_type=found.unknown_types[0][:200])
 
 
+def _is_here(record: JobRecord) -> bool:
+    """Whether it is an order that has arrived, and has not been taken to another shop."""
+    return bool(record.arrival and record.is_order and record.story and not record.story.moved)
+
+
 class _ShopChange:
     """The writes for some entries. It reads only their jobs, so a large shop costs no more."""
 
@@ -102,6 +107,7 @@ class _ShopChange:
         follow_returns(tx, self._shop, self._turned)
         settled = {r.id for r in records if r.is_order and (r.arrival or r.cancelled)}
         tx.zrem(self._keys.reservations(self._shop), settled)
+        tx.zrem(self._keys.unsettled("expired"), (r.id for r in records if _is_here(r)))
         if latest:
             write_machines(tx, self._shop, facts, (event for _, event in self._found.events))
             if self._reservations and self._reservations[0][1] <= latest.timestamp():

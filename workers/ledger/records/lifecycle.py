@@ -1,6 +1,6 @@
 """The stage of a job and of an order. No other module works one out."""
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, get_args
 
 from pydantic import AwareDatetime, BaseModel
 
@@ -10,6 +10,9 @@ if TYPE_CHECKING:
     from workers.ledger.records.order import OrderRecord
 
 Stage = Literal["waiting", "declined", "routed", "expired", "in_shop", "completed", "cancelled"]
+# Why nobody is making an order that the desk still wants.
+Setback = Literal["declined", "returned", "expired"]
+SETBACKS: tuple[Setback, ...] = get_args(Setback)
 
 AFTER_CANCELLING = "to have it made after all, place it under a new id"
 

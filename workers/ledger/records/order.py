@@ -1,10 +1,21 @@
 """What is known of one order, and of the batches that orders wait in."""
 
+from datetime import datetime
+from typing import NamedTuple
+
 from pydantic import AwareDatetime, BaseModel, Field
 
 from messages.decision_events import JobDeclined, JobMoved, JobRouted, Placement, Return
 from messages.job import Job, Step
 from workers.ledger.records.lifecycle import JobDates
+
+DECLINES_KEPT = 10
+
+
+class Decline(NamedTuple):
+    time: datetime
+    revision: int
+    reason: str
 
 
 class OrderRecord(BaseModel):
@@ -30,6 +41,7 @@ class OrderRecord(BaseModel):
     accepted: Job | None = Field(None, description="What its shop has, while a revision waits.")
     declined_change: JobDeclined | None = Field(None, description="Of a revision over `job`.")
     cancelled_at: AwareDatetime | None = Field(None, description="Also if that came too late.")
+    declines: list[Decline] | None = Field(None, description="The latest few, for its story.")
 
     @property
     def last_shop(self) -> str | None:

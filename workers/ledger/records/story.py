@@ -199,6 +199,12 @@ def tell(facts: list[Fact]) -> Story:
     return story
 
 
+def facts_told(facts: list[Fact]) -> list[Fact]:
+    """Those of the `merged` facts that `tell` makes its story of, in turn."""
+    *_, latest = _jobs_among(in_effect_order(standing(facts)))
+    return latest and without_misdated(latest)
+
+
 def _jobs_among(facts: list[Fact]) -> Iterator[list[Fact]]:
     """Cuts the facts where an ended job's number is used again, by the shop or for an order."""
     placed = min((fact.placed for fact in facts if fact.placed), default=None)
