@@ -190,11 +190,9 @@ def _duration_fields(matcher: Matcher, index: int) -> list[str]:
     if "actual" in words or re.search("cost|price|rate$|material|mtl", key(header)):
         return []
     # An estimate under an unknown word may be the only thing that sizes a step.
-    is_named = is_named or (
-        words == {"plan", UNKNOWN} and not matcher.table.columns.keys() & _SIZES
-    )
+    is_estimate = words == {"plan", UNKNOWN} and not matcher.table.columns.keys() & _SIZES
     is_yes_or_no = not unit and set(map(str, sample.values(index))) in ({"0"}, {"0", "1"})
-    if is_yes_or_no or not (is_named or sample.holds(index, is_duration)):
+    if is_yes_or_no or not (is_named or is_estimate or sample.holds(index, is_duration)):
         return []
     if "lead" in words or unit in ("days", "weeks"):
         kind = "lead"
