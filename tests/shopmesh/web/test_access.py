@@ -1,5 +1,7 @@
 """Who may use which route, and how a browser logs in."""
 
+import re
+
 import pytest
 
 from shopmesh.web import console
@@ -31,6 +33,12 @@ API = {
     "GET /api/v1/designs/{design_id}": {"ops"},
     "POST /api/v1/designs/{design_id}/cancel": {"ops"},
     "POST /api/v1/designs/{design_id}/apply": {"ops"},
+    "GET /api/v1/products": {"desk", "dispatcher", "ops"},
+    "POST /api/v1/products": {"ops"},
+    "GET /api/v1/products/{product_id}": {"desk", "dispatcher", "ops"},
+    "DELETE /api/v1/products/{product_id}": {"ops"},
+    "GET /api/v1/notices": {"dispatcher", "ops"},
+    "DELETE /api/v1/notices/{notice_id}": {"dispatcher", "ops"},
     "GET /api/v1/rejected": {"ops"},
     "GET /metrics": {"ops"},
     "GET /healthz": ROLES,
@@ -41,6 +49,8 @@ PAGES = {
     "GET /turnaround": {"dispatcher", "ops"},
     "POST /turnaround/train": {"ops"},
     "POST /turnaround/use": {"ops"},
+    "GET /notices": {"dispatcher", "ops"},
+    "POST /notices": {"dispatcher", "ops"},
     "GET /decisions": {"desk", "dispatcher"},
     "GET /decisions/job": {"desk", "dispatcher"},
     "POST /decisions/move": {"dispatcher"},
@@ -70,7 +80,7 @@ ROUTES = API | PAGES
 
 def call(client, route):
     method, path = route.split()
-    return client.request(method, path.format(order_id="J1", shop_id="a", design_id="d"))
+    return client.request(method, re.sub(r"\{\w+\}", "a", path))
 
 
 def test_every_route_is_in_the_table_of_roles(web):
