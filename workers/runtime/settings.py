@@ -40,6 +40,8 @@ class Settings(BaseSettings):
     min_chance: float = Field(0.5, ge=0, le=1)
     waiting_cost: float = Field(0.02, ge=0, le=1)
 
+    private_inboxes: bool = False
+
     retrain_jobs: int = Field(100, ge=0)
     retrain_hours: float = Field(24, ge=0)
 

@@ -41,6 +41,9 @@ class SystemOptions:
     silent_days: Annotated[
         float | None, setting("silent_days", "Working days until a shop is silent.", "DAYS")
     ] = None
+    private_inboxes: Annotated[
+        bool | None, setting("private_inboxes", "Tell no shop of another's figures.", "")
+    ] = None
     retrain_jobs: Annotated[
         int | None, setting("retrain_jobs", "Retrain after so many completions; 0: never.", "N")
     ] = None

@@ -15,6 +15,7 @@ from messages.decision_events import (
 )
 from messages.desk_events import OrderCancelled
 from messages.job import Job
+from workers.ledger.apply.inboxes import send_to_inbox
 from workers.ledger.apply.job_book import DecisionBook
 from workers.ledger.apply.unsettled import follow_order, list_expired
 from workers.ledger.keys import keys_of
@@ -97,12 +98,14 @@ def place(
     `carried` says that the work done at its last shop goes with it.
     """
     keys, order_id, shop, order = keys_of(tx.db), event.subject, event.data.shop, event.data.job
-    tx.publish(event, keys.decisions, keys.inbox(shop))
+    tx.publish(event, keys.decisions)
+    send_to_inbox(tx, shop, event)
     if record.shop is not None and record.shop != shop:
         # A copy of job.routed would read as an instruction to make the job.
         move = Move.model_validate({**event.data.__dict__, "previous_shop": record.shop})
         notice = JobMoved.new(event.time, subject=order_id, data=move)
-        tx.publish(event if isinstance(event, JobMoved) else notice, keys.inbox(record.shop))
+        had = None if isinstance(record.decision, JobDeclined | None) else record.decision.data
+        send_to_inbox(tx, record.shop, event if isinstance(event, JobMoved) else notice, had)
     if record.last_shop not in (None, shop):
         _take_away(tx, record.last_shop, order_id, "carried" if carried else "moved", event.time)
         record.retired = None

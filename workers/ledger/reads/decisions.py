@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import redis
 
 from messages.client import Delivery
-from messages.decision_events import DecisionEvent, JobAtRisk
+from messages.decision_events import DecisionEvent
 from messages.reading import FIELD, read_event
 from workers.runtime.database import Database
 from workers.runtime.unreadable import read_entries
@@ -36,7 +36,9 @@ def latest_decisions(
 
     `kind` ends the type `shopmesh.job.<kind>`. With none, all but the risk alerts are wanted.
     """
-    stream = db.keys.inbox(shop) if shop and kind != "at_risk" else db.keys.decisions
+    # An inbox is quicker to search, but holds no alerts, and a private one no reasons.
+    from_inbox = shop and kind != "at_risk" and not db.settings.private_inboxes
+    stream = db.keys.inbox(shop) if from_inbox else db.keys.decisions
     # Quotes in users' text are escaped, so only the event's own type can match.
     mark = b'"type":"shopmesh.job.%s"' % (kind or "at_risk").encode()
     step, found = _PAGE if kind else 2 * count, list[Delivery]()
@@ -44,8 +46,7 @@ def latest_decisions(
         entries = db.redis.xrevrange(stream, f"({before}" if before else "+", count=step)
         for raw in (e for e in entries if (mark in e[1].get(FIELD, b"")) == bool(kind)):
             for entry, event in read_entries(db, read_event, stream, [raw]).items():
-                elsewhere = shop and isinstance(event, JobAtRisk) and event.data.shop != shop
-                if isinstance(event, DecisionEvent) and not elsewhere:
+                if isinstance(event, DecisionEvent) and (not shop or _concerns(event, shop)):
                     if len(found) == count:
                         return found, found[-1].entry
                     found.append(Delivery(entry, event))
@@ -53,6 +54,10 @@ def latest_decisions(
             return found, None
         before = entries[-1][0].decode()
     return found, before
+
+
+def _concerns(event: DecisionEvent, shop: str) -> bool:
+    return shop in (getattr(event.data, "shop", None), getattr(event.data, "previous_shop", None))
 
 
 def all_decisions(db: Database, after: str = START) -> Iterator[Delivery]:
