@@ -20,7 +20,7 @@ log = structlog.get_logger()
 class Child:
     def __init__(self, name: str, start: Callable[[], subprocess.Popen[bytes]]) -> None:
         self.name, self._start = name, start
-        self.failures = 0  # exits with an error of its own, as opposed to a signal
+        self.failures = 0  # exits of its own, as opposed to a signal
         self._pause_seconds = _FIRST_PAUSE_SECONDS
         self._restart_time: float | None = None
         self.process = start()
@@ -31,7 +31,7 @@ class Child:
         now = time.monotonic()
         if self._restart_time is None and (code := self.process.poll()) is not None:
             log.warning("process_died", process=self.name, pid=self.process.pid, code=code)
-            self.failures += code > 0
+            self.failures += code >= 0
             healthy = now - self._start_time > _HEALTHY_AFTER_SECONDS
             pause = _FIRST_PAUSE_SECONDS if healthy else self._pause_seconds * 2
             self._pause_seconds = min(pause, _LONGEST_PAUSE_SECONDS)

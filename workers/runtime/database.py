@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 
-from redis import OutOfMemoryError, ResponseError
+from redis import OutOfMemoryError, ResponseError, WatchError
 
 from messages.connection import connect
 from messages.errors import InputError
@@ -71,6 +71,21 @@ class Database:
         """Redis's clock, which is the same for workers on every machine."""
         seconds, microseconds = self.redis.time()
         return float(seconds + microseconds / 1e6)
+
+
+def read_at_once(pipeline: Any) -> list[Any]:
+    """Runs a transaction of reads. A full Redis 7.0 refuses even that, but lets keys be watched."""
+    reads = list(pipeline.command_stack)
+    with suppress(OutOfMemoryError):
+        return list(pipeline.execute())
+    with pipeline:
+        while True:
+            with suppress(WatchError):
+                pipeline.watch(*{words[1] for words, _ in reads})
+                replies = [pipeline.execute_command(*words, **options) for words, options in reads]
+                pipeline.multi()
+                pipeline.execute()
+                return replies
 
 
 def check_format(version: int, what: str) -> None:

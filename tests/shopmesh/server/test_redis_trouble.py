@@ -120,7 +120,9 @@ def test_a_worker_that_has_gone_deaf_starts_afresh(system, tmp_path):
 
 
 def test_up_runs_on_a_full_redis_with_a_modest_login_in_the_query(tmp_path, open_db):
-    with RedisServer(tmp_path) as server, connect(server.url) as admin:
+    # Redis 7.0 refuses more than Valkey does: even a transaction that only reads.
+    binary = shutil.which("redis-server") or BINARY
+    with RedisServer(tmp_path, binary=binary) as server, connect(server.url) as admin:
         admin.execute_command("ACL", "SETUSER", "u", "on", ">p@ss", "~*", "+@all", "-@dangerous")
         url = f"{server.url}?username=u&password=p%40ss"
         add_shops(open_db(redis_url=url, prefix="shopmesh"), [profile("a")])
@@ -131,5 +133,6 @@ def test_up_runs_on_a_full_redis_with_a_modest_login_in_the_query(tmp_path, open
             status = system.cli_json("status")
             assert (set(status["workers"]), status["redis_full"]) == (set(ROLES), True)
             assert "Redis is full" in system.cli("health", expect=1).stderr
+            assert set(status["shops"]) == {"a"}
             admin.config_set("maxmemory", 0)
             assert system.route([job("O1")], at(0))["O1"].data.shop == "a"

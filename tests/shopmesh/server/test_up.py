@@ -1,6 +1,8 @@
 import json
 import signal
 import stat
+import subprocess
+import sys
 from urllib.parse import urlsplit
 
 import psutil
@@ -121,6 +123,15 @@ def test_it_warns_of_a_redis_that_can_lose_data(tmp_path):
         assert "can evict" in evicts
         assert "does not persist" in forgets
         assert shopmesh("url", "--data", tmp_path).stdout.strip() == server.url
+
+
+def test_a_worker_by_itself_warns_too(tmp_path):
+    with RedisServer(tmp_path, "--maxmemory-policy", "allkeys-lru") as server:
+        command = [sys.executable, "-m", "shopmesh", "worker", "ledger", "--redis-url", server.url]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as worker:
+            first_line = worker.stderr.readline()
+            worker.terminate()
+    assert "can evict" in json.loads(first_line)["detail"]
 
 
 def test_it_refuses_data_of_a_newer_format(db, system):

@@ -15,7 +15,7 @@ from workers.cells.search.progress import Checkpoint, DesignProgress, FoundLayou
 from workers.cells.service import store
 from workers.cells.service.store import DesignJob, DesignStatus, FrontPoint
 from workers.ledger.reads.shops import change_profile, read_jobs, read_profile
-from workers.runtime.database import Database
+from workers.runtime.database import Database, read_at_once
 from workers.runtime.transaction import Transaction, transact
 from workers.runtime.unreadable import fetch_records, read_record
 
@@ -71,7 +71,7 @@ def submit(db: Database, profile: ShopProfile, jobs: Sequence[Job], options: Opt
 def read_status(db: Database, job_id: str) -> DesignStatus:
     pipeline = db.redis.pipeline(transaction=True).hget(db.keys.designs, job_id)
     pipeline.hmget(db.keys.design(job_id), [store.CHECKPOINT, store.RESULT, store.PROFILE])
-    text, (checkpoint, result_text, profile) = pipeline.execute()
+    text, (checkpoint, result_text, profile) = read_at_once(pipeline)
     if not (job := read_record(db, DesignJob.model_validate_json, db.keys.designs, job_id, text)):
         raise _unknown(job_id)
     if result_text:

@@ -7,7 +7,7 @@ from workers.ledger.reads.orders import read_order_records
 from workers.ledger.reads.shops import read_facts
 from workers.ledger.records.export import KnownJobs, LastExport
 from workers.ledger.records.job import JobRecord
-from workers.runtime.database import Database
+from workers.runtime.database import Database, read_at_once
 from workers.runtime.unreadable import read_records
 
 
@@ -18,7 +18,7 @@ def read_known_jobs(
     open_key, history_key = keys.open_jobs(shop_id), keys.history(shop_id)
     # At one instant, or a job that finishes meanwhile would seem never to have arrived.
     pipeline = db.redis.pipeline(transaction=True).hgetall(open_key).hmget(history_key, ids)
-    open_texts, past_texts, ages = pipeline.zmscore(keys.retired_jobs(shop_id), ids).execute()
+    open_texts, past_texts, ages = read_at_once(pipeline.zmscore(keys.retired_jobs(shop_id), ids))
     past = {i: text for i, text in zip(ids, past_texts, strict=True) if text is not None}
     records = read_records(db, JobRecord.parse, history_key, past.items())
     records |= read_records(db, JobRecord.parse, open_key, open_texts.items())

@@ -11,7 +11,7 @@ from workers.ledger.reads.shops import read_facts
 from workers.ledger.records.export import LastExport
 from workers.ledger.records.job import JobRecord, by_arrival
 from workers.ledger.records.shop import LiveShop
-from workers.runtime.database import Database
+from workers.runtime.database import Database, read_at_once
 from workers.runtime.unreadable import fetch_records, read_records
 
 _Form = TypeVar("_Form")
@@ -60,7 +60,7 @@ def read_open_and_past(
     # At one instant, or a job that finishes meanwhile would be seen twice or not at all.
     pipeline = db.redis.pipeline(transaction=True).hgetall(key)
     pipeline.zrange(keys_of(db).history_ages(shop_id), -count, -1, withscores=True)
-    texts, past = pipeline.execute()
+    texts, past = read_at_once(pipeline)
     records = read_records(db, JobRecord.parse, key, texts.items())
     return by_arrival(records.values()), {job_id.decode(): seconds for job_id, seconds in past}
 

@@ -13,7 +13,7 @@ from workers.ledger.records.job import JobRecord
 from workers.ledger.records.lifecycle import JobDates, Stage, order_stage, stays_at_shop
 from workers.ledger.records.order import OrderRecord
 from workers.ledger.records.story import Pause
-from workers.runtime.database import Database
+from workers.runtime.database import Database, read_at_once
 from workers.runtime.unreadable import fetch_records, read_record
 
 
@@ -131,7 +131,7 @@ def read_job(db: Database, shop_id: str, job_id: str) -> JobRecord | None:
     """Open or not. Raises `InputError` if it is unreadable."""
     keys = keys_of(db).open_jobs(shop_id), keys_of(db).history(shop_id)
     texts = db.redis.pipeline(transaction=True).hget(keys[0], job_id).hget(keys[1], job_id)
-    for key, text in zip(keys, texts.execute(), strict=True):
+    for key, text in zip(keys, read_at_once(texts), strict=True):
         if text is not None:
             if record := read_record(db, JobRecord.parse, key, job_id, text):
                 return record

@@ -6,17 +6,21 @@ from messages.job import JobData
 from messages.product import Product
 from workers.ledger.keys import keys_of
 from workers.runtime.database import Database
+from workers.runtime.transaction import transact, write
 from workers.runtime.unreadable import fetch_records
 
 
 def write_products(db: Database, products: Sequence[Product]) -> None:
     if products:
-        db.redis.hset(keys_of(db).products, mapping={p.id: p.model_dump_json() for p in products})
+        texts = {product.id: product.model_dump_json() for product in products}
+        transact(db, lambda tx: tx.hset(keys_of(db).products, texts))
 
 
 def delete_product(db: Database, product_id: str) -> bool:
     """Returns whether there was one."""
-    return bool(db.redis.hdel(keys_of(db).products, product_id))
+    was_there = bool(db.redis.hexists(keys_of(db).products, product_id))
+    write(db, "HDEL", keys_of(db).products, product_id)
+    return was_there
 
 
 def product_ids(db: Database) -> list[str]:

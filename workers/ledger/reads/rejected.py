@@ -7,6 +7,7 @@ from messages.errors import InputError
 from messages.ops_events import EventRejected
 from messages.reading import FIELD
 from workers.runtime.database import Database
+from workers.runtime.transaction import Transaction, write
 from workers.runtime.unreadable import read_entries
 
 
@@ -50,10 +51,11 @@ def resend(db: Database, rejected: Rejected, mended: bytes | None = None) -> Non
     """Moves it back to its stream. If it is still faulty it comes back, with a new id."""
     # The prefix may have changed in a restore.
     stream = db.keys.all + rejected.stream.partition(":")[2]
-    pipeline = db.redis.pipeline(transaction=True)
-    pipeline.xadd(stream, {FIELD: mended or rejected.text})
-    pipeline.xdel(db.keys.rejected, rejected.id).execute()
+    tx = Transaction(db)
+    tx.command("XADD", stream, "*", FIELD, mended or rejected.text)
+    tx.command("XDEL", db.keys.rejected, rejected.id)
+    tx.commit()
 
 
 def drop(db: Database, rejected: Rejected) -> None:
-    db.redis.xdel(db.keys.rejected, rejected.id)
+    write(db, "XDEL", db.keys.rejected, rejected.id)

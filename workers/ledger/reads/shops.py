@@ -20,7 +20,7 @@ from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord, by_arrival
 from workers.ledger.records.machine import MachineReport
 from workers.ledger.records.shop import RECENT_JOBS, LiveShop, ShopFacts
 from workers.ledger.records.work import Work, growth_of
-from workers.runtime.database import Database
+from workers.runtime.database import Database, read_at_once
 from workers.runtime.transaction import Transaction, transact
 from workers.runtime.unreadable import fetch_records, read_record, read_records
 
@@ -182,7 +182,7 @@ def read_totals(db: Database, shops: Sequence[str]) -> list[ShopTotals]:
         pipeline.zrange(keys.reservations(shop), 0, -1)
         pipeline.hgetall(keys.workload(shop)).hgetall(keys.machines(shop))
         pipeline.hgetall(keys.work_totals(shop))
-    replies, found = iter(pipeline.execute()), []
+    replies, found = iter(read_at_once(pipeline)), []
     for shop, facts, jobs, ids, work, machines, own in zip(shops, *[replies] * 6, strict=True):
         nanos = read_records(db, int, keys.workload(shop), sorted(work.items()))
         reserved, reports = [raw.decode() for raw in ids], _machines(db, shop, machines)
@@ -226,7 +226,7 @@ def read_live_shop(db: Database, profile: ShopProfile) -> LiveShop:
     pipeline = db.redis.pipeline(transaction=True)
     pipeline.hgetall(keys.open_jobs(shop_id)).zrange(keys.reservations(shop_id), 0, -1)
     pipeline.hgetall(keys.machines(shop_id)).zrange(keys.history_ages(shop_id), -RECENT_JOBS, -1)
-    texts, reserved_ids, machines, recent_ids = pipeline.execute()
+    texts, reserved_ids, machines, recent_ids = read_at_once(pipeline)
     records = read_records(db, JobRecord.parse, keys.open_jobs(shop_id), texts.items())
     recent = fetch_records(db, JobRecord.parse, keys.history(shop_id), recent_ids)
     reserved = _placements(db, shop_id, reserved_ids).values()

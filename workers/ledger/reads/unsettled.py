@@ -4,7 +4,7 @@ from datetime import datetime
 
 from workers.ledger.keys import keys_of
 from workers.ledger.records.lifecycle import Setback
-from workers.runtime.database import Database
+from workers.runtime.database import Database, read_at_once
 
 
 def read_unsettled(
@@ -14,5 +14,5 @@ def read_unsettled(
     key, least = keys_of(db).unsettled(kind), since.timestamp() if since else "-inf"
     pipeline = db.redis.pipeline(transaction=True)
     pipeline.zrevrangebyscore(key, "+inf", least, start, count).zcount(key, least, "+inf")
-    ids, total = pipeline.execute()
+    ids, total = read_at_once(pipeline)
     return [raw.decode() for raw in ids], total

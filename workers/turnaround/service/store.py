@@ -20,7 +20,7 @@ from pydantic import BaseModel, Field, TypeAdapter
 from messages.errors import InputError
 from messages.ops_events import ModelPromoted, Promotion
 from workers.ledger.reads.shops import read_facts, read_profile, read_profiles, shop_ids
-from workers.runtime.database import Database
+from workers.runtime.database import Database, read_at_once
 from workers.runtime.leases import Work
 from workers.runtime.transaction import Transaction, transact
 from workers.runtime.unreadable import fetch_records, read_record, read_records
@@ -153,7 +153,7 @@ def read_answer(db: Database, shop_id: str, number: int) -> TrainingAnswer | Non
 def read_versions(db: Database, shop_id: str) -> list[Version]:
     """The kept cards, newest first. Only one that was promoted has a model to go back to."""
     key, pipeline = db.keys.model_cards(shop_id), db.redis.pipeline(transaction=True)
-    current, texts = pipeline.hget(db.keys.training(shop_id), "current").hgetall(key).execute()
+    current, texts = read_at_once(pipeline.hget(db.keys.training(shop_id), "current").hgetall(key))
     cards = read_records(db, Card.model_validate_json, key, texts.items()).values()
     versions = (Version(**dict(card), current=card.id.encode() == current) for card in cards)
     return sorted(versions, key=lambda version: version.number, reverse=True)
