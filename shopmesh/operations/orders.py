@@ -23,12 +23,12 @@ from workers.ledger.apply.order_stream import rehearse_order_events
 from workers.ledger.reads.batches import count_waiting_orders
 from workers.ledger.reads.decisions import all_decisions, cursor_before_last
 from workers.ledger.reads.orders import read_order_records, read_progress
-from workers.ledger.reads.search import holds_text, search_orders
+from workers.ledger.reads.search import holds_text
 from workers.ledger.records.lifecycle import AFTER_CANCELLING, Stage
 from workers.ledger.records.order import OrderRecord
 from workers.runtime.database import Database
 
-__all__ = ["count_waiting_orders", "holds_text", "search_orders"]
+__all__ = ["count_waiting_orders", "holds_text"]
 
 _CONFLICTS_SHOWN = 5
 

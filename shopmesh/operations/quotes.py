@@ -9,9 +9,11 @@ from shopmesh.operations.offers import Offer, Quote
 from shopmesh.operations.products import expand_products
 from workers.ledger.reads.clock import read_clocks
 from workers.ledger.reads.shops import read_live_shop, read_profile, read_profiles
+from workers.ledger.records.order import OrderRecord
 from workers.routing.explain.wording import SILENCE
 from workers.routing.problem.obstacles import late_release, obstacle
 from workers.routing.problem.profits import price
+from workers.routing.service.live import without
 from workers.runtime.database import Database
 from workers.turnaround.forecast import ShopForecast
 from workers.turnaround.reasons import explain
@@ -25,17 +27,31 @@ def quote(
 
     `now` defaults to each shop's own time, or to the last arrival if that is later.
     """
-    if not jobs:
-        return []
-    jobs = expand_products(db, jobs)
+    return _quote_live(db, expand_products(db, jobs), now, shop, lifted=set()) if jobs else []
+
+
+def _quote_live(
+    db: Database, jobs: Sequence[Job], now: datetime | None, shop: str | None, lifted: set[str]
+) -> list[Quote]:
     profiles = read_profiles(db) if shop is None else [read_profile(db, shop)]
     clocks, last_arrival = read_clocks(db), max(job.arrival for job in jobs)
     times = [now or max(clocks.at_shop(one.id) or last_arrival, last_arrival) for one in profiles]
     forecasts = [
-        load_forecast(db, read_live_shop(db, profile), time)
+        load_forecast(db, without(read_live_shop(db, profile), lifted), time)
         for profile, time in zip(profiles, times, strict=True)
     ]
     return [_quote(job, forecasts, min(times, default=now or last_arrival)) for job in jobs]
+
+
+def quote_revision(db: Database, order: Job, record: OrderRecord) -> Quote:
+    """For what is left of an order that is not at a shop. It does not queue behind itself."""
+    [order] = expand_products(db, [order])
+    [answer] = _quote_live(db, [record.left_to_make(order)], None, None, lifted={order.id})
+    # As in routing: a desk that names only such shops has settled it with them.
+    closed = set() if set(order.shops or [""]) <= set(record.refused_by) else {*record.refused_by}
+    refusals = [Offer(shop=o.shop, reason="refused it") for o in answer.offers if o.shop in closed]
+    answer.offers = [offer for offer in answer.offers if offer.shop not in closed] + refusals
+    return answer
 
 
 def quote_idle(

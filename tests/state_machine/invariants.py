@@ -111,7 +111,7 @@ class Invariants(Enterprise):
         # While the ledger is stopped, it may not know the latest orders yet.
         orders = [i for i, o in model.orders.items() if self.ledger_runs and not o.forgotten]
         self.console.read(
-            *("/", "/decisions", "/decisions?q=O", "/turnaround", "/rejected", "/notices"),
+            *("/", "/decisions", "/find", "/turnaround", "/rejected", "/attention"),
             *("/metrics", "/api/v1/status", "/api/v1/shops"),
             *(f"/shop?id={shop}" for shop in model.profiles),
             *(f"/decisions/job?id={order_id}" for order_id in orders),

@@ -11,19 +11,17 @@ from workers.routing.methods.local_search import LocalSearch
 from workers.routing.policy import LIKELY, Policy
 from workers.routing.problem.problem import RoutingProblem
 from workers.routing.tuning import TUNING
-from workers.turnaround.forecast import JobForecast, ShopForecast
+from workers.turnaround.forecast import Deliveries, JobForecast, ShopForecast
 
 
-def likely_late(forecast: ShopForecast) -> tuple[list[JobForecast], list[JobForecast]]:
+def likely_late(found: Deliveries) -> tuple[list[JobForecast], list[JobForecast]]:
     """The open jobs, and the reserved orders, that are more likely late than on time."""
-    if all(held.job.due is None for held in forecast.held):
-        return [], []
-    found = forecast.deliveries()
-    return _unlikely(found.open_jobs), _unlikely(found.reserved)
+    arrived, reserved = found.open_jobs.values(), found.reserved.values()
+    return list(filter(is_at_risk, arrived)), list(filter(is_at_risk, reserved))
 
 
-def _unlikely(deliveries: Mapping[str, JobForecast]) -> list[JobForecast]:
-    return [found for found in deliveries.values() if found.on_time_chance < LIKELY - 1e-9]
+def is_at_risk(found: JobForecast) -> bool:
+    return found.job.due is not None and found.on_time_chance < LIKELY - 1e-9
 
 
 def better_shops(

@@ -46,6 +46,8 @@ class Keys(Streams):
     """Hash. The digest of a file's headers to the mapping that the console saved for them."""
     risk = KeyForEach("state:risk:{}")
     """Hash. Which of the shop's jobs were reported at risk, and when it was last checked."""
+    forecasts = KeyForEach("state:forecasts:{}")
+    """Hash. Id of each job that the shop holds to its `CurrentForecast`, as of that check."""
     training = KeyForEach("state:training:{}")
     """Hash. The shop's current model, and what is known of its retraining."""
     model_cards = KeyForEach("state:model-cards:{}")

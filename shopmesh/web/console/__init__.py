@@ -3,11 +3,13 @@
 from fastapi import APIRouter, Depends
 
 from shopmesh.web.console import (
+    attention,
     decisions,
     designs,
+    jobs,
     login,
     logins,
-    notices,
+    orders,
     rejected,
     shops,
     turnaround,
@@ -16,7 +18,20 @@ from shopmesh.web.console import (
 )
 from shopmesh.web.console.rendering import note_full_redis
 
-PARTS = (login, logins, shops, notices, decisions, uploads, turnaround, designs, rejected, webhooks)
+PARTS = (
+    login,
+    logins,
+    shops,
+    attention,
+    orders,
+    jobs,
+    decisions,
+    uploads,
+    turnaround,
+    designs,
+    rejected,
+    webhooks,
+)
 
 router = APIRouter(dependencies=[Depends(note_full_redis)])
 for _part in PARTS:

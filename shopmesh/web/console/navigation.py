@@ -13,6 +13,9 @@ class Page(NamedTuple):
 
 # In the order of a job's life: taken, routed, made, counted.
 DAILY_PAGES = (
+    Page("/attention", "Attention", ("desk", "dispatcher", "ops")),
+    Page("/orders/new", "New order", ("desk",)),
+    Page("/find", "Find", ("desk", "dispatcher")),
     Page("/decisions", "Decisions", ("desk", "dispatcher")),
     Page("/", "Shops", ("dispatcher", "ops")),
 )
@@ -20,13 +23,12 @@ DAILY_PAGES = (
 OTHER_PAGES = (
     Page("/turnaround", "Turnaround", ("dispatcher", "ops")),
     Page("/designs", "Cell designs", ("ops",)),
-    Page("/notices", "Notices", ("dispatcher", "ops")),
     Page("/rejected", "Rejected", ("ops",)),
     Page("/logins", "Logins", ("ops",)),
     Page("/webhooks", "Webhooks", ("ops",)),
 )
 
-_HOMES = {"desk": "/decisions", "shop": "/floor"}
+_HOMES = {"desk": "/orders/new", "shop": "/floor"}
 
 
 def home_of(role: str | None) -> str:

@@ -19,6 +19,7 @@ from messages.fields import rfc3339, to_utc
 from shopmesh import job_text
 from shopmesh.files.profile_parts.shifts import write_shifts
 from shopmesh.files.values.zones import zone_named
+from shopmesh.operations.status import UNREADABLE_MEND
 from shopmesh.reports.page import templates
 from shopmesh.web.console import navigation
 from workers.routing.explain import wording
@@ -118,7 +119,13 @@ def _asset(name: str) -> str:
 def _environment() -> Environment:
     environment = templates("shopmesh.web")
     environment.globals.update(
-        link=link, asset=_asset, wording=wording, job_text=job_text, navigation=navigation, zip=zip
+        link=link,
+        asset=_asset,
+        wording=wording,
+        job_text=job_text,
+        navigation=navigation,
+        zip=zip,
+        unreadable_mend=UNREADABLE_MEND,
     )
     environment.filters.update(
         chance=wording.percent,

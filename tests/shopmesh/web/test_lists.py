@@ -1,15 +1,13 @@
-"""Paging and searching in the console, and its plots' axes."""
+"""Paging in the console, and its plots' axes."""
 
 from hypothesis import given
 from hypothesis import strategies as st
 
-from messages.client import DeskClient
 from messages.decision_events import JobAtRisk, JobDeclined, Refusal, Risk
 from messages.reading import FIELD
-from shopmesh.operations.orders import search_orders
 from shopmesh.operations.streams import latest_decisions
 from shopmesh.web.console.axis import Axis
-from tests.ledger import MONDAY, apply_all, job
+from tests.ledger import MONDAY
 
 PAGE_ROWS = 50
 
@@ -37,20 +35,6 @@ def test_pages_hold_each_decision_of_a_kind_once_newest_first(db):
     assert all_pages(db, "") == all_pages(db, "declined") == declined
     assert all_pages(db, "at_risk", "a") == [str(k) for k in range(294, -1, -6)]
     assert all_pages(db, "moved") == []
-
-
-def test_a_search_finds_any_part_in_any_case_and_the_exact_id_first(db):
-    ids = ["A1", *(f"A1-{k:02}" for k in range(60)), "Straße *7"]
-    DeskClient(db.redis, prefix=db.keys.prefix).place(map(job, ids))
-    apply_all(db)
-    found = list(search_orders(db, "A1", PAGE_ROWS))
-    assert (found[:2], len(found)) == (["A1", "A1-59"], PAGE_ROWS)
-    assert (
-        list(search_orders(db, "STRASSE", PAGE_ROWS))
-        == list(search_orders(db, "*", PAGE_ROWS))
-        == ["Straße *7"]
-    )
-    assert search_orders(db, "B", PAGE_ROWS) == {}
 
 
 @given(st.lists(st.floats(0, 1e9), min_size=1))

@@ -16,14 +16,16 @@ def test_a_notice_is_shown_everywhere_until_it_is_dismissed(web):
     assert (notice["kind"], notice["shop"], notice["subject"]) == ("clock", "a", "<b>J1")
     assert ops.get("/api/v1/status").json()["notices"] == [notice]
     assert 'shopmesh_notices{kind="clock"} 1.0' in ops.get("/metrics").text
-    for path in ("/", "/notices", "/decisions"):
+    for path in ("/", "/attention", "/decisions"):
         assert "job.completed of &lt;b&gt;J1" in web.owner().get(path).text
     for command in ("status", "notices", "decisions"):
         assert notice["detail"] in system.cli(command).stdout
 
     address = f"/api/v1/notices/{notice['notice']}"
     problem(web.holder("shop", "a").delete(address), 403)
-    assert web.owner().post("/notices", data={"notice": notice["notice"]}).status_code == 303
+    assert (
+        web.owner().post("/attention/dismiss", data={"notice": notice["notice"]}).status_code == 303
+    )
     assert "no notice" in problem(ops.delete(address), 404)
     assert 'shopmesh_notices{kind="clock"} 0.0' in ops.get("/metrics").text
     assert "Notice over" in web.owner().get("/decisions").text

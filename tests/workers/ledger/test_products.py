@@ -5,7 +5,7 @@ import pytest
 from messages import InputError, Job, Step
 from messages.client import DeskClient, ShopClient
 from messages.product import Product
-from shopmesh.operations.orders import find_order, search_orders, sort_orders
+from shopmesh.operations.orders import find_order, sort_orders
 from shopmesh.operations.products import register_products, remove_product
 from shopmesh.operations.quotes import quote
 from shopmesh.operations.rejected import read_rejected, settle_rejected
@@ -113,7 +113,7 @@ def test_orders_are_found_by_their_latest_product_destination_and_attributes(ope
         "Ada": [],
         "cus": [],
     }.items():
-        assert list(search_orders(db, text, 10)) == ids
+        assert [name.id for name in search_jobs(db, text, 10)[0]] == ids
     DeskClient(db.redis, prefix=db.keys.prefix).cancel("O1", at=MONDAY)
     apply_all(db)
     enforce_retention(db)

@@ -75,7 +75,7 @@ def read_everything(db):
         jobs.read_stale_jobs(db, shop)
         jobs.read_walk_ins(db, live, at(0))
         decisions.latest_decisions(db, 50, shop=shop)
-    search.search_orders(db, "e", 50)
+    search.search_jobs(db, "e", 50)
     batches.count_waiting_orders(db)
     batches.read_routing_failure(db)
     review_clocks(db)

@@ -269,7 +269,7 @@ def test_a_better_shop_is_one_that_speaks_takes_orders_and_ships_there():
     mesh = enterprise(shop("slow"))
     mesh.arrive("slow", job("first", cut=9))
     mesh.arrive("slow", job("J", cut=2, due=6, revenue=100, destination="south", arrival=0.1))
-    late, _ = likely_late(mesh.forecasts(hours(0.1))[0])
+    late, _ = likely_late(mesh.forecasts(hours(0.1))[0].deliveries())
     others = [shop("alder", cost=1), shop("closed", cost=1, accepting=False), NEAR, FAR]
     assert better_shops(late, with_silent_alder(enterprise(*others)), Policy()) == {"J": "far"}
 
@@ -277,7 +277,7 @@ def test_a_better_shop_is_one_that_speaks_takes_orders_and_ships_there():
 def test_a_suggestion_weighs_waiting_as_the_user_set_it():
     mesh = enterprise(shop("slow"))
     mesh.arrive("slow", job("J", cut=9, due=8, revenue=1000))
-    late, _ = likely_late(mesh.forecasts()[0])
+    late, _ = likely_late(mesh.forecasts()[0].deliveries())
     others = enterprise(
         works("busy", {"units_per_hour": 9}, cost=10), works("idle", {"units_per_hour": 9}, cost=12)
     )
@@ -291,7 +291,7 @@ def test_a_suggestion_for_an_order_not_yet_begun_takes_the_other_shops_steps():
     order = job("J", cut=9, due=8, revenue=1000, steps_by_shop={"b": [cut(2)]})
     mesh = enterprise(shop("a"))
     mesh.arrive("a", order.at_shop("a"))
-    late, _ = likely_late(mesh.forecasts()[0])
+    late, _ = likely_late(mesh.forecasts()[0].deliveries())
     others = enterprise(shop("b")).forecasts()
     assert better_shops(late, others, Policy()) == {}
     assert better_shops(late, others, Policy(), {"J": order}) == {"J": "b"}

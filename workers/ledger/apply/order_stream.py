@@ -40,7 +40,7 @@ from workers.ledger.apply.reservations import (
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.orders import unreadable_error
 from workers.ledger.reads.products import read_ordered_products
-from workers.ledger.reads.search import write_search_text
+from workers.ledger.reads.search import Listing, relist
 from workers.ledger.records.lifecycle import AFTER_CANCELLING, is_waiting
 from workers.ledger.records.order import ClosedBatch, Desk, OrderRecord
 from workers.runtime.database import Database
@@ -242,7 +242,7 @@ class _DeskChange:
         record.last_batch = desk.batch
         if is_highest:
             record.job = order
-            write_search_text(self._tx, order, known)
+            relist(self._tx, Listing.of_order(known), Listing.of_order(order))
             if not record.keeps_accepted:
                 release(self._tx, order.id, record)
         text = order.model_dump_json(exclude_none=True)

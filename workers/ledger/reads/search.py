@@ -8,10 +8,8 @@ from typing import NamedTuple
 
 from messages.job import Job, JobData
 from workers.ledger.keys import keys_of
-from workers.ledger.reads.orders import read_order_records
 from workers.ledger.reads.shops import shop_ids
 from workers.ledger.records.job import JobRecord
-from workers.ledger.records.order import OrderRecord
 from workers.runtime.database import Database
 from workers.runtime.transaction import Transaction
 from workers.runtime.unreadable import read_record
@@ -134,12 +132,3 @@ def _search_text(job_id: str, job: JobData) -> str:
     values = [job_id, job.product, job.destination, *(job.attributes or {}).values()]
     lines = [f"{v:.15g}" if isinstance(v, float) else str(v) for v in values if v is not None]
     return "\n".join(lines).casefold()
-
-
-def write_search_text(tx: Transaction, order: Job, replaced: Job | None) -> None:
-    relist(tx, Listing.of_order(replaced), Listing.of_order(order))
-
-
-def search_orders(db: Database, text: str, count: int) -> dict[str, OrderRecord]:
-    names, _ = search_jobs(db, text, count)
-    return read_order_records(db, [name.id for name in names if name.shop is None])

@@ -32,6 +32,8 @@ from workers.routing.service.batches import (
     plan_keeping,
     take_turn,
 )
+from workers.routing.service.current_forecasts import write_forecasts
+from workers.routing.service.forecasting import by_job
 from workers.routing.service.live import plan_live
 from workers.routing.service.refusals import Planner, place_refused
 from workers.routing.service.risk_store import (
@@ -151,10 +153,13 @@ def _check_shop(db: Database, shop_id: str) -> int:
     now = clocks.at_shop(shop_id)
     if now is None:
         db.redis.hdel(db.keys.risk(shop_id), "findings")
+        write_forecasts(db, shop_id, {})
         return 0
     review_shop(db, live, now)
     forecast = load_forecast(db, live, now)
-    arrived, reserved = likely_late(forecast)
+    deliveries = forecast.deliveries()
+    write_forecasts(db, shop_id, by_job(forecast, deliveries))
+    arrived, reserved = likely_late(deliveries)
     better = _suggestions(db, shop_id, clocks, arrived + reserved)
     risks = [
         JobRisk(
