@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -12,4 +12,8 @@ _THREAD = ThreadPoolExecutor(1)
 
 async def in_turn(work: Callable[[], T]) -> T:
     """Have `work` import its heavy libraries itself, so that the server starts without them."""
-    return await asyncio.wrap_future(_THREAD.submit(work))
+    return await asyncio.wrap_future(start_in_turn(work))
+
+
+def start_in_turn(work: Callable[[], T]) -> Future[T]:
+    return _THREAD.submit(work)

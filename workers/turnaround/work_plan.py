@@ -46,7 +46,7 @@ class WorkPlan:
 
     def first_spans(self) -> dict[tuple[int, int], tuple[int | None, float]]:
         """By job and step number: the machine, if it needs one, and its start in clock minutes."""
-        step, machine, start, _ = (column[::-1] for column in self.spans)
+        step, machine, start, _ = Spans._make(column[::-1] for column in self.spans)
         steps = zip(self.job[step].tolist(), self.number[step].tolist(), strict=True)
         machines = (None if k == NONE else k for k in machine.tolist())
         return dict(zip(steps, zip(machines, start.tolist(), strict=True), strict=True))

@@ -13,6 +13,7 @@ from shopmesh.web.api import (
     rejected,
     shops,
     streams,
+    work,
 )
 
 router = APIRouter()
@@ -23,6 +24,7 @@ for _part in (
     products,
     streams,
     shops,
+    work,
     models,
     designs,
     rejected,

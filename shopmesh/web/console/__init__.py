@@ -6,14 +6,18 @@ from shopmesh.web.console import (
     attention,
     decisions,
     designs,
+    floor,
     jobs,
     login,
     logins,
     orders,
+    plan,
     rejected,
+    results,
     shops,
     turnaround,
     uploads,
+    walk_in,
     webhooks,
 )
 from shopmesh.web.console.rendering import note_full_redis
@@ -31,6 +35,10 @@ PARTS = (
     designs,
     rejected,
     webhooks,
+    floor,
+    walk_in,
+    plan,
+    results,
 )
 
 router = APIRouter(dependencies=[Depends(note_full_redis)])

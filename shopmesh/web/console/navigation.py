@@ -18,6 +18,9 @@ DAILY_PAGES = (
     Page("/find", "Find", ("desk", "dispatcher")),
     Page("/decisions", "Decisions", ("desk", "dispatcher")),
     Page("/", "Shops", ("dispatcher", "ops")),
+    Page("/floor", "Floor", ("shop", "dispatcher", "ops")),
+    Page("/plan", "Plan", ("shop", "dispatcher", "ops")),
+    Page("/results", "Results", ("shop", "dispatcher", "ops")),
 )
 # Under "More".
 OTHER_PAGES = (

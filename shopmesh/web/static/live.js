@@ -8,6 +8,7 @@ const offline = document.getElementById("offline");
 const PATIENCE_MS = 15000;
 let paused = false;
 let held = [];
+let timesShown = 0;
 
 function isEdited(field) {
   if (field.type === "checkbox" || field.type === "radio") return field.checked !== field.defaultChecked;
@@ -76,7 +77,17 @@ function morphChildren(old, fresh) {
   }
 }
 
+function show(text) {
+  const page = new DOMParser().parseFromString(text, "text/html");
+  held = editedParts();
+  morph(main, page.querySelector("main"));
+  document.title = page.title;
+  offline.textContent = "";
+  timesShown += 1;
+}
+
 async function refresh() {
+  const shownBefore = timesShown;
   try {
     const answer = await fetch(location.href, {
       headers: { Accept: "text/html" },
@@ -84,11 +95,9 @@ async function refresh() {
     });
     if (answer.status >= 400 && answer.status < 500 && !editedParts().length) return location.reload();
     if (!answer.ok) throw new Error(answer.statusText);
-    const page = new DOMParser().parseFromString(await answer.text(), "text/html");
-    held = editedParts();
-    morph(main, page.querySelector("main"));
-    document.title = page.title;
-    offline.textContent = "";
+    const text = await answer.text();
+    // A slow answer must not cover a newer one.
+    if (timesShown === shownBefore && !main.ariaBusy) show(text);
   } catch {
     offline.textContent ||= "shopmesh is not answering, so this page may be out of date. Retrying…";
   }
