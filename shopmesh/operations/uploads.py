@@ -8,6 +8,7 @@ from datetime import datetime
 
 from messages import limits
 from messages.errors import InputError
+from messages.shop import ShopProfile
 from shopmesh.files.jobs import FileError, JobFile, parse_jobs
 from shopmesh.files.mappings import mapping_json, parse_mapping
 from shopmesh.files.options import ReadOptions, SecondTable
@@ -20,7 +21,7 @@ _MOST_MAPPINGS = 200
 
 
 class UploadGoneError(InputError):
-    """An upload has been routed, or has expired."""
+    """An upload has been routed or loaded, or has expired."""
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,9 @@ class Upload:
     options: ReadOptions
     kind: str = ""
 
-    def read(self, db: Database, now: datetime) -> JobFile:
-        """Raises `FileError`."""
-        shops = read_profiles(db)
+    def read(self, db: Database, now: datetime | None, shop: ShopProfile | None = None) -> JobFile:
+        """As that shop's own jobs, or else as orders for any shop. Raises `FileError`."""
+        shops = [shop] if shop else read_profiles(db)
         return parse_jobs(self.content, self.name, self.options, shops=shops, default_arrival=now)
 
 
@@ -62,7 +63,7 @@ def keep_upload(
 def find_upload(db: Database, upload_id: str) -> Upload:
     kept = db.redis.hgetall(db.keys.upload(upload_id))
     if not {b"content", b"mapping"} <= kept.keys():
-        raise UploadGoneError("this upload has been routed, or is over an hour old")
+        raise UploadGoneError("this upload has been routed or loaded, or is over an hour old")
     steps = SecondTable(kept[b"steps_name"].decode(), kept[b"steps"]) if b"steps" in kept else None
     options = replace(_options(kept[b"mapping"]), steps_from=steps)
     return Upload(

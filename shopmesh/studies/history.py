@@ -42,6 +42,11 @@ def history_events(history: JobFile, shop_id: str, taken: datetime | None = None
     return sorted(events, key=attrgetter("time"))
 
 
+def undated_jobs(history: JobFile) -> list[Job]:
+    """Those that `history_events` leaves out."""
+    return [job for job in history.jobs if history.is_finished(job) and not job.completed]
+
+
 def history_records(history: JobFile) -> list[JobRecord]:
     """The file as the ledger would keep it, by arrival."""
     return MemoryLedger(history_events(history, "history")).jobs()

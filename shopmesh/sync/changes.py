@@ -23,6 +23,10 @@ _FEWEST_SUSPICIOUS = 3
 class MissingJobsError(InputError):
     """An export would complete jobs that it more likely lacks by mistake."""
 
+    def __init__(self, doubt: str) -> None:
+        super().__init__(f"{doubt} Nothing was changed. If they are done, give --allow-missing")
+        self.doubt = doubt
+
 
 class Summary(BaseModel):
     """How many jobs an export changes in each way. One job may change in several."""
@@ -118,8 +122,7 @@ def _check_missing(export: Export, known: KnownJobs, missing: Sequence[str]) -> 
         return
     raise MissingJobsError(
         f"{len(missing):,} of the {counted(were_open, 'open job')} at {known.shop} would be "
-        f"completed, such as {missing[0]!r}, but {doubt}. Nothing was changed. "
-        "If they are done, give --allow-missing"
+        f"completed, such as {missing[0]!r}, but {doubt}."
     )
 
 

@@ -27,12 +27,12 @@ def command(
     from shopmesh.operations.history import replay
     from shopmesh.operations.profiles import read_profiles
     from shopmesh.operations.shops import read_counts
-    from shopmesh.studies.history import history_events
+    from shopmesh.studies.history import history_events, undated_jobs
 
     db = server.open()
     profiles = [profile for profile in read_profiles(db) if profile.id == shop]
     history = files.read_jobs(log, profiles, now)
-    if undated := sum(history.is_finished(job) and not job.completed for job in history.jobs):
+    if undated := len(undated_jobs(history)):
         jobs_undated = counted(undated, "finished job")
         note(f"note: {log.name}: Left out, with no time of completion: {jobs_undated}.")
     events = history_events(history, shop, now)

@@ -14,11 +14,14 @@ from shopmesh.web.console import (
     plan,
     rejected,
     results,
+    shop_edits,
+    shop_loads,
     shops,
     turnaround,
     uploads,
     walk_in,
     webhooks,
+    what_ifs,
 )
 from shopmesh.web.console.rendering import note_full_redis
 
@@ -26,6 +29,9 @@ PARTS = (
     login,
     logins,
     shops,
+    shop_edits,
+    shop_loads,
+    what_ifs,
     attention,
     orders,
     jobs,

@@ -25,6 +25,7 @@ DAILY_PAGES = (
 # Under "More".
 OTHER_PAGES = (
     Page("/turnaround", "Turnaround", ("dispatcher", "ops")),
+    Page("/whatif", "What if", ("ops",)),
     Page("/designs", "Cell designs", ("ops",)),
     Page("/rejected", "Rejected", ("ops",)),
     Page("/logins", "Logins", ("ops",)),

@@ -10,6 +10,8 @@ from pydantic import BaseModel, Field
 from messages.errors import InputError
 from shopmesh.files.meanings import MEANINGS, columns_as_chosen
 from shopmesh.files.options import DateOrder, DecimalMark, ReadOptions
+from shopmesh.operations import uploads
+from workers.runtime.database import Database
 
 _KEEP, _STEP = "keep", "is_step"
 CHOICES = {
@@ -33,6 +35,15 @@ class ReadingForm(BaseModel):
     finished: str = Field("", description="Statuses, with commas between.")
     skip_bad: bool = False
     meaning: list[str] = Field([], description="For each column that the page showed.")
+
+    def carry_out(self, db: Database, shown: Mapping[str, str]) -> None:
+        """Reads the upload as chosen from now on, and saves or forgets that if asked."""
+        upload = uploads.find_upload(db, self.id)
+        if self.action == "forget":
+            return uploads.forget_options(db, upload)
+        upload = uploads.change_options(db, upload, self.options(upload.options, shown))
+        if self.action == "save":
+            uploads.save_options(db, upload)
 
     def options(self, before: ReadOptions, shown: Mapping[str, str]) -> ReadOptions:
         """`shown` is each header's meaning on the page. Those left alone are still worked out."""

@@ -49,11 +49,13 @@ def shops_page(request: Request, db: Db) -> Response:
 
 
 @router.get("/shop", **only("dispatcher", "ops"))
-def shop_page(request: Request, db: Db, shop_id: Annotated[str, Query(alias="id")]) -> Response:
+def shop_page(
+    request: Request, db: Db, shop_id: Annotated[str, Query(alias="id")], done: str = ""
+) -> Response:
     with not_found():
         profile = read_profile(db, shop_id)
     [shop] = read_summaries(db, [profile])
-    return render(request, "shop.html", profile=profile, shop=shop, loads=_loads(shop))
+    return render(request, "shop.html", profile=profile, shop=shop, loads=_loads(shop), done=done)
 
 
 def _loads(shop: ShopSummary) -> list[Load]:

@@ -77,15 +77,8 @@ def keep_upload(db: Db, file: UploadFile, steps: UploadFile | None = None) -> Re
 
 @router.post("/reading", **only("desk"))
 def change_reading(db: Db, form: Annotated[ReadingForm, Form()]) -> Response:
-    upload = uploads.find_upload(db, form.id)
-    if form.action == "forget":
-        uploads.forget_options(db, upload)
-    else:
-        shown = _read(db, upload, datetime.now(UTC)).meanings
-        upload = uploads.change_options(db, upload, form.options(upload.options, shown))
-        if form.action == "save":
-            uploads.save_options(db, upload)
-    return go_to("/decisions/upload", id=upload.id)
+    form.carry_out(db, _read(db, uploads.find_upload(db, form.id), datetime.now(UTC)).meanings)
+    return go_to("/decisions/upload", id=form.id)
 
 
 @router.get("/reading", **only("desk"))
