@@ -14,12 +14,14 @@ from shopmesh.operations.health import wait_for_ledger
 from workers.ledger.reads.clock import read_clocks
 from workers.ledger.reads.jobs import read_stale_jobs
 from workers.ledger.reads.orders import read_ordered_jobs
-from workers.ledger.reads.shops import ShopTotals, read_totals
+from workers.ledger.reads.shops import ShopTotals, read_live_shop, read_profile, read_totals
 from workers.ledger.records.clock import Clocks
 from workers.ledger.records.job import JobRecord
 from workers.ledger.records.work import Work, growth_of, order_totals, order_units
 from workers.routing.service.risk_store import JobRisk, jobs_at_risk
 from workers.runtime.database import Database
+from workers.turnaround.habits.summary import Habits
+from workers.turnaround.service.reporting import read_habits
 from workers.turnaround.service.store import current_model
 
 __all__ = ["read_stale_jobs"]
@@ -49,6 +51,7 @@ class ShopStatus(ShopCounts):
     )
     backlog: Backlog = Field(description="Both, in hours.")
     stale_jobs: int = Field(description="Open jobs that the shop has long said nothing of.")
+    reporting: Habits = Field(description="Its habits, as of the last check of its jobs.")
     not_in_profile: list[str] = Field(
         description="Reported functions and machines that forecasts cannot count."
     )
@@ -99,9 +102,23 @@ def read_shop_status(
         reserved=order_units(orders, growth_of(totals.work_totals)),
         backlog=_backlog(profile, totals, orders, counts),
         stale_jobs=len(read_stale_jobs(db, profile.id)),
+        reporting=read_habits(db, profile.id),
         not_in_profile=sorted(unknown_functions | unknown_machines),
         model=current_model(db, profile.id),
     )
+
+
+def read_passed_jobs(db: Database, shop_id: str) -> list[JobRecord]:
+    """The open jobs that later work has passed, and that forecasts take as done, by arrival.
+
+    They are worked out anew, so that one that was just reported on is never closed.
+    """
+    from workers.turnaround.service.loading import load_forecast  # it loads the simulator
+
+    wait_for_ledger(db, [db.keys.shop(shop_id)])
+    live, now = read_live_shop(db, read_profile(db, shop_id)), read_clocks(db).at_shop(shop_id)
+    passed = load_forecast(db, live, now).probably_done if now else {}
+    return [record for record in live.open_jobs if record.id in passed]
 
 
 def close_jobs(db: Database, jobs: Sequence[tuple[str, JobRecord]]) -> None:

@@ -50,6 +50,8 @@ class Keys(Streams):
     """Hash. Id of each job that the shop holds to its `CurrentForecast`, as of that check."""
     training = KeyForEach("state:training:{}")
     """Hash. The shop's current model, and what is known of its retraining."""
+    reporting = KeyForEach("state:reporting:{}")
+    """Hash. The shop's silences, and the habits that were found in its reports."""
     model_cards = KeyForEach("state:model-cards:{}")
     """Hash. Model id to its scores and origin."""
     models = KeyForEach("state:models:{}")

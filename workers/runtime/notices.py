@@ -25,6 +25,7 @@ Kind = Literal[
     "id_clash",
     "left_out",
     "made_twice",
+    "reporting_habit",
     "shop_silent",
     "stranded",
     "webhook",

@@ -4,7 +4,7 @@ Routing, warnings of risk, overrides, quotes and comparisons all ask this one cl
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -28,6 +28,9 @@ from workers.turnaround.floor.outages import machines_back_at, with_announced_st
 from workers.turnaround.floor.reconstruct import read_floor
 from workers.turnaround.floor.rows import JobRow, arriving, rows_of
 from workers.turnaround.floor.tuning import FLOOR
+from workers.turnaround.habits.contact import Contact, Silence
+from workers.turnaround.habits.reading import Reading, read_by_habits
+from workers.turnaround.habits.uploads import note_silence
 from workers.turnaround.learning.tuning import LEARNING
 from workers.turnaround.model.calibration import Calibration
 from workers.turnaround.model.features import Features, bare_minutes, describe
@@ -92,6 +95,10 @@ class ShopForecast:
     `recent` are the rows of the last `RECORDS` jobs to leave. `warning` says why a model that the
     shop has is not used in full.
 
+    `history` is what is known, read by the shop's habits. `probably_done` has each open job that
+    later work has passed, and when. Those are left out of `live`, and of every answer. `heard` is
+    the time up to which the shop has told what it has done; the floor is simulated on from then.
+
     `compile`, `spread` and `features` serve searches and models. Their arrays list the `held` jobs,
     and then the orders that are passed. A simulation ends at a job's last machine: `ShopJob` allows
     for what follows.
@@ -111,6 +118,7 @@ class ShopForecast:
         model_id: str | None = None,
         warning: str | None = None,
         network: Network | None = None,
+        contact: Contact | None = None,
     ) -> None:
         self._model, self._network = model or Model(), network
         self._calibration = calibration or self._model.calibration
@@ -128,9 +136,23 @@ class ShopForecast:
         rows = [*(row for row in recent if row.id not in open_ids), *held]
         # The order of the ledger's whole history, so that ties fall as they did in training.
         self._rows = sorted(rows, key=lambda row: (row.arrival, row.id))
-        self._places = {record.id: k for k, record in enumerate(live.open_jobs)}
-        self._reserved = [arriving(placed.job.at_shop(self.id), now) for placed in live.reserved]
         self._vendors = self._model.speeds.vendors if self._model.speeds else VendorPaces()
+
+        known = self._vendors.apply(History.of(self._rows, self.learned).caught_up(self._now))
+        self._contact = contact or Contact()
+        self.history = read = read_by_habits(self.learned, known, self._contact, self._now)
+        self._reading = Reading.of(read)
+        self._heard = read.complete_until(self.learned.calendar, self._now)
+        self.heard = now if self._heard == self._now else to_time(self._heard)
+        passed = np.flatnonzero(known.is_open & ~read.is_open)
+        self.probably_done = {
+            read.ids[read.jobs.row[k]]: to_time(read.jobs.left[k]) for k in passed
+        }
+        if self.probably_done:
+            in_shop = tuple(r for r in live.open_jobs if r.id not in self.probably_done)
+            self.live = replace(live, open_jobs=in_shop)
+        self._places = {record.id: k for k, record in enumerate(self.live.open_jobs)}
+        self._reserved = list(map(self._on_its_way, live.reserved))
 
     @classmethod
     def idle(cls, profile: ShopProfile, now: datetime) -> Self:
@@ -188,6 +210,12 @@ class ShopForecast:
         parts = found[:arrived], found[arrived:held], found[held:]
         return Deliveries._make({one.job.id: one for one in part} for part in parts)
 
+    def silences(self) -> list[Silence]:
+        """The record of the shop's silences, with the present one. Pass it to later forecasts."""
+        if not (self.live.open_jobs or self.live.reserved):
+            return list(self._contact.silences)
+        return note_silence(self.learned.calendar, self.history, self._contact.silences, self._now)
+
     def compile(self, orders: Sequence[Job] = ()) -> tuple[JobArrays, Start]:
         """For the simulator. The orders come now, or at their arrival if that is later."""
         return self._cut(orders)[0].compile(self.learned), self.floor.start
@@ -232,6 +260,8 @@ class ShopForecast:
         )
         chances = estimates.chances(calibration, allowed)
         chances[deadlines < self._now] = 0
+        if self._heard < self._now:
+            self._allow_for_unheard_work(chances, deadlines)
         ends = np.array(estimates.completions(calibration, calendar, self._now))
         # Nobody knows when the shop will be able again, as with a machine that is down for good.
         stuck = np.array([job.lacking is not None for job in jobs])
@@ -250,6 +280,24 @@ class ShopForecast:
             for one, median, safe, odds in found
         ]
 
+    def _allow_for_unheard_work(self, chances: Floats, deadlines: Floats) -> None:
+        """A job that was due since the shop's last news may have been completed in time."""
+        queue, calendar = self.floor.queue, self.learned.calendar
+        due = deadlines[: len(queue.ready_clock)]
+        is_through = np.diff(queue.steps.first_step) == 0
+        jobs = np.flatnonzero(is_through & (self._heard < due) & (due < self._now))
+        allowed, took = (
+            np.maximum(calendar.working(clock[jobs]) - calendar.working(self._heard), 1)
+            for clock in (due, queue.ready_clock)
+        )
+        chances[jobs] = self._model.stretch.chance(np.log(allowed / took))
+
+    def _on_its_way(self, placed: Placement) -> JobRow:
+        """A shop that reports late has probably had the order since it was routed."""
+        order, routed = placed.job.at_shop(self.id), self.live.reserved_at.get(placed.job.id)
+        is_unheard = routed and self.history.news.is_late and self.heard <= routed < self.now
+        return arriving(order, routed if routed and is_unheard else self.now)
+
     def _delivery_minutes(self, order: Job) -> float:
         profile = self.live.profile
         shipping = profile.shipping(order.destination)
@@ -265,8 +313,8 @@ class ShopForecast:
             *self._reserved,
             *(arriving(order.at_shop(self.id), self.now) for order in orders),
         ]
-        seen = History.of([*self._rows, *coming], self.learned).caught_up(self._now).at(self._now)
-        seen = self._vendors.apply(seen)
+        seen = self._reading.apply(History.of([*self._rows, *coming], self.learned))
+        seen = self._vendors.apply(seen.caught_up(self._now).at(self._now))
         open_jobs, known = np.flatnonzero(seen.is_open), len(self._rows)
         rows = seen.jobs.row[open_jobs].tolist()
         places = [self._places[seen.ids[row]] if row < known else row for row in rows]
@@ -286,7 +334,7 @@ class ShopForecast:
     def floor(self) -> FloorState:
         """The held jobs with all that they have still to do, and the machines."""
         seen, chosen = self._seen(())
-        queue, start = read_floor(self.learned, seen, self._now).with_outages(self._back_at)
+        queue, start = read_floor(self.learned, seen, self._now, self._back_at)
         return FloorState(queue.take(seen.is_open.cumsum()[chosen] - 1), start)
 
 

@@ -1,7 +1,9 @@
+from functools import partial
 from typing import Annotated
 
 import typer
 
+from messages.errors import InputError
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, note_if_no_worker, print_json, print_table
 from shopmesh.text import counted, short_time
@@ -14,6 +16,9 @@ def command(
         float | None,
         typer.Option(min=0, max=36_600, help="Of silence. Default: SHOPMESH_STALE_DAYS."),
     ] = None,
+    passed: Annotated[
+        bool, typer.Option("--passed", help="Instead, those that later work has passed.")
+    ] = False,
     job: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="Only this job. May be repeated.")
     ] = None,
@@ -24,11 +29,14 @@ def command(
 ) -> None:
     """List the open jobs that their shop has long said nothing of, or close them."""
     from shopmesh.operations.profiles import choose_shops
-    from shopmesh.operations.shops import close_jobs, read_stale_jobs
+    from shopmesh.operations.shops import close_jobs, read_passed_jobs, read_stale_jobs
 
+    if passed and days is not None:
+        raise InputError("--passed does not go by days of silence; leave out --days")
     db = server.open()
     shops = choose_shops(db, [shop] if shop else None)
-    stale = [(s, record) for s in shops for record in read_stale_jobs(db, s, days=days)]
+    read = read_passed_jobs if passed else partial(read_stale_jobs, days=days)
+    stale = [(s, record) for s in shops for record in read(db, s)]
     stale = [(s, record) for s, record in stale if not job or record.id in job]
     if close and stale:
         close_jobs(db, stale)
@@ -46,4 +54,4 @@ def command(
         jobs = counted(len(stale), "job")
         typer.echo(f"\nClosed {jobs}." if close else f"\n{jobs}. Add --close to cancel them.")
     else:
-        typer.echo("No open job is stale.")
+        typer.echo("No open job has been passed." if passed else "No open job is stale.")

@@ -104,6 +104,10 @@ def _points_to_know(status: "Status") -> "Iterator[str]":
         if shop.not_in_profile:
             names = ", ".join(shop.not_in_profile)
             yield f"Reported by {shop_id} but not in its profile, so in no forecast: {names}."
+        yield from (finding.detail for finding in shop.reporting.findings(shop_id).values())
+        if shop.reporting.probably_done:
+            jobs = counted(len(shop.reporting.probably_done), "open job")
+            yield f"Probably done at {shop_id}: {jobs}. See `shopmesh stale --passed`."
         if shop.stale_jobs:
             jobs = counted(shop.stale_jobs, "open job")
             yield f"Long unheard of at {shop_id}: {jobs}. See `shopmesh stale`."

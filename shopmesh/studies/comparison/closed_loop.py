@@ -1,6 +1,6 @@
 """An enterprise whose orders are routed by the real planner, and made by simulated shops."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime, timedelta
 
 from messages.decision_events import Placement
@@ -8,6 +8,7 @@ from messages.job import Job
 from messages.shop import ShopProfile
 from shopmesh.studies.comparison.results import Fate, LoopResult, Score
 from shopsim.enterprise import Enterprise, EnterprisePlayer
+from shopsim.enterprise.clerk import Clerk, ReportingHabits
 from shopsim.shop import compile_shop
 from workers.ledger.records.memory import MemoryLedger
 from workers.routing.planner import Plan, plan_batch
@@ -19,6 +20,7 @@ from workers.turnaround.floor.arrivals import expected_walk_ins
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.rows import rows_of
 from workers.turnaround.forecast import ShopForecast
+from workers.turnaround.habits.contact import Contact
 from workers.turnaround.learning.learner import Learner
 from workers.turnaround.learning.schedule import Schedule
 
@@ -42,10 +44,11 @@ class Books(MemoryLedger):
         self._learner = Learner(profile, _SCHEDULE)
         self._wants_network = paper_network
         self._network: Network | None = None
+        self._contact = Contact()
 
     def forecast(self, now: datetime) -> ShopForecast:
         learner, records = self._learner, self.jobs()
-        if learner.update(records, now) and self._wants_network:
+        if learner.update(records, now, self._contact) and self._wants_network:
             history = History.of([row for r in records for row in rows_of(r)], learner.planned)
             self._network = network_for(history, self._profile) or self._network
         forecast = ShopForecast(
@@ -56,7 +59,9 @@ class Books(MemoryLedger):
             learner.calibration,
             model_id=learner.card.id if learner.card else None,
             network=self._network,
+            contact=self._contact,
         )
+        self._contact = Contact(forecast.silences())
         # As in a running system, a history's jobs may have been orders, and foretell no walk-ins.
         ends = self._history_ends
         past = [job for job in self.walk_ins() if ends is None or job.arrival >= ends]
@@ -67,7 +72,14 @@ class Books(MemoryLedger):
 class Game:
     """The planner knows the shops by their profiles and their events, never by their truth."""
 
-    def __init__(self, enterprise: Enterprise, seed: int, *, paper_network: bool = False) -> None:
+    def __init__(
+        self,
+        enterprise: Enterprise,
+        seed: int,
+        *,
+        paper_network: bool = False,
+        habits: Mapping[str, ReportingHabits] | None = None,
+    ) -> None:
         self._sites = enterprise.sites
         self.start = enterprise.history_ends or enterprise.start
         self._player = EnterprisePlayer(self._sites, enterprise.start, seed)
@@ -77,6 +89,10 @@ class Game:
             )
             for site in self._sites
         }
+        self._clerks = {
+            shop.id: Clerk(shop, (habits or {}).get(shop.id, ReportingHabits()), seed)
+            for shop in (site.profile for site in self._sites)
+        }
         self._declined: dict[str, Fate] = {}
 
     def route(self, orders: Sequence[Job], now: datetime, policy: Policy) -> None:
@@ -85,8 +101,9 @@ class Game:
     def advance(self, now: datetime) -> list[ShopForecast]:
         """Plays the shops up to `now`, and learns from what they report."""
         self._player.advance(now)
-        for shop, event in self._player.events():
-            self._books[shop].apply(event)
+        for shop, player in self._player.shops.items():
+            for event in self._clerks[shop].send(player.events(), now):
+                self._books[shop].apply(event)
         return [books.forecast(now) for books in self._books.values()]
 
     def _place(self, orders: Sequence[Job], plan: Plan, now: datetime) -> None:
@@ -94,7 +111,7 @@ class Game:
         by_id = {order.id: order for order in orders}
         for order_id, decision in plan.decisions.items():
             if isinstance(decision, Placement):
-                self._books[decision.shop].place(decision)
+                self._books[decision.shop].place(decision, now)
                 self._player.place(by_id[order_id], decision.shop)
             else:
                 self._declined[order_id] = Fate(now, walk_in=False, made=False)
@@ -120,10 +137,17 @@ class Game:
 
 
 def closed_loop(
-    enterprise: Enterprise, policy: Policy, seed: int, tick: Callable[[], object] = lambda: None
+    enterprise: Enterprise,
+    policy: Policy,
+    seed: int,
+    tick: Callable[[], object] = lambda: None,
+    habits: Mapping[str, ReportingHabits] | None = None,
 ) -> LoopResult:
-    """Each batch meets the load that the earlier ones left. `tick` follows each."""
-    game = Game(enterprise, seed, paper_network=policy.method == "paper")
+    """Each batch meets the load that the earlier ones left. `tick` follows each.
+
+    `habits` spoil the reports of the shops that they name.
+    """
+    game = Game(enterprise, seed, paper_network=policy.method == "paper", habits=habits)
     for batch in enterprise.batches:
         game.route(batch.orders, batch.closes, policy)
         tick()

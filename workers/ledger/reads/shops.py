@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from redis import ResponseError
 
-from messages.decision_events import Move, Placement
+from messages.decision_events import JobMoved, JobRouted, Move, Placement
 from messages.errors import InputError
 from messages.shop import ShopProfile
 from workers.ledger.apply.entries import GROUP
@@ -229,7 +229,8 @@ def read_live_shop(db: Database, profile: ShopProfile) -> LiveShop:
     texts, reserved_ids, machines, recent_ids = read_at_once(pipeline)
     records = read_records(db, JobRecord.parse, keys.open_jobs(shop_id), texts.items())
     recent = fetch_records(db, JobRecord.parse, keys.history(shop_id), recent_ids)
-    reserved = _placements(db, shop_id, reserved_ids).values()
+    decisions = _decisions(db, shop_id, reserved_ids)
+    reserved = (decision.data for decision in decisions.values())
     return LiveShop(
         profile=profile,
         open_jobs=tuple(by_arrival(records.values())),
@@ -238,6 +239,7 @@ def read_live_shop(db: Database, profile: ShopProfile) -> LiveShop:
         routed=_placements(db, shop_id, [i for i, job in records.items() if job.is_order]),
         machines=_machines(db, shop_id, machines),
         recent_jobs=tuple(record for record in recent.values() if record.arrival),
+        reserved_at={order_id: decision.time for order_id, decision in decisions.items()},
     )
 
 
@@ -251,9 +253,18 @@ def read_jobs(db: Database, shop_id: str) -> list[JobRecord]:
 
 
 def _placements(db: Database, shop_id: str, job_ids: Sequence[str]) -> dict[str, Placement]:
-    """The decisions of those jobs that were routed to this shop. The rest are walk-ins."""
-    records = read_order_records(db, job_ids).items()
-    return {i: r.placement for i, r in records if r.shop == shop_id and r.placement}
+    return {i: decision.data for i, decision in _decisions(db, shop_id, job_ids).items()}
+
+
+def _decisions(
+    db: Database, shop_id: str, job_ids: Sequence[str]
+) -> dict[str, JobRouted | JobMoved]:
+    """For those jobs that were routed to this shop. The rest are walk-ins."""
+    return {
+        job_id: record.decision
+        for job_id, record in read_order_records(db, job_ids).items()
+        if record.shop == shop_id and isinstance(record.decision, JobRouted | JobMoved)
+    }
 
 
 def _facts(db: Database, shop_id: str, text: bytes | None) -> ShopFacts:

@@ -17,6 +17,7 @@ class MemoryLedger:
 
     def __init__(self, events: Iterable[ShopEvent] = ()) -> None:
         self.placements: dict[str, Placement] = {}
+        self._placed_at: dict[str, datetime] = {}
         self._records: dict[str, JobRecord] = {}
         self._machines: dict[str, MachineReport] = {}
         for event in events:
@@ -32,6 +33,7 @@ class MemoryLedger:
         """`time` is that of the decision, by default the order's own."""
         order = placement.job
         self.placements[order.id], time = placement, time or order.arrival
+        self._placed_at[order.id] = time
         record = self._records.setdefault(order.id, JobRecord(id=order.id, last_heard=time))
         record.send(order.at_shop(placement.shop), time, order.arrival)
 
@@ -57,4 +59,5 @@ class MemoryLedger:
             routed={r.id: self.placements[r.id] for r in open_jobs if r.is_order},
             machines=dict(self._machines),
             recent_jobs=tuple(self.past_jobs(RECENT_JOBS)),
+            reserved_at={i: time for i, time in self._placed_at.items() if i not in settled},
         )

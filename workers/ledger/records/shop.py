@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from pydantic import AwareDatetime, Field
 
@@ -40,3 +40,4 @@ class LiveShop:
     machines: Mapping[str, MachineReport] = field(default_factory=dict)
     recent_jobs: tuple[JobRecord, ...] = ()  # the latest to leave, which last used the machines
     silent: bool = False  # it holds work and has long said nothing, as of its forecast
+    reserved_at: Mapping[str, datetime] = field(default_factory=dict)  # when each was routed here

@@ -21,6 +21,7 @@ from workers.turnaround.floor.arrivals import expected_walk_ins
 from workers.turnaround.floor.tuning import FLOOR
 from workers.turnaround.forecast import ShopForecast
 from workers.turnaround.service.loading import load_forecast
+from workers.turnaround.service.reporting import write_silences
 
 
 def plan_live(db: Database, orders: Sequence[Job], batch: ClosedBatch) -> Plan:
@@ -32,6 +33,8 @@ def plan_live(db: Database, orders: Sequence[Job], batch: ClosedBatch) -> Plan:
         for order in orders
     ]
     forecasts = [forecast_with_walk_ins(db, without(live, ids), batch.time) for live in shops]
+    for forecast in forecasts:
+        write_silences(db, forecast.id, forecast.silences())
     holders = {
         order_id: live.profile.id
         for live in shops

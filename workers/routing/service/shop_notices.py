@@ -1,4 +1,4 @@
-"""The notices that follow from a shop's state: silence, forgotten jobs and unknown names."""
+"""The notices that follow from a shop's state: silence, habits, forgotten jobs, unknown names."""
 
 from collections.abc import Collection
 from datetime import datetime, timedelta
@@ -11,6 +11,8 @@ from workers.ledger.records.shop import LiveShop
 from workers.runtime.database import Database
 from workers.runtime.notices import MOST_STANDING, Kind, Wording, settle_notices
 from workers.runtime.transaction import Transaction, transact
+from workers.turnaround.habits.summary import Habits
+from workers.turnaround.service.reporting import read_habits
 
 # A machine's name that is not reported again for this long was a slip, and is over.
 _SLIP_LASTS = timedelta(days=7)
@@ -18,15 +20,17 @@ _SLIP_LASTS = timedelta(days=7)
 
 def review_shop(db: Database, live: LiveShop, now: datetime) -> None:
     """Raises the notices that the shop gives cause for, and withdraws the others."""
+    shop, habits = live.profile.id, read_habits(db, live.profile.id)
     wanted: dict[Kind, dict[str, Wording]] = {
         "shop_silent": _silence(db, live, now),
-        "forgotten_job": _forgotten_jobs(db, live.profile.id),
+        "forgotten_job": _forgotten_jobs(db, shop) | _passed_jobs(shop, habits),
+        "reporting_habit": {name: Wording(*found) for name, found in habits.findings(shop).items()},
         "unknown_name": _unknown_functions(live) | _unknown_machines(live, now),
     }
 
     def settle(tx: Transaction) -> None:
         for kind, wordings in wanted.items():
-            settle_notices(tx, kind, live.profile.id, wordings)
+            settle_notices(tx, kind, shop, wordings)
 
     transact(db, settle)
 
@@ -50,6 +54,18 @@ def _forgotten_jobs(db: Database, shop: str) -> dict[str, Wording]:
             "Have the shop report or complete it, or cancel it with `shopmesh stale --close`.",
         )
         for job in read_stale_jobs(db, shop)
+    }
+
+
+def _passed_jobs(shop: str, habits: Habits) -> dict[str, Wording]:
+    return {
+        job: Wording(
+            f"{job} is still open at {shop}, but later work had passed it by {rfc3339(time)}. "
+            "Forecasts take it as done.",
+            "Have the shop complete it, or report on it if it is still to be made. "
+            "`shopmesh stale --passed` lists such jobs, and closes them with `--close`.",
+        )
+        for job, time in habits.probably_done.items()
     }
 
 

@@ -50,7 +50,7 @@ from workers.runtime.database import Database
 from workers.runtime.leases import lease
 from workers.runtime.transaction import Transaction
 from workers.turnaround.forecast import JobForecast
-from workers.turnaround.service.loading import load_forecast
+from workers.turnaround.service.loading import load_forecast, note_habits
 
 __all__ = ["check_changed_shops", "check_risks", "route_batches", "route_closed_batches", "warm_up"]
 
@@ -155,8 +155,11 @@ def _check_shop(db: Database, shop_id: str) -> int:
         db.redis.hdel(db.keys.risk(shop_id), "findings")
         write_forecasts(db, shop_id, {})
         return 0
-    review_shop(db, live, now)
-    forecast = load_forecast(db, live, now)
+    try:
+        forecast = load_forecast(db, live, now)
+        note_habits(db, forecast)
+    finally:  # a shop that cannot be forecast needs its notices most
+        review_shop(db, live, now)
     deliveries = forecast.deliveries()
     write_forecasts(db, shop_id, by_job(forecast, deliveries))
     arrived, reserved = likely_late(deliveries)

@@ -6,7 +6,7 @@ from `History.at`, which blanks the future, so none can hold what was not yet kn
 
 import zlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, Self
@@ -14,10 +14,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from shopsim.arrays import NONE, Flags, Floats, Ints
+from shopsim.calendars import Calendar
 from shopsim.compiling import kernel
 from shopsim.jobs import JobQueue
 from shopsim.shop import Shop
 from shopsim.steps import JobTerms, StepTable, take_ranges
+from workers.turnaround.floor.news import News
 from workers.turnaround.floor.rows import JobRow
 from workers.turnaround.floor.tuning import FLOOR
 
@@ -33,6 +35,13 @@ class Jobs(NamedTuple):
     route: Ints  # equal for jobs with the same functions in the same order
     units: Floats
     interrupted: Floats  # when it was first paused; its arrival, if it was ever reopened
+    is_order: Flags
+    unclosed: Flags  # it was probably made, and left unfinished only as nobody said when
+    dated: Floats  # when its completion was keyed in, if `left` is an estimate; or minus infinity
+
+    @property
+    def known_gone(self) -> Floats:
+        return np.maximum(self.left, self.dated)
 
 
 class Pauses(NamedTuple):
@@ -72,6 +81,7 @@ class History:
     pauses: Pauses
     # Jobs that left before this were cut away. All that were in the shop since then are here.
     cut: float = -np.inf
+    news: News = field(default_factory=News)
 
     @classmethod
     def of(cls, rows: Sequence[JobRow], shop: Shop | None) -> Self:
@@ -92,6 +102,9 @@ class History:
             _ints(zlib.crc32(route.encode()) for route in routes),
             np.bincount(table.job_of_step(), table.quantity, len(rows)).astype(np.float64),
             _floats(map(_interrupted, rows)),
+            np.array([row.is_order for row in rows], np.bool_),
+            np.zeros(len(rows), np.bool_),
+            np.full(len(rows), -np.inf),
         )
         spans = [(k, *pause) for k, row in enumerate(rows) for pause in row.pauses]
         row_of_pause, *times = np.reshape(spans, (-1, 4)).T
@@ -121,15 +134,18 @@ class History:
 
     @cached_property
     def is_example(self) -> Flags:
-        """Jobs whose turnaround is learned from: `is_demand`, and neither paused nor reopened."""
-        return np.asarray(self.is_demand & np.isinf(self.jobs.interrupted))
+        """Jobs whose turnaround is learned: `is_demand`, and not paused, reopened or unclosed."""
+        return np.asarray(self.is_demand & np.isinf(self.jobs.interrupted) & ~self.jobs.unclosed)
 
     @cached_property
     def is_demand(self) -> Flags:
         """Jobs like those that are yet to come: not cancelled and not revised."""
-        return np.asarray(
-            (self.jobs.finished | self.is_open) & (self.jobs.since == self.jobs.arrival)
-        )
+        return np.asarray(self.is_made & (self.jobs.since == self.jobs.arrival))
+
+    @cached_property
+    def is_made(self) -> Flags:
+        """Jobs that took all their time on the machines, or will."""
+        return np.asarray(self.jobs.finished | self.is_open | self.jobs.unclosed)
 
     @cached_property
     def needs_machine(self) -> Flags:
@@ -142,6 +158,23 @@ class History:
     def begins(self) -> float:
         """The clock minute from which no job of the shop is missing from this history."""
         return max(self.cut, float(self.jobs.since.min(initial=np.inf)))
+
+    @cached_property
+    def report_times(self) -> Floats:
+        """The dates of all starts, step reports and completions, in no order."""
+        said, jobs = self.reports, self.jobs
+        times = np.concatenate((said.started, said.reported, jobs.known_gone[jobs.finished]))
+        return times[np.isfinite(times)]
+
+    @property
+    def last_report(self) -> float:
+        return float(self.report_times.max(initial=-np.inf))
+
+    def complete_until(self, calendar: Calendar, now: float) -> float:
+        """The time up to which the shop has told what it has done: `now`, unless it trails."""
+        if not (self.news.is_late or self.news.keys_steps):
+            return now
+        return self.news.complete_until(calendar, self.last_report, now)
 
     @cached_property
     def place_of_id(self) -> dict[str, int]:
@@ -160,17 +193,37 @@ class History:
         if recent is None or gone <= recent:
             seen = self.take(np.arange(known))
         else:
-            still_open = np.flatnonzero(self.jobs.left[:known] > now)
-            chosen = np.sort(np.append(order[gone - recent : gone], still_open))
-            seen = replace(self.take(chosen), cut=float(times[gone - recent]))
-        jobs, said = seen.jobs, seen.reports
-        to_leave, to_start, to_report = jobs.left > now, said.started > now, said.reported > now
-        jobs.left[to_leave], jobs.finished[to_leave] = np.inf, False
+            cut, jobs = float(times[gone - recent]), self.jobs
+            stayed = (jobs.known_gone > now) | (jobs.unclosed & (jobs.since >= cut))
+            chosen = np.append(order[gone - recent : gone], np.flatnonzero(stayed[:known]))
+            seen = replace(self.take(np.sort(chosen)), cut=cut)
+        return seen._blanked(now)
+
+    def as_heard(self, now: float) -> Self:
+        """`at`, less what the shop had done by then and sent only later."""
+        silence = next((s for s in self.news.silences if s.since < now <= s.until), None)
+        if silence is None:
+            return self.at(now)
+        jobs = self.jobs
+        unheard = (jobs.known_gone > silence.since) & jobs.finished
+        still_there = jobs._replace(left=np.where(unheard, np.inf, jobs.left))
+        seen = replace(self, jobs=still_there._replace(finished=jobs.finished & ~unheard)).at(now)
+        since = seen.jobs.since
+        told = seen.jobs.is_order | (since <= silence.last_walk_in) | (since == now)
+        return seen.take(np.flatnonzero(told))._blanked(silence.since)
+
+    def _blanked(self, after: float) -> Self:
+        """Without what the shop said of later times. It changes the arrays in place."""
+        jobs, said = self.jobs, self.reports
+        to_leave = jobs.known_gone > after
+        to_start, to_report = said.started > after, said.reported > after
+        jobs.left[to_leave], jobs.dated[to_leave] = np.inf, -np.inf
+        jobs.finished[to_leave] = jobs.unclosed[to_leave] = False
         said.started[to_start], said.started_on[to_start] = np.inf, NONE
         said.reported[to_report], said.reported_on[to_report] = np.inf, NONE
-        said.units_left[to_report] = seen.steps.quantity[to_report]
-        said.implied[said.implied > now] = jobs.interrupted[jobs.interrupted > now] = np.inf
-        return replace(seen, pauses=seen.pauses.at(now)) if len(seen.pauses.row) else seen
+        said.units_left[to_report] = self.steps.quantity[to_report]
+        said.implied[said.implied > after] = jobs.interrupted[jobs.interrupted > after] = np.inf
+        return replace(self, pauses=self.pauses.at(after)) if len(self.pauses.row) else self
 
     def caught_up(self, now: float) -> Self:
         """With events dated after `now` moved back to it, as a batch must see all that was sent."""
@@ -181,7 +234,9 @@ class History:
         jobs, said, pauses = self.jobs, self.reports, self.pauses
         return replace(
             self,
-            jobs=jobs._replace(since=by_now(jobs.since), left=by_now(jobs.left)),
+            jobs=jobs._replace(
+                since=by_now(jobs.since), left=by_now(jobs.left), dated=by_now(jobs.dated)
+            ),
             reports=said._replace(
                 started=by_now(said.started),
                 reported=by_now(said.reported),
@@ -215,7 +270,7 @@ class History:
         finished = self.jobs.finished
         ends = np.where(self.reports.units_left == 0, self.reports.reported, np.inf)
         last = self.steps.first_step[1:][finished] - 1
-        ends[last] = np.minimum(ends[last], self.jobs.left[finished])
+        ends[last] = np.minimum(ends[last], self.jobs.known_gone[finished])
         return ends
 
     def passed_by(self) -> Floats:
@@ -234,8 +289,9 @@ class History:
 
     @cached_property
     def _departures(self) -> tuple[Ints, Floats]:
-        order = np.argsort(self.jobs.left, kind="stable")
-        return order, self.jobs.left[order]
+        times = np.where(self.jobs.unclosed, np.inf, self.jobs.known_gone)
+        order = np.argsort(times, kind="stable")
+        return order, times[order]
 
 
 def _interrupted(row: JobRow) -> float:

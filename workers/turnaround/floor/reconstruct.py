@@ -20,12 +20,24 @@ from workers.turnaround.floor.history import History
 from workers.turnaround.floor.pauses import with_pauses
 from workers.turnaround.floor.replay import Past
 from workers.turnaround.floor.tuning import FLOOR
+from workers.turnaround.floor.unheard import carried_on
 
 
-def read_floor(shop: Shop, seen: History, now: float) -> FloorState:
-    """The floor at the clock minute `now`, from what was `seen` by then."""
-    is_told = _reports_steps(seen)
-    seen = _with_paid_setups(shop, seen) if is_told else seen.at(now, FLOOR.replayed_jobs)
+def read_floor(shop: Shop, seen: History, now: float, back_at: Floats | None = None) -> FloorState:
+    """The floor at the clock minute `now`, from what was `seen` by then.
+
+    `back_at` is as in `FloorState.with_outages`.
+    """
+    is_told, heard = reports_steps(seen), seen.complete_until(shop.calendar, now)
+    known = _with_paid_setups(shop, seen) if is_told else seen.at(now, FLOOR.replayed_jobs)
+    floor = _as_reported(shop, known, heard, is_told=is_told)
+    if heard < now:
+        floor = floor if back_at is None else floor.with_outages(back_at)
+        floor = carried_on(shop, seen, floor, heard, now)
+    return floor if back_at is None else floor.with_outages(back_at)
+
+
+def _as_reported(shop: Shop, seen: History, now: float, *, is_told: bool) -> FloorState:
     progress, start = (_reported_progress if is_told else _inferred_progress)(shop, seen, now)
     progress = progress._replace(
         ended=np.where(np.isinf(progress.ended), seen.passed_by(), progress.ended)
@@ -35,7 +47,7 @@ def read_floor(shop: Shop, seen: History, now: float) -> FloorState:
     return with_steps_in_hand(shop, floor) if is_told else floor
 
 
-def _reports_steps(seen: History) -> bool:
+def reports_steps(seen: History) -> bool:
     reported = np.isfinite(seen.reports.reported)
     expected = seen.jobs.finished[seen.job_of_step] & seen.needs_machine
     expected[seen.steps.first_step[1:] - 1] = False  # a completion may stand for the last step

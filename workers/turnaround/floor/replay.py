@@ -45,21 +45,30 @@ class Past(NamedTuple):
     start: Start
     included: Flags  # not the cancelled jobs, of which nobody knows how much was made
     ends: Floats  # for each step; infinite: not reported
+    earliest: (
+        Floats  # for each step: its end, or the earliest that one keyed in later can have been
+    )
     is_early: Flags  # for each step: its job came before the start, and may have been nearly done
     lead: Floats  # for each step: about the lead time between the reports before and after it
     weights: Floats  # for each step: how much its end says of the machines, from 0 to 1
     open_last_steps: Ints  # the last step of each job that is still open
     now: float
+    heard: float  # the shop's reports are complete up to this
 
     @classmethod
     def of(cls, shop: Shop, seen: History, now: float) -> Self:
         """A job is cut where a step was reported, so that its next step joins its queue on time."""
         calendar, ends = shop.calendar, seen.reported_ends()
-        cut, job = _cut_at_reports(shop, seen, ends)
-        begins, cut_ends = min(seen.begins, now), ends[cut.steps.first_step[1:] - 1]
-        included = (seen.jobs.finished | seen.is_open)[job] & (cut_ends >= begins)
+        is_keyed, earliest = _keyed_in(calendar, seen, ends)
+        cut, job = _cut_at_reports(shop, seen, np.where(is_keyed, np.inf, ends))
+        last = cut.steps.first_step[1:] - 1
+        begins, cut_ends = min(seen.begins, now), ends[last]
         released = np.maximum(cut.ready_clock, cut.terms.release_clock)
         is_early = calendar.working(released) < calendar.working(begins)
+        # Left out is whatever may well have been over before the history begins.
+        included = seen.is_made[job] & (cut_ends >= begins) & ~(seen.jobs.unclosed[job] & is_early)
+        if is_keyed.any() and np.isfinite(seen.cut):
+            included &= ~is_keyed[last] | (earliest[last] >= calendar.working(seen.cut))
         cut, begins = _with_head_start(cut, included & is_early, begins)
         start = idle_start(shop, calendar.working(begins))
         if len(seen.pauses.row):
@@ -80,29 +89,37 @@ class Past(NamedTuple):
             start,
             included,
             calendar.working(ends),
+            np.append(earliest, np.full(len(ends) - len(earliest), np.inf)),
             is_early[cut.steps.job_of_step()],
             *_lead_and_weights(shop, cut.steps, now),
             seen.steps.first_step[1:][seen.is_open] - 1,
             float(calendar.working(now)),
+            float(calendar.working(seen.complete_until(calendar, now))),
         )
 
     def replay(self, shop: ShopArrays, pace: Floats = NO_LUCK.pace) -> Run:
         return run(shop, self.jobs, self.start, NO_LUCK._replace(pace=pace), self.included)
 
     def misses(self, replay: Run) -> Floats:
-        """How much later each step really ended; NaN: not known. An open job ends after now."""
-        misses = np.where(np.isfinite(self.ends), self.ends - replay.end, np.nan)
-        overdue = self.now - replay.end[self.open_last_steps]
+        """How much later each step really ended; NaN: not known. An open job has not yet."""
+        nearest = np.clip(replay.end, self.earliest, self.ends)
+        misses = np.where(np.isfinite(self.ends), nearest - replay.end, np.nan)
+        overdue = self.heard - replay.end[self.open_last_steps]
         misses[self.open_last_steps] = np.where(overdue > 0, overdue, np.nan)
         return misses
 
-    def refit(self, shop: ShopArrays, rounds: int) -> tuple[Run, Floats]:
-        """The fitted run, and how many times as long as planned each step took in it."""
-        pace = np.ones(len(self.ends))
-        replay = self.replay(shop)
+    def refit(
+        self, shop: ShopArrays, rounds: int, luck: Floats | None = None
+    ) -> tuple[Run, Floats]:
+        """The fitted run, and how many times as long as planned each step took in it.
+
+        Where nothing speaks against it, a step takes its `luck` times as long.
+        """
+        pace = prior = np.ones(len(self.ends)) if luck is None else luck
+        replay = self.replay(shop) if luck is None else self.replay(shop, luck)
         for _ in range(rounds if len(pace) else 0):
             forest = self.forest(replay, pace)
-            change = forest.changes(forest.planned * (1 - pace), forest.misses)
+            change = forest.changes(forest.planned * (prior - pace), forest.misses)
             stride = FLOOR.stride * change / (forest.planned + INSTANT)
             pace = np.maximum(pace + stride, FLOOR.quickest_pace)
             replay = self.replay(shop, pace)
@@ -122,6 +139,21 @@ class Past(NamedTuple):
             misses,
             (trusted**2 + (FLOOR.doubt_of_miss * misses) ** 2) + lead_variance,
         )
+
+
+def _keyed_in(calendar: Calendar, seen: History, ends: Floats) -> tuple[Flags, Floats]:
+    """The steps whose end was keyed in later, and the earliest working minute of each one's end."""
+    news, is_keyed = seen.news, np.zeros(len(ends), np.bool_)
+    if not len(news.sittings):
+        return is_keyed, calendar.working(ends)
+    is_keyed[:] = news.keys_steps
+    last = seen.steps.first_step[1:] - 1
+    is_keyed[last] = np.where(ends[last] < seen.jobs.known_gone, news.keys_steps, False)
+    is_keyed[last] |= ends[last] == seen.jobs.dated
+    is_keyed &= np.isfinite(ends)
+    earliest = calendar.working(ends)
+    earliest[is_keyed] = news.earliest(calendar, ends[is_keyed])
+    return is_keyed, earliest
 
 
 def _cut_at_reports(shop: Shop, seen: History, ends: Floats) -> tuple[JobQueue, Ints]:

@@ -45,12 +45,14 @@ class JobRow(NamedTuple):
     steps: tuple[StepRow, ...]
     pauses: tuple[PauseRow, ...] = ()
     reopened: bool = False
+    is_order: bool = False  # it was routed to the shop, and is no walk-in
 
 
 def arriving(job: Job, now: datetime) -> JobRow:
     """The row of an order that reaches the shop now, or at its arrival if that is later."""
     arrival = to_minutes(max(now, job.arrival))
-    return JobRow(job.id, arrival, arrival, inf, False, job, tuple(map(StepRow, job.steps)))
+    steps = tuple(map(StepRow, job.steps))
+    return JobRow(job.id, arrival, arrival, inf, False, job, steps, is_order=True)
 
 
 def rows_of(record: JobRecord) -> list[JobRow]:
@@ -64,7 +66,7 @@ def rows_of(record: JobRecord) -> list[JobRow]:
     pauses = (
         PauseRow(to_minutes(p.begin), _minutes(p.end), _minutes(p.until)) for p in record.pauses
     )
-    breaks = tuple(pauses), record.was_reopened
+    rest = tuple(pauses), record.was_reopened, record.is_order
     rows: list[JobRow] = []
     for revision in sorted(record.versions, reverse=True):
         time, job = record.versions[revision]
@@ -72,7 +74,7 @@ def rows_of(record: JobRecord) -> list[JobRow]:
         since = max(since, arrival)
         if since < left:
             steps = _steps(record, revision, job)
-            rows.append(JobRow(record.id, arrival, since, left, finished, job, steps, *breaks))
+            rows.append(JobRow(record.id, arrival, since, left, finished, job, steps, *rest))
             left, finished = since, False
     return rows[::-1]
 

@@ -15,6 +15,8 @@ from shopsim.shop import Shop
 from workers.ledger.records.job import JobRecord
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.rows import rows_of
+from workers.turnaround.habits.contact import Contact
+from workers.turnaround.habits.reading import read_by_habits
 from workers.turnaround.learning.accuracy import recalibrate, with_outcomes
 from workers.turnaround.learning.cards import Card, Cause
 from workers.turnaround.learning.journal import JournalEntry
@@ -52,15 +54,26 @@ class Learner:
     def calendar(self) -> Calendar:
         return calendar_of(self.profile) if self.profile else self.opening_hours
 
-    def update(self, records: Sequence[JobRecord], now: datetime) -> Card | None:
+    def update(
+        self, records: Sequence[JobRecord], now: datetime, contact: Contact | None = None
+    ) -> Card | None:
         """Does what is due, given all of the shop's records. Returns the card of any training."""
         finished, moment = sum(record.is_finished for record in records), to_minutes(now)
         if not self.schedule.is_due(self.progress, finished, moment):
             return None
         history = History.of([row for r in records for row in rows_of(r)], self.planned)
+        history, moment = self.read(history, moment, contact or Contact())
         self.review(history, moment, finished)
         cause = self.schedule.cause(self.progress, finished, moment)
         return self.train(history, moment, finished, cause) if cause else None
+
+    def read(self, history: History, now: float, contact: Contact) -> tuple[History, float]:
+        """The history by the shop's habits, and the time up to which it can be learned from."""
+        if self.profile is None:
+            return history, now
+        shop = (self.model or Model()).shop(self.profile)
+        history = read_by_habits(shop, history.at(now, None), contact, now)
+        return history, history.complete_until(shop.calendar, now)
 
     def review(
         self, history: History, now: float, finished: int, most: int = LEARNING.journal_jobs

@@ -55,9 +55,7 @@ def describe(
     if shop is None:
         leads = LeadTimes.unsimulated(calendar, seen.take(chosen), now)
         return _with_lead_times(features, leads) | {"bare": np.zeros(len(chosen))}
-    floor = read_floor(shop, seen, now)
-    if back_at is not None:
-        floor = floor.with_outages(back_at)
+    floor = read_floor(shop, seen, now, back_at)
     leads = LeadTimes.on_floor(shop, floor, now)
     floor = FloorState(leads.cut_from(floor.queue, now), floor.start)
     rows, begin = seen.is_open.cumsum()[chosen] - 1, floor.start.now + leads.idle
@@ -125,7 +123,7 @@ class Describer:
             first, after_last = history.jobs.since.searchsorted([now, np.nextafter(now, np.inf)])
             came = first + np.flatnonzero(history.jobs.arrival[first:after_last] == now)
             if (now, len(came)) not in self._at_instant:
-                seen = history.at(now)
+                seen = history.as_heard(now)
                 seen = self._speeds.vendors.apply(seen) if self._speeds else seen
                 chosen = np.flatnonzero((seen.jobs.arrival == now) & seen.is_open)
                 # A job is forecast before its shop can say anything of it, even at that instant.

@@ -16,8 +16,10 @@ from workers.runtime.unreadable import fetch_records
 from workers.turnaround.baselines.paper import Network
 from workers.turnaround.floor.rows import rows_of
 from workers.turnaround.forecast import JobForecast, ShopForecast
+from workers.turnaround.habits.describing import habits_of
 from workers.turnaround.model.calibration import Calibration
 from workers.turnaround.model.stored import open_model
+from workers.turnaround.service.reporting import read_contact, write_habits, write_silences
 from workers.turnaround.service.store import PAPER, complain, parse_field
 
 _parse_network = lru_cache(maxsize=64)(Network.model_validate_json)
@@ -37,7 +39,8 @@ def load_forecast(
     wanted = [PAPER] if db.settings.method == "paper" else []
     network = fetch_records(db, _parse_network, keys.models(shop_id), wanted).get(PAPER)
     played = replace(live, profile=changed) if changed else live
-    forecast = partial(ShopForecast, played, now, recent, network=network)
+    contact = read_contact(db, shop_id)
+    forecast = partial(ShopForecast, played, now, recent, network=network, contact=contact)
     calibration = parse_field(db, shop_id, "calibration", Calibration, calibrated)
     if current is None:
         return forecast(None, calibration)
@@ -53,6 +56,12 @@ def load_forecast(
         "so the simulated forecast is used until it is retrained."
     )
     return forecast(warning=warning)
+
+
+def note_habits(db: Database, forecast: ShopForecast) -> None:
+    """Stores what a forecast for the shop's present time found of its reporting."""
+    write_silences(db, forecast.id, forecast.silences())
+    write_habits(db, forecast.id, habits_of(forecast))
 
 
 def forecast_change(

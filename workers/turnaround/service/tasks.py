@@ -32,6 +32,7 @@ from workers.turnaround.model.features import describe
 from workers.turnaround.model.speeds import planned_shop
 from workers.turnaround.model.stored import dump_model, open_model
 from workers.turnaround.service import store
+from workers.turnaround.service.reporting import read_contact
 from workers.turnaround.service.store import TrainingAnswer, TrainingRequest, TrainingState
 
 _LEDGER_WAIT_SECONDS = 5
@@ -129,6 +130,7 @@ class Upkeep:
     def _learn(self, cause: Cause | None) -> None:
         learner, finished = self._learner, self._facts.finished
         history, now = self._read_history(whole=bool(cause))
+        history, now = learner.read(history, now, read_contact(self._db, self._shop))
         if cause == "first":  # forecasts of a past that nobody asked about would teach nothing
             learner.progress.reviewed_until = learner.progress.reviewed_until or now
         seen = int(history.is_open.sum()) + ShopForecast.RECORDS
