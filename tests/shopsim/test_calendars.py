@@ -93,7 +93,9 @@ def test_working_time_counts_the_open_hours_one_by_one(seed):
         holidays=[MONDAY.date() + timedelta(int(day)) for day in random.choice(14, 3)],
     )
     calendar, marks = calendar_of(profile), HOUR * np.arange(14 * 24 + 1)
-    is_open = np.array([on_shift(profile, profile.shifts, int(mark)) for mark in marks[:-1]])
+    is_open = np.array(
+        [on_shift(profile.shifts, profile.holidays, int(mark)) for mark in marks[:-1]]
+    )
     working = calendar.working(to_minutes(MONDAY) + marks)
     assert np.diff(working).tolist() == (HOUR * is_open).tolist()
     for mark, worked in zip(marks[:-1][is_open], working[:-1][is_open], strict=True):

@@ -98,6 +98,10 @@ def _points_to_know(status: "Status") -> "Iterator[str]":
         yield f"Rejected: {counted(status.rejected, 'event')}. See `shopmesh rejected`."
     for shop_id, events in status.unknown_shops.items():
         yield f"{shop_id!r} is no shop, yet has {counted(events, 'event')}: `shopmesh shop add` it."
+    yield from _points_of_shops(status)
+
+
+def _points_of_shops(status: "Status") -> "Iterator[str]":
     for shop_id, shop in status.shops.items():
         if shop.machines_down:
             yield f"Down at {shop_id}: {', '.join(shop.machines_down)}."

@@ -40,7 +40,8 @@ class ReadingForm(BaseModel):
         """Reads the upload as chosen from now on, and saves or forgets that if asked."""
         upload = uploads.find_upload(db, self.id)
         if self.action == "forget":
-            return uploads.forget_options(db, upload)
+            uploads.forget_options(db, upload)
+            return
         upload = uploads.change_options(db, upload, self.options(upload.options, shown))
         if self.action == "save":
             uploads.save_options(db, upload)

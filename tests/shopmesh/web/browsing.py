@@ -28,6 +28,21 @@ def open_page(page, name):
         link.click()
 
 
+def press(place, name, role="button"):
+    """Presses a button that leads to another page."""
+    page = getattr(place, "page", place)
+    with page.expect_navigation():
+        place.get_by_role(role, name=name).first.click()
+
+
+def tap(place, name):
+    """Presses a button of the floor, which takes no notice too soon after another."""
+    page = getattr(place, "page", place)
+    page.wait_for_load_state()
+    expect(page.locator("main[aria-busy], .settling")).to_have_count(0)
+    place.get_by_role("button", name=name, exact=True).click()
+
+
 def check_page(page, *texts):
     """The page shows these texts, no hostile name became HTML, and it does not scroll sideways."""
     for text in texts:

@@ -67,7 +67,7 @@ def browser():
     if path is None:
         stop = pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip
         stop("the console's browser tests need Chromium: apt-get install chromium")
-    expect.set_options(timeout=int(os.environ.get("T",120_000)))
+    expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
 
@@ -77,7 +77,7 @@ def page(browser, up):
     """Fails the test if a page loads from elsewhere, breaks its own policy or throws."""
     faults = []
     with browser.new_context(base_url=up.url, timezone_id="America/New_York") as context:
-        context.set_default_timeout(int(os.environ.get("T",120_000)))
+        context.set_default_timeout(60_000)
         page = context.new_page()
         page.on("pageerror", lambda error: faults.append(error))
         page.on("request", lambda sent: sent.url.startswith(up.url) or faults.append(sent.url))

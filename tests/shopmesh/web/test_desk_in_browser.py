@@ -10,17 +10,11 @@ from messages.product import Product
 from shopmesh.operations.orders import find_order
 from shopmesh.operations.products import register_products
 from tests.ledger import MONDAY, at, job, profile
-from tests.shopmesh.web.browsing import PHONE, check_page, hostile, log_in, open_page
+from tests.shopmesh.web.browsing import PHONE, check_page, hostile, log_in, open_page, press
 from workers.ledger.reads.orders import read_order
 
 NEW_YORK = ZoneInfo("America/New_York")  # the browser's
 CUSTOMER, ORDER, SHOP, CUT = map(hostile, ("Acme", "order", "shop", "trim"))
-
-
-def press(place, name, role="button"):
-    page = getattr(place, "page", place)
-    with page.expect_navigation():
-        place.get_by_role(role, name=name).first.click()
 
 
 def test_the_desk_quotes_a_product_and_places_it_as_it_was_quoted(page, up, mesh):

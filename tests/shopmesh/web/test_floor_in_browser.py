@@ -1,14 +1,14 @@
 """Chromium works a shop's floor, and reads its plan and results, against a real `up`."""
 
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import openpyxl
 import pytest
 from playwright.sync_api import expect
 
 from tests.ledger import MONDAY, at, job, profile
-from tests.shopmesh.web.browsing import PHONE, check_page, hostile, log_in, open_page
+from tests.shopmesh.web.browsing import PHONE, check_page, hostile, log_in, open_page, tap
 from tests.system import read_stream
 from workers.ledger.reads.orders import read_job
 
@@ -25,14 +25,6 @@ def phone(page, up, mesh):
     page.set_viewport_size(PHONE)
     log_in(page, up, "shop", SHOP)
     return page
-
-
-def press(place, name):
-    """A button that is pressed too soon after another takes no notice."""
-    page = getattr(place, "page", place)
-    page.wait_for_load_state()
-    expect(page.locator("main[aria-busy], .settling")).to_have_count(0)
-    place.get_by_role("button", name=name, exact=True).click()
 
 
 def scan(page, text):
@@ -53,27 +45,27 @@ def reports(mesh):
 def test_a_foreman_takes_an_order_from_the_door_to_its_end(phone, mesh):
     news = phone.locator("#news")
     check_page(phone, SHOP, JOB, WORDS, "0 open jobs, 1 coming")
-    press(station(phone, "Coming"), "Arrived")
-    press(station(phone, CUT), "Start")
+    tap(station(phone, "Coming"), "Arrived")
+    tap(station(phone, CUT), "Start")
     expect(station(phone, CUT)).to_contain_text("Running")
     expect(station(phone, "bind")).to_contain_text(f"Later: {JOB}")
 
     scan(phone, JOB.upper())
     phone.get_by_text("Part done").click()
     phone.get_by_label("Done so far").fill("1")
-    press(phone, "Report it")
+    tap(phone, "Report it")
     expect(phone.locator("#now")).to_contain_text("1 of 3")
     phone.get_by_text("Pause", exact=True).click()
     phone.get_by_label("What it waits for").fill(hostile("blade"))
-    press(phone, "Pause it")
+    tap(phone, "Pause it")
     check_page(phone, "Paused", hostile("blade"))
     for button in ("Resume", "Done", "Done"):
-        press(phone, button)
+        tap(phone, button)
     expect(news).to_contain_text(f"{JOB} is finished")
-    press(news, "Undo")
+    tap(news, "Undo")
     expect(phone.locator("#now")).to_contain_text("Waiting")
     assert read_job(mesh.db, SHOP, JOB).steps_done() == (True, False)
-    press(phone, "Done")
+    tap(phone, "Done")
     expect(phone.locator("#about")).to_contain_text("Finished")
 
     open_page(phone, "Results")
@@ -86,7 +78,7 @@ def test_a_foreman_refuses_an_order_takes_a_walk_in_and_reports_a_breakdown(phon
     phone.locator("#coming").get_by_role("link").click()
     phone.get_by_text("Refuse", exact=True).click()
     phone.get_by_label("Why").fill("no steel")
-    press(phone, "Refuse it")
+    tap(phone, "Refuse it")
     check_page(phone, "Not for this shop now")
 
     scan(phone, hostile("new"))
@@ -94,27 +86,27 @@ def test_a_foreman_refuses_an_order_takes_a_walk_in_and_reports_a_breakdown(phon
     phone.get_by_role("link", name="Take it as a walk-in").click()
     phone.get_by_label("Customer").fill(WORDS)
     phone.get_by_label("Step 1", exact=True).select_option(CUT)
-    press(phone, "It has arrived")
+    tap(phone, "It has arrived")
     check_page(phone, "Give a quantity")
     phone.get_by_label("Units").first.fill("4")
-    press(phone, "It has arrived")
+    tap(phone, "It has arrived")
     check_page(phone, f"{hostile('new')} has arrived", "Walk-in", WORDS)
 
     open_page(phone, "Floor")
     cut = station(phone, CUT)
     cut.get_by_text("Down?").click()
     cut.get_by_label("For how long").select_option("4 hours")
-    press(cut, "It is down")
+    tap(cut, "It is down")
     expect(cut).to_contain_text("Down until")
     expect(cut.get_by_role("button", name="Start")).to_have_count(0)
     check_page(phone)
-    press(cut, "Works again")
+    tap(cut, "Works again")
     expect(cut.get_by_role("button", name="Start")).to_be_visible()
     assert reports(mesh) == ["job.refused", "job.arrived", "machine.down", "machine.up"]
 
 
 def test_a_double_tap_and_a_lost_answer_each_report_once(phone, mesh):
-    press(phone, "Arrived")
+    tap(phone, "Arrived")
     expect(phone.locator("#news")).to_contain_text("has arrived")
     scan(phone, JOB)
     phone.wait_for_load_state()
@@ -132,14 +124,14 @@ def test_a_double_tap_and_a_lost_answer_each_report_once(phone, mesh):
         route.abort()
 
     phone.route("**/floor/tap", lose_answer, times=1)
-    press(phone, "Start")
+    tap(phone, "Start")
     expect(phone.locator("#offline")).to_contain_text("has not got through yet")
     expect(phone.locator("#news")).to_contain_text("bind has started")
     assert reports(mesh) == ["job.arrived", "step.completed", "step.started"]
 
 
 def test_an_update_keeps_what_is_typed_and_a_count_for_an_ended_step_is_refused(phone, mesh):
-    press(phone, "Arrived")
+    tap(phone, "Arrived")
     expect(phone.locator("#news")).to_contain_text("has arrived")
     scan(phone, JOB)
     phone.get_by_label("Job number or customer").fill("half a num")
@@ -151,7 +143,7 @@ def test_an_update_keeps_what_is_typed_and_a_count_for_an_ended_step_is_refused(
     expect(phone.get_by_label("Job number or customer")).to_have_value("half a num")
     expect(count).to_have_value("2")
     expect(count).to_be_focused()
-    press(phone, "Report it")
+    tap(phone, "Report it")
     expect(phone.get_by_role("alert")).to_contain_text("nothing was changed")
     assert reports(mesh) == ["job.arrived", "step.completed"]
 
@@ -201,10 +193,10 @@ def test_a_manager_chooses_a_period_and_a_shop_and_takes_the_spreadsheet(page, m
         page.get_by_role("link", name="Spreadsheet").click()
     download.value.save_as(tmp_path / "results.xlsx")
     rows = list(openpyxl.load_workbook(tmp_path / "results.xlsx").active.rows)[1:]
-    assert sorted((day.value, shop.value, count.value) for day, shop, count, *_ in rows) == [
-        (datetime(2026, 2, 2), SHOP, 1),
-        (datetime(2026, 2, 3), "=1+1", 1),
-        (datetime(2026, 2, 3), SHOP, 1),
+    assert sorted((day.value.date(), shop.value, count.value) for day, shop, count, *_ in rows) == [
+        (date(2026, 2, 2), SHOP, 1),
+        (date(2026, 2, 3), "=1+1", 1),
+        (date(2026, 2, 3), SHOP, 1),
     ]
     assert {row[1].data_type for row in rows} == {"s"}
 

@@ -41,4 +41,4 @@ class News(NamedTuple):
         """The working minute after which the work that was keyed in at these times ended."""
         before = np.append(-np.inf, calendar.working(self.sittings))
         usual = calendar.working(dated) - self.sitting_minutes
-        return np.maximum(before[self.sittings.searchsorted(dated - INSTANT)], usual)
+        return np.asarray(np.maximum(before[self.sittings.searchsorted(dated - INSTANT)], usual))
