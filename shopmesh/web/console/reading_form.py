@@ -22,18 +22,51 @@ CHOICES = {
 }
 
 
-class ReadingForm(BaseModel):
-    """An empty value is worked out from the file."""
+class Conventions(BaseModel):
+    """How a file writes its values. An empty one is worked out from the file."""
 
-    id: str = Field(pattern=r"^[0-9a-f]+$")
-    action: Literal["read", "save", "forget"] = "read"
     timezone: str = ""
     dates: DateOrder | Literal[""] = ""
     decimal: DecimalMark | Literal[""] = ""
     encoding: str = ""
     sheet: str = ""
-    finished: str = Field("", description="Statuses, with commas between.")
     skip_bad: bool = False
+
+    def applied_to(self, options: ReadOptions) -> ReadOptions:
+        return replace(
+            options,
+            timezone=self.timezone.strip() or None,
+            dates=self.dates or None,
+            decimal=self.decimal or None,
+            encoding=self.encoding.strip() or None,
+            sheet=self.sheet or None,
+            skip_bad=self.skip_bad,
+        )
+
+
+class UploadAddress(Conventions):
+    """Names an upload. A program may say with it how to read the file, as in release 0.1."""
+
+    id: str = Field("", pattern=r"^[0-9a-f]*$")
+    columns: str = Field("", description="A FIELD=HEADER on each line.")
+    as_of: Literal["now", "last_arrival"] = "now"
+
+    def find(self, db: Database) -> uploads.Upload:
+        upload = uploads.find_upload(db, self.id)
+        if not self.model_dump(exclude={"id", "as_of"}, exclude_defaults=True):
+            return upload
+        pairs = [line.partition("=") for line in self.columns.splitlines() if line.strip()]
+        if lacking := [field for field, equals, _ in pairs if not equals]:
+            raise InputError(f"columns: {lacking[0]!r} has no '='; write it like due=Ship by")
+        columns = {field.strip(): header.strip() for field, _, header in pairs}
+        options = replace(self.applied_to(upload.options), columns=columns)
+        return uploads.change_options(db, upload, options)
+
+
+class ReadingForm(Conventions):
+    id: str = Field(pattern=r"^[0-9a-f]+$")
+    action: Literal["read", "save", "forget"] = "read"
+    finished: str = Field("", description="Statuses, with commas between.")
     meaning: list[str] = Field([], description="For each column that the page showed.")
 
     def carry_out(self, db: Database, shown: Mapping[str, str]) -> None:
@@ -48,16 +81,8 @@ class ReadingForm(BaseModel):
 
     def options(self, before: ReadOptions, shown: Mapping[str, str]) -> ReadOptions:
         """`shown` is each header's meaning on the page. Those left alone are still worked out."""
-        options = replace(
-            before,
-            timezone=self.timezone.strip() or None,
-            dates=self.dates or None,
-            decimal=self.decimal or None,
-            encoding=self.encoding.strip() or None,
-            sheet=self.sheet or None,
-            finished=tuple(word.strip() for word in self.finished.split(",") if word.strip()),
-            skip_bad=self.skip_bad,
-        )
+        finished = tuple(word.strip() for word in self.finished.split(",") if word.strip())
+        options = replace(self.applied_to(before), finished=finished)
         if (options.sheet, options.encoding) != (before.sheet, before.encoding):
             return replace(options, columns={}, attributes=(), step_columns=())  # other headers
         if len(self.meaning) != len(shown) or not set(self.meaning) <= CHOICES.keys():

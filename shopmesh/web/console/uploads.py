@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Form, Query, Request, Response, UploadFile
 
@@ -20,7 +20,7 @@ from shopmesh.operations.orders import Closing, SortedOrders, close_batch, sort_
 from shopmesh.operations.products import expand_products
 from shopmesh.operations.profiles import shop_ids
 from shopmesh.reports.reading import Totals, left_out, sample_routes
-from shopmesh.web.console.reading_form import CHOICES, ReadingForm, meanings
+from shopmesh.web.console.reading_form import CHOICES, ReadingForm, UploadAddress, meanings
 from shopmesh.web.console.rendering import go_to, render
 from shopmesh.web.feeds import ENTRY_ID
 from shopmesh.web.visitors import Db, only
@@ -43,12 +43,10 @@ class Reading:
 
 
 @router.get("/upload", **only("desk"))
-def upload_page(
-    request: Request, db: Db, upload_id: Annotated[str, Query(alias="id", pattern=_ID)] = ""
-) -> Response:
-    if not upload_id:
+def upload_page(request: Request, db: Db, asked: Annotated[UploadAddress, Query()]) -> Response:
+    if not asked.id:
         return render(request, "upload.html", has_shops=bool(shop_ids(db)))
-    now, upload = datetime.now(UTC), uploads.find_upload(db, upload_id)
+    now, upload = datetime.now(UTC), asked.find(db)
     reading = _read(db, upload, now)
     new = reading.orders.new if reading.orders else []
     return render(
@@ -89,22 +87,18 @@ def download_reading(db: Db, upload_id: Annotated[str, Query(alias="id", pattern
 
 
 @router.post("/batch", **only("desk"))
-def route_orders(
-    db: Db,
-    upload_id: Annotated[str, Form(alias="id", pattern=_ID)] = "",
-    as_of: Annotated[Literal["now", "last_arrival"], Form()] = "now",
-) -> Response:
+def route_orders(db: Db, asked: Annotated[UploadAddress, Form()]) -> Response:
     """Routes the orders that wait, and with them those of the upload, if one is named."""
     time, orders = datetime.now(UTC), []
-    if upload_id:
-        reading = _read(db, uploads.find_upload(db, upload_id), time)
+    if asked.id:
+        reading = _read(db, asked.find(db), time)
         if reading.fault:
             raise InputError(reading.fault)
         orders = reading.orders.new if reading.orders else []
-    if as_of == "last_arrival":
+    if asked.as_of == "last_arrival":
         time = max((job.arrival for job in orders), default=time)
     closing = close_batch(db, orders, time)
-    uploads.drop_upload(db, upload_id)
+    uploads.drop_upload(db, asked.id)
     return go_to("/decisions/batch", closing=closing.id, after=closing.cursor)
 
 
