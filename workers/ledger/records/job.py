@@ -30,6 +30,7 @@ from workers.ledger.records.progress import (
     same_steps,
     standing_reports,
     step_states,
+    worked_to,
 )
 from workers.ledger.records.story import Pause, Story, tell
 
@@ -170,6 +171,10 @@ class JobRecord(JobDates):
         if revision is None or revision == latest:
             return step_states(steps, starts, reports, latest if self.facts else None)
         own = self.versions[revision].job.steps
+        if story := self.story:  # a later revision may have dropped steps that were reported
+            versions = {r: version for r, version in self.versions.items() if r <= revision}
+            work = (f for f in story.work if worked_to(f, self.versions) <= revision)
+            return step_states(own, *standing_reports(work, versions), None)
         numbers = same_steps(own, steps).items()
         starts = {old: starts[new] for old, new in numbers if new in starts}
         reports = {old: reports[new] for old, new in numbers if new in reports}
