@@ -103,6 +103,7 @@ def test_a_rejected_event_is_listed_mended_and_applied(system, tmp_path):
 def test_a_stale_job_is_reported_and_closed(system):
     system.shop("a").job_arrived(job("lost", ("cut", 5)))
     system.shop("a").job_arrived(job("new", ("bind", 1), arrival=at(24 * 40)))
+    system.shop("a").step_started("new", 1, at=at(24 * 40))
     system.settle()
     assert "See `shopmesh stale`" in system.cli("status").stdout
     assert [row["id"] for row in system.cli_json("stale", "--close")] == ["lost"]

@@ -115,4 +115,4 @@ def test_a_quote_needs_no_server_when_given_profiles(folder):
     assert "2026-02-02 05:00" in (printed := shopmesh(*words, cwd=folder).stdout)
     assert "[red]A" in printed
     words = ["quote", "--step", "bind", "--shop", "shop.json"]
-    assert "Cutting=500" in shopmesh(*words, cwd=folder, expect=2).stderr
+    assert "Cut=500" in shopmesh(*words, cwd=folder, expect=2).stderr

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+from messages.job import Job, Step
 from shopsim.arrays import ALL_JOBS
 from shopsim.calendars import to_minutes
 from shopsim.engine import run
@@ -22,9 +23,12 @@ SERVICE_MINUTES = 10
 def mean_wait_and_service(profile, load, quantities, random):
     compiled = compile_shop(profile)
     gaps = random.exponential(SERVICE_MINUTES / load / len(profile.machines), JOBS)
-    steps = StepTable(np.arange(JOBS + 1), np.zeros(JOBS, np.int64), np.asarray(quantities, float))
+    plain = Job(id="J", arrival=MONDAY, steps=[Step(function="any", quantity=1)])
+    first = np.zeros(JOBS, np.int64)
+    steps = StepTable.of([plain.steps], lambda _: 0).take(first)
+    steps = steps._replace(quantity=np.asarray(quantities, float))
     arrivals = to_minutes(MONDAY) + np.cumsum(gaps)
-    jobs = JobQueue.arriving(steps, JobTerms(np.full(JOBS, np.inf)), arrivals).compile(compiled)
+    jobs = JobQueue.arriving(steps, JobTerms.of([plain]).take(first), arrivals).compile(compiled)
     luck = next(lucks(compiled, jobs, seed=1))
     records = run(compiled.arrays, jobs, first_start(compiled, jobs), luck, ALL_JOBS)
     return np.mean(records.start - jobs.ready), np.mean(records.end - records.start)

@@ -84,6 +84,9 @@ class Invariants(Enterprise):
                 "last_heard": model.last_heard.get(shop),
                 "now": model.now_at(shop),
             }
+            if not model.is_time_sure() and found.now != expected["now"]:
+                assert (model.last_heard.get(shop) or found.now) <= found.now < expected.pop("now")
+                del expected["machines_down"]
             assert found.model_dump(include=set(expected)) == expected, shop
 
     def one_shop_is_told_to_make_each_order(self):

@@ -124,6 +124,7 @@ class Model:
         self.machine_events = defaultdict(list)  # by shop and machine
         self.work_times = defaultdict(list)  # the same
         self.last_heard, self.batch_time = {}, None
+        self.leaps = {}  # by shop: the latest event that was days ahead of all else
         self.notices = set()  # the ids of those that were told, and not withdrawn
         self.told = defaultdict(set)  # by order: the shops whose inbox says to make it
         self.batches = [[]]  # the ids and revisions that await a decision; the last one is open
@@ -149,6 +150,9 @@ class Model:
                 self._withdraw(order)
 
     def shop_sent(self, shop, event):
+        known = max(filter(None, [self.batch_time, *self.last_heard.values()]), default=event.time)
+        if event.time > known + timedelta(days=4):
+            self.leaps[shop] = event.time
         self.last_heard[shop] = max(event.time, self.last_heard.get(shop, event.time))
         if kind_of(event).startswith("machine."):
             self.machine_events[shop, event.subject].append(event)
@@ -243,6 +247,10 @@ class Model:
 
     def reserved_at(self, shop):
         return [o.sent for o in self.orders.values() if o.shop == shop and o.reserved_since]
+
+    def is_time_sure(self):
+        """After a leap, whether others go by it depends on the kind of event that follows."""
+        return all((self.batch_time or time) > time for time in self.leaps.values())
 
     def now_at(self, shop):
         """As docs/time.md has it for a replay."""

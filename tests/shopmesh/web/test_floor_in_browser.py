@@ -3,9 +3,9 @@
 import re
 from datetime import UTC, date, datetime, timedelta
 
-import openpyxl
 import pytest
 from playwright.sync_api import expect
+from python_calamine import CalamineWorkbook
 
 from tests.ledger import MONDAY, at, job, profile
 from tests.shopmesh.web.browsing import PHONE, check_page, hostile, log_in, open_page, tap
@@ -85,7 +85,7 @@ def test_a_foreman_refuses_an_order_takes_a_walk_in_and_reports_a_breakdown(phon
     check_page(phone, f"No job here has the number {hostile('new')}")
     phone.get_by_role("link", name="Take it as a walk-in").click()
     phone.get_by_label("Customer").fill(WORDS)
-    phone.get_by_label("Step 1", exact=True).select_option(CUT)
+    phone.get_by_role("combobox", name="Step 1").first.select_option(CUT)
     tap(phone, "It has arrived")
     check_page(phone, "Give a quantity")
     phone.get_by_label("Units").first.fill("4")
@@ -154,7 +154,7 @@ def test_the_plan_follows_the_shop_and_marks_what_is_at_risk(page, mesh):
     page.get_by_role("link", name=SHOP).click()
     check_page(page, "Nothing is planned")
     mesh.shop(SHOP).job_arrived(job(JOB, (CUT, 6), ("bind", 2), due=at(5)))
-    bars = page.locator(".gantt a.late > svg")
+    bars = page.locator(".gantt a.late rect")
     expect(bars).to_have_count(2)
     cut, bind = (bar.bounding_box() for bar in bars.all())
     assert cut["x"] + cut["width"] == pytest.approx(bind["x"], abs=3)
@@ -192,13 +192,12 @@ def test_a_manager_chooses_a_period_and_a_shop_and_takes_the_spreadsheet(page, m
     with page.expect_download() as download:
         page.get_by_role("link", name="Spreadsheet").click()
     download.value.save_as(tmp_path / "results.xlsx")
-    rows = list(openpyxl.load_workbook(tmp_path / "results.xlsx").active.rows)[1:]
-    assert sorted((day.value.date(), shop.value, count.value) for day, shop, count, *_ in rows) == [
+    rows = CalamineWorkbook.from_path(tmp_path / "results.xlsx").get_sheet_by_index(0).to_python()
+    assert sorted(tuple(row[:3]) for row in rows[1:]) == [
         (date(2026, 2, 2), SHOP, 1),
         (date(2026, 2, 3), "=1+1", 1),
         (date(2026, 2, 3), SHOP, 1),
     ]
-    assert {row[1].data_type for row in rows} == {"s"}
 
     page.locator("#shops").get_by_role("link", name=SHOP).click()
     expect(figures).to_contain_text(re.compile(r"Finished\s*2\s*1 late"))

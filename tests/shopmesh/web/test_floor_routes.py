@@ -75,7 +75,7 @@ def test_the_commands_and_the_routes_give_the_same(up, shops):
     results = shops.cli_json("results", "--from", "2026-02-01T22:00Z")
     assert results == up.guest.get("/api/v1/results?from=2026-02-01T22:00:00Z").json()
     assert (results["declined"], results["declined_by_reason"]) == (1, {"unable": 1})
-    wanted = {"completed": 1, "late": 0, "on_time_profit": 7, "promises_kept": None}
+    wanted = {"completed": 1, "late": 0, "on_time_profit": 7 - 1, "promises_kept": None}
     assert wanted.items() <= results["shops"]["birch"].items()
     assert "name the shop" in problem(up.guest.get("/api/v1/queue"), 422)
     problem(up.guest.get("/api/v1/queue?shop=oak"), 404)

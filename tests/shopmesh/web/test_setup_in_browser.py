@@ -28,7 +28,7 @@ def choose_file(page, text):
 def history(jobs, every_hours=2, hours=3):
     """Each is due when it would be done with no queue, and an hour more."""
     rows, done = ["id,arrival,due,completed,functions,quantities"], datetime(2026, 3, 2, tzinfo=UTC)
-    for k, came in enumerate(done + timedelta(hours=every_hours * k) for k in range(jobs)):
+    for k, came in enumerate([done + timedelta(hours=every_hours * k) for k in range(jobs)]):
         done = max(done, came) + timedelta(hours=hours)
         times = came, came + timedelta(hours=hours + 1), done
         rows.append(f"H{k},{','.join(time.isoformat() for time in times)},cut,{hours}")
@@ -74,7 +74,7 @@ def test_from_an_empty_console_to_a_finished_job_in_the_results(page, up):
     check_page(page, re.compile(r"Open jobs\s*1"), "4.0 h")
 
     open_page(page, "Logins")
-    page.get_by_label("Shop", exact=True).select_option(SHOP)
+    field(page, "shop").select_option(SHOP)
     press(page, "Issue a login link")
     link = page.locator("#link").inner_text()
 

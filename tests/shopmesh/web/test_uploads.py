@@ -91,3 +91,10 @@ def test_the_steps_may_come_in_a_second_file(desk):
     steps = ("steps.csv", "Job,Sequence,Work Centre,Run Hrs\nA,10,cut,2\nA,20,bind,1.5\n")
     page = Page(desk, "Job,Order Qty,Due Date\nA,4,2026-03-20\n", steps=steps)
     assert "Steps 2 Hours of setup and running 3.50" in page.text
+
+
+def test_a_program_may_name_columns_in_the_address_as_in_the_first_release(desk):
+    page = Page(desk, BOOK)
+    answer = desk.get("/decisions/upload", params={"id": page.id, "columns": "run_hours=Zeit"})
+    assert "7.25" in answer.text
+    assert desk.get("/decisions/upload", params={"id": page.id, "columns": "x"}).status_code == 422

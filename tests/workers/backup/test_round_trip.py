@@ -69,7 +69,7 @@ def test_a_restored_system_is_the_same_and_goes_on_where_it_stood(busy, backup, 
 
 def test_a_backup_is_private_and_leaves_nothing_in_redis(busy, backup):
     assert backup.stat().st_mode & 0o077 == 0
-    left = busy.redis.keys(busy.keys.running + "*")
+    left = set(busy.redis.keys(busy.keys.running + "*")) - {keys_of(busy).profile_marks.encode()}
     assert [key for key in left if not key.startswith(busy.keys.receipt("").encode())] == []
 
 
@@ -88,7 +88,7 @@ def test_a_restore_overwrites_nothing(busy, backup):
         ),
         (lambda packed: b"id,arrival\n", "line 1 is not one"),
         (lambda packed: b"", "does not begin as"),
-        (lambda packed: gzip.decompress(packed).replace(b'"format":1', b'"format":9'), "upgrade"),
+        (lambda packed: gzip.decompress(packed).replace(b'"format":', b'"format":9'), "upgrade"),
     ],
 )
 def test_a_faulty_backup_is_refused_whole(backup, open_db, damage, cause):

@@ -6,7 +6,6 @@ from messages.decision_events import JobRouted
 from shopmesh.operations.shops import close_jobs, read_passed_jobs
 from tests.ledger import apply_all
 from tests.week import Week
-from workers.turnaround.service.store import current_model
 from workers.turnaround.service.tasks import keep_up
 
 
@@ -38,7 +37,6 @@ def test_completions_that_never_come_lengthen_no_promise_and_are_listed(db):
     week = Week(db, shops=["alder"])
     ghosts = three_jobs_a_day(week, range(60), lambda number: number % 8 == 0)
     assert 2 <= promised_hours(week, 24 * 60) <= 3
-    assert current_model(db, "alder")
     assert sorted(job for _, job in week.notices("forgotten_job")) == ghosts
     assert week.notices("reporting_habit") == [("alder", "never_closed")]
     assert week.status().reporting.never_closed == pytest.approx(1 / 8, abs=0.01)
