@@ -5,7 +5,7 @@ from `History.at`, which blanks the future, so none can hold what was not yet kn
 """
 
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -19,6 +19,7 @@ from shopsim.compiling import kernel
 from shopsim.jobs import JobQueue
 from shopsim.shop import Shop
 from shopsim.steps import JobTerms, StepTable, take_ranges
+from workers.turnaround.floor.attributes import Attribute, attributes_of
 from workers.turnaround.floor.news import News
 from workers.turnaround.floor.rows import JobRow
 from workers.turnaround.floor.tuning import FLOOR
@@ -82,6 +83,7 @@ class History:
     # Jobs that left before this were cut away. All that were in the shop since then are here.
     cut: float = -np.inf
     news: News = field(default_factory=News)
+    attributes: Mapping[str, Attribute] = field(default_factory=dict)
 
     @classmethod
     def of(cls, rows: Sequence[JobRow], shop: Shop | None) -> Self:
@@ -118,7 +120,16 @@ class History:
             _floats(step.implied for step in steps),
         )
         ids, terms = tuple(row.id for row in rows), JobTerms.of([row.job for row in rows])
-        unsorted = cls(ids, tuple(functions), jobs, terms, table, reports, pauses)
+        unsorted = cls(
+            ids,
+            tuple(functions),
+            jobs,
+            terms,
+            table,
+            reports,
+            pauses,
+            attributes=attributes_of(rows),
+        )
         return unsorted.take(np.argsort(jobs.since, kind="stable"))
 
     def __len__(self) -> int:

@@ -52,6 +52,10 @@ def recalibrate(
         # The journal is the newer evidence, but one rush of like jobs can fill it.
         share = min(0.5, model.judged / (model.judged + len(errors)))
         found = found.mixed(model.calibration, share)
+        if model.panel:  # it has weighed the open jobs already, and is renewed often
+            margin = float(np.clip(found.promised, *LEARNING.margin_range))
+            shape = model.calibration.model_copy(update={"vendor_share": found.vendor_share})
+            found = shape.with_promise(margin)
     latest = slice(-LEARNING.drift_jobs, None)
     [lately] = margins(errors[latest], is_open[latest], np.array([0.5]))
     return found, bool(LEARNING.drift_widths < abs(lately) < np.inf)

@@ -1,18 +1,27 @@
 """A model's card: when and why it was trained, and how it scored."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from messages.shop import DispatchRule
-from workers.turnaround.learning.tuning import LEARNING
 
 Cause = Literal["first", "completions", "schedule", "drift", "request", "unusable"]
 
 
+class Trial(NamedTuple):
+    """In working hours: the mean error of the median, and the score of the whole distribution."""
+
+    error_hours: float
+    score_hours: float
+
+
 class Scores(BaseModel):
-    """Mean errors in working hours on the latest jobs, of which the candidate had seen none."""
+    """The `Trial` of a candidate, the bare forecast and the current model, on jobs new to them.
+
+    The first release kept only the errors.
+    """
 
     model_config = ConfigDict(frozen=True)
 
@@ -20,11 +29,21 @@ class Scores(BaseModel):
     error_hours: float
     forecast_error_hours: float
     current_error_hours: float | None = None
+    score_hours: float | None = None
+    forecast_score_hours: float | None = None
+    current_score_hours: float | None = None
 
-    @property
-    def wins(self) -> bool:
-        rivals = (self.forecast_error_hours, self.current_error_hours)
-        return self.error_hours < LEARNING.winning_share * min(r for r in rivals if r is not None)
+    @classmethod
+    def of(cls, jobs: int, own: Trial, bare: Trial, current: Trial | None) -> Self:
+        return cls(
+            jobs=jobs,
+            error_hours=own.error_hours,
+            forecast_error_hours=bare.error_hours,
+            current_error_hours=current.error_hours if current else None,
+            score_hours=own.score_hours,
+            forecast_score_hours=bare.score_hours,
+            current_score_hours=current.score_hours if current else None,
+        )
 
 
 class Card(BaseModel):

@@ -1,17 +1,19 @@
 """Fits a model to described jobs: the first guess, then trees for what it leaves, and its width."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from sklearn.ensemble import HistGradientBoostingRegressor
 
 from shopsim.arrays import Flags, Floats, Ints
 from shopsim.calendars import Calendar
 from workers.turnaround.floor.lead_times import LeadTimes, minutes_in_shop
+from workers.turnaround.learning.growing import boost, grow_forest, quantiles
 from workers.turnaround.learning.tuning import LEARNING
-from workers.turnaround.model.calibration import Calibration, Outcomes, completed_errors
+from workers.turnaround.model.attributes import CODE, NUMBER, Levels
+from workers.turnaround.model.calibration import PROMISE, Calibration, Outcomes, completed_errors
 from workers.turnaround.model.features import OPTIONAL_INPUTS, Features, pick
 from workers.turnaround.model.model import Basis, Model
+from workers.turnaround.model.panel import Member, Panel
 from workers.turnaround.model.peer_features import FAR_MINUTES
 from workers.turnaround.model.speeds import Speeds
 from workers.turnaround.model.trees import Trees
@@ -30,6 +32,7 @@ _SIMULATED_INPUTS = (
     "steps",
     "route_ahead",
 )
+_OF_THE_SHOP = ("route_", "load", "drain")
 
 
 class Examples(NamedTuple):
@@ -51,24 +54,63 @@ class Examples(NamedTuple):
 
 
 def fit_model(examples: Examples, speeds: Speeds | None, *, trees: bool) -> Model:
-    """A model of the median turnaround: the first guess, corrected by trees or by one number."""
+    """A model of the median turnaround: the first guess, corrected by trees or by one number.
+
+    Where that guess is no simulation, it has trees in any case, and a panel.
+    """
     basis = _best_basis(examples)
-    correction = _fit(_tree_inputs(basis, examples), _misses(basis, examples), 0.5, trees=trees)
-    return Model(speeds=speeds, basis=basis, correction=correction)
+    misses = _misses(basis, examples)
+    levels, inputs = _tree_inputs(basis, examples, misses)
+    correction = boost(inputs, misses, 0.5, trees=trees or not basis.is_simulated)
+    panel = None if basis.is_simulated else _panel(inputs, examples)
+    return Model(speeds=speeds, basis=basis, levels=levels, correction=correction, panel=panel)
 
 
 def with_errors(model: Model, examples: Examples) -> Model:
-    """The model with widths and a calibration, learned from its errors on jobs not yet seen."""
-    inputs, misses = _tree_inputs(model.basis, examples), _misses(model.basis, examples)
+    """The model with what turns its median into a promise and a chance."""
+    model = (_with_shape if model.panel else _with_widths)(model, examples)
+    stretch = model.judged and model.speeds and _stretch(model, examples)
+    return model.model_copy(update={"stretch": stretch}) if stretch else model
+
+
+def _panel(inputs: Features, examples: Examples) -> Panel:
+    minutes, is_open = examples.minutes, examples.is_open
+    done = np.flatnonzero(~is_open)
+    floor = max(1.0, LEARNING.floor_share * float(np.median(minutes[done])))
+    median, promised = (boost(pick(inputs, done), minutes[done], q) for q in (0.5, PROMISE))
+    # The shop's load drifts with time, so jobs that are alike in it are merely of the same weeks.
+    own = {name: values for name, values in inputs.items() if not name.startswith(_OF_THE_SHOP)}
+    return Panel(
+        finished=Member(median=median, promised=promised),
+        alike=grow_forest(own, np.log(minutes + floor), is_open),
+        usual_promise=quantiles(minutes, is_open)[1],
+        floor=floor,
+    )
+
+
+def _with_shape(model: Model, examples: Examples) -> Model:
+    """A panel gives the median and the promise. Its errors give the chances around them."""
+    latest = examples.only(np.arange(len(examples.minutes))[-LEARNING.jobs_for_errors :])
+    found = model.estimate(latest.features)
+    misses = np.log(latest.minutes + found.cushion) - found.centre
+    shape = Calibration.of(misses / found.width, latest.is_open) or model.calibration
+    calibration = shape.centred().with_promise(1)
+    return model.model_copy(update={"calibration": calibration, "judged": len(misses)})
+
+
+def _with_widths(model: Model, examples: Examples) -> Model:
+    """With widths and a calibration, learned from its errors on jobs not yet seen."""
+    misses = _misses(model.basis, examples)
+    _, inputs = _tree_inputs(model.basis, examples, misses)
     left, judged = misses - model.correction.baseline, np.arange(len(misses))
     if model.correction.roots:
         parts = np.array_split(judged, LEARNING.parts)
         for part in parts[1:]:
-            earlier = _fit(pick(inputs, judged[: part[0]]), misses[: part[0]], 0.5)
+            earlier = boost(pick(inputs, judged[: part[0]]), misses[: part[0]], 0.5)
             left[part] = misses[part] - earlier.predict(pick(inputs, part))
         judged = judged[len(parts[0]) :]
     inputs, left = pick(inputs, judged), left[judged]
-    width = _fit(inputs, np.abs(left), LEARNING.width_quantile)
+    width = boost(inputs, np.abs(left), LEARNING.width_quantile)
     model = model.model_copy(
         update={"width": width if width.baseline > _LEAST_WIDTH else Trees(baseline=_LEAST_WIDTH)}
     )
@@ -82,19 +124,19 @@ def with_errors(model: Model, examples: Examples) -> Model:
     calibration, count = latest.calibration(), len(latest.misses)
     if calibration is None:  # too few jobs to say: keep the width and the errors of the untried
         return model.model_copy(update={"width": Trees(baseline=1)})
-    stretch = (model.speeds and _stretch(model, examples)) or model.stretch
-    return model.model_copy(
-        update={"calibration": calibration.centred(), "judged": count, "stretch": stretch}
-    )
+    return model.model_copy(update={"calibration": calibration.centred(), "judged": count})
 
 
-def _tree_inputs(basis: Basis, examples: Examples) -> Features:
+def _tree_inputs(basis: Basis, examples: Examples, misses: Floats) -> tuple[Levels, Features]:
     """Where a simulation makes the first guess, the track record would only add noise."""
     inputs = basis.inputs(examples.features)
+    levels, of_attributes = Levels.learn(inputs, misses)
     used = [name for name in OPTIONAL_INPUTS if inputs[name].any()]
     usual = [name for name in inputs if name not in (*OPTIONAL_INPUTS, *LeadTimes._fields)]
-    chosen = _SIMULATED_INPUTS if "alone" in basis.weights else usual
-    return {name: inputs[name] for name in (*chosen, *used)}
+    if basis.is_simulated:
+        usual = [*_SIMULATED_INPUTS, *(name for name in usual if name.startswith(NUMBER))]
+    chosen = (name for name in (*usual, *used) if not name.startswith(CODE))
+    return levels, {name: inputs[name] for name in chosen} | of_attributes
 
 
 def _stretch(model: Model, examples: Examples) -> Calibration | None:
@@ -138,43 +180,3 @@ def _best_basis(examples: Examples) -> Basis:
     # A short history hardly tells them apart, so the first stays unless another is clearly better.
     best, gain = min(candidates, key=scatter), 1 + LEARNING.basis_jobs / len(minutes)
     return best if gain * scatter(best) < scatter(candidates[0]) else candidates[0]
-
-
-def _fit(inputs: Features, target: Floats, quantile: float, *, trees: bool = True) -> Trees:
-    fewest = LEARNING.jobs_to_correct if "delay_share" in inputs else LEARNING.jobs_for_trees
-    if not trees or len(target) < fewest:
-        return Trees(baseline=float(np.quantile(target, quantile)))
-    table = np.column_stack(list(inputs.values()))
-    boosting = HistGradientBoostingRegressor(
-        loss="quantile",
-        quantile=quantile,
-        max_iter=40,
-        max_depth=4,
-        min_samples_leaf=int(np.clip(len(target) // 12, 10, 60)),
-        max_features=0.4,
-        max_bins=63,
-        early_stopping=False,
-        random_state=0,
-    ).fit(table, target)
-    exported = _exported(boosting, tuple(inputs))
-    # The nodes are private to scikit-learn, so a release that changes them must not go unnoticed.
-    if not np.allclose(exported.predict(inputs), boosting.predict(table), atol=1e-5):
-        raise RuntimeError("this release of scikit-learn lays out its trees in an unknown way")
-    return exported
-
-
-def _exported(boosting: Any, inputs: tuple[str, ...]) -> Trees:
-    parts = [predictor.nodes for [predictor] in boosting._predictors]
-    sizes = [len(part) for part in parts]
-    nodes, roots = np.concatenate(parts), np.cumsum([0, *sizes[:-1]])
-    own, root, is_leaf = np.arange(len(nodes)), np.repeat(roots, sizes), nodes["is_leaf"] == 1
-    return Trees(
-        baseline=float(boosting._baseline_prediction.item()),
-        inputs=inputs,
-        roots=roots.tolist(),
-        input=np.where(is_leaf, 0, nodes["feature_idx"]).tolist(),
-        threshold=np.where(is_leaf, 0, nodes["num_threshold"]).tolist(),
-        left=np.where(is_leaf, own, root + nodes["left"]).tolist(),
-        right=np.where(is_leaf, own, root + nodes["right"]).tolist(),
-        value=np.where(is_leaf, nodes["value"], 0).round(7).tolist(),
-    )

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from messages.shop import ShopProfile
-from shopsim.arrays import Floats, Ints
+from shopsim.arrays import Ints
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.lead_times import minutes_in_shop
 from workers.turnaround.floor.tuning import FLOOR
-from workers.turnaround.learning.cards import Scores
+from workers.turnaround.learning.cards import Scores, Trial
 from workers.turnaround.learning.fitting import Examples, fit_model, with_errors
+from workers.turnaround.learning.scoring import SCORED_CHANCES, score_trial
 from workers.turnaround.learning.tuning import LEARNING
 from workers.turnaround.model.calibration import completed_errors
 from workers.turnaround.model.features import Describer, pick
@@ -62,40 +63,42 @@ def train(
     is_tried = known.jobs.arrival[all_jobs] >= trial_from
     tried, tried_jobs = everything.only(np.flatnonzero(is_tried)), all_jobs[is_tried]
     arrivals = known.jobs.arrival[tried_jobs]
-    never = np.full(len(arrivals), np.inf)
-    passed = Examples.of(tried.features, describer.calendar, arrivals, never, now).minutes
+    # An open job is given the time of some job that was at least as slow. Were forecasts cut off at
+    # the time that has passed instead, all the long ones would tie.
+    took = completed_errors(everything.minutes, everything.is_open)[is_tried]
 
-    def error_hours(minutes: Floats | np.floating) -> float:
-        # Some jobs are still open, so both prediction and outcome are cut off at the time that has
-        # passed. That neither favours the quick jobs nor rewards a guess of "never".
-        return round(float(np.abs(np.minimum(minutes, passed) - tried.minutes).mean() / 60), 6)
-
-    def error_of(model: Model) -> float:
+    def trial_of(model: Model) -> Trial:
         came, own = describer_for(model.speeds).arrivals(known, np.unique(arrivals).tolist())
-        # Its lead times may differ from the candidate's, by which the outcomes are measured.
         estimates = model.estimate(pick(own, came.searchsorted(tried_jobs)))
-        minutes, leads = estimates.minutes(0), (tried.features["idle"], tried.features["last_lead"])
-        ends = estimates.clock(minutes, describer.calendar, arrivals)
-        as_measured = minutes_in_shop(describer.calendar, arrivals, ends, *leads)
-        return error_hours(np.where(estimates.lead > 0, as_measured, minutes))
+        widened = estimates.widened(model.calibration.vendor_share * estimates.lead)
+        minutes = np.array([widened.minutes(e) for e in model.calibration.at(SCORED_CHANCES)])
+        # Its lead times may differ from the candidate's, by which the outcomes are measured.
+        ends = np.array([estimates.clock(row, describer.calendar, arrivals) for row in minutes])
+        leads = tried.features["idle"], tried.features["last_lead"]
+        measured = [minutes_in_shop(describer.calendar, arrivals, row, *leads) for row in ends]
+        return score_trial(np.where(estimates.lead > 0, measured, minutes), took)
 
-    models = [fit_model(learned, speeds, trees=trees) for trees in (False, True)]
-    errors = [error_hours(model.estimate(tried.features).minutes(0)) for model in models]
-    best = int(np.argmin(errors))
+    model = fit_model(learned, speeds, trees=True)
+    options = [model]
+    if model.correction.roots and not model.panel:
+        options.insert(0, fit_model(learned, speeds, trees=False))
+    trials = [trial_of(with_errors(option, learned)) for option in options]
+    best = min(trials, key=lambda trial: trial.score_hours)
     if profile:
-        bare = error_of(Model())
+        bare = trial_of(Model())
     else:
-        bare = error_hours(np.median(completed_errors(learned.minutes, learned.is_open)))
-    scores = Scores(
-        jobs=len(tried_jobs),
-        error_hours=errors[best],
-        forecast_error_hours=bare,
-        current_error_hours=error_of(current) if current else None,
-    )
-    if not scores.wins and (profile or current):
+        usual = np.quantile(completed_errors(learned.minutes, learned.is_open), SCORED_CHANCES)
+        bare = score_trial(usual[:, None], took)
+    rival = trial_of(current) if current else None
+    scores = Scores.of(len(tried_jobs), best, bare, rival)
+    renews = model.panel and current and current.panel
+    share = LEARNING.renewing_share if renews else LEARNING.winning_share
+    # With no profile, nothing but a model can give a forecast.
+    loses = profile and best.score_hours >= LEARNING.winning_share * bare.score_hours
+    if loses or (rival and best.score_hours >= share * rival.score_hours):
         return Candidate(None, speeds, scores, len(all_jobs))
-    # With no profile there is no forecast to fall back on, so the first model is used in any case.
-    model = with_errors(fit_model(everything, speeds, trees=bool(best)), everything)
+    trees = best is trials[-1]
+    model = with_errors(fit_model(everything, speeds, trees=trees), everything)
     return Candidate(model, speeds, scores, len(all_jobs))
 
 

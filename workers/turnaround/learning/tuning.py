@@ -17,6 +17,8 @@ class LearningTuning:
     enough_tried: int = 40  # tried if the history allows, however few are new
     most_tried: int = 400  # more would keep too much of the latest past from the candidate
     winning_share: float = 0.99  # of its rivals' error; a smaller gain is a tie, and no change
+    # A panel has no simulation to follow the shop for it, so it is renewed unless it scores
+    renewing_share: float = 1.5  # so many times worse. Smaller gaps are mostly a trial's noise.
     most_examples: int = 10_000  # jobs that a training reads; this and the next bound its time
     most_simulated_jobs: int = 300_000  # over all its forecasts; past this, arrivals are skipped
 
@@ -28,6 +30,13 @@ class LearningTuning:
     width_quantile: float = 0.75  # of a job's absolute error is its width; high, as promises are
     jobs_for_errors: int = 3_000  # the latest, whose errors make a new model's calibration
     jobs_for_stretch: int = 1_000  # the same, for the router's quicker forecast
+
+    # The panel. These were chosen on the real histories in docs/benchmarks/turnaround.md.
+    forest_trees: int = 30
+    leaf_jobs: int = 15  # fewer could not show the time that 9 in 10 meet
+    most_leaves: int = 64  # in a tree, which keeps a stored model under a megabyte
+    floor_share: float = 0.25  # of the median job's time: shorter times count as much alike
+    margin_range: tuple[float, float] = (0.7, 1.5)  # the journal may scale its margin by this
 
     journal_jobs: int = 1_000  # forecasts kept; the whole journal is rewritten at each review
     fewest_errors: int = 60  # finished before the journal counts: about 6 beyond their promise

@@ -85,6 +85,17 @@ class Calibration(BaseModel):
         errors[_MEDIAN] = 0
         return self.model_copy(update={"errors": tuple(errors.tolist())})
 
+    def with_promise(self, error: float) -> Self:
+        """A copy of a centred one, with the errors above its median stretched to promise this."""
+        errors = np.array(self.errors)
+        above = (
+            np.minimum(errors / self.promised, MODEL.most_margins) * error
+            + _RAMP
+            - _RAMP[_PROMISED]
+        )
+        errors = np.where(LEVELS > 0.5, np.maximum(above, _RAMP), errors)
+        return self.model_copy(update={"errors": tuple(errors.round(7).tolist())})
+
     def mixed(self, other: Self, share: float) -> Self:
         """A weighted mean of the two, in which `other` has this `share`."""
         errors = (1 - share) * np.array(self.errors) + share * np.array(other.errors)

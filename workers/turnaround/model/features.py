@@ -22,6 +22,7 @@ from workers.turnaround.model.speeds import Speeds, planned_shop
 # By name, a value for each job. Times are working minutes from the moment of the forecast.
 Features = dict[str, Floats]
 # Stored models name their inputs, so each of these must keep its name and its meaning.
+# The features of attributes come on top. Only their names hold a space.
 FEATURES = (
     *TRACK_RECORD,
     *LeadTimes._fields,
@@ -136,8 +137,14 @@ class Describer:
                 )
             jobs.append(came)
             parts.append(self._at_instant[now, len(came)])
+        # Jobs differ in their attributes. What a job lacks is 0, as in `Trees.predict`.
+        names, zeros = (
+            {name: None for part in parts for name in part},
+            map(np.zeros, map(len, jobs)),
+        )
+        filled = list(zip(parts, zeros, strict=True))
         return np.concatenate(jobs), {
-            name: np.concatenate([part[name] for part in parts]) for name in parts[0]
+            name: np.concatenate([part.get(name, none) for part, none in filled]) for name in names
         }
 
 

@@ -9,8 +9,10 @@ from messages.shop import ShopProfile
 from shopsim.arrays import INSTANT, Floats
 from shopsim.calendars import Calendar
 from shopsim.shop import Shop
+from workers.turnaround.model.attributes import Levels
 from workers.turnaround.model.calibration import LEVELS, TINY, Calibration
 from workers.turnaround.model.features import Features
+from workers.turnaround.model.panel import Panel
 from workers.turnaround.model.speeds import Speeds, planned_shop
 from workers.turnaround.model.trees import Trees
 from workers.turnaround.model.tuning import MODEL
@@ -80,6 +82,10 @@ class Basis(BaseModel):
     # For a guess that does not follow the queue: it grows in proportion beyond this many jobs.
     longest_queue: float | None = Field(None, gt=0)
 
+    @property
+    def is_simulated(self) -> bool:
+        return "alone" in self.weights
+
     def minutes(self, features: Features) -> Floats:
         guess = np.full(len(features["bare"]), float(self.constant))
         for name, weight in self.weights.items():
@@ -87,10 +93,12 @@ class Basis(BaseModel):
         return guess
 
     def centre(self, features: Features) -> Floats:
-        centre = np.log(self.minutes(features) + self.cushion)
-        if self.longest_queue:
-            centre += np.log(np.maximum(features["route_ahead"] / self.longest_queue, 1))
-        return centre
+        return np.log(self.minutes(features) + self.cushion) + self.overload(features)
+
+    def overload(self, features: Features) -> Floats:
+        """The logarithm of how many times longer the queue is than any that was seen."""
+        ahead = features["route_ahead"]
+        return np.log(np.maximum(ahead / (self.longest_queue or np.inf), 1))
 
     def inputs(self, features: Features) -> Features:
         """What the trees read: the features, and ratios that trees could hardly work out."""
@@ -109,7 +117,9 @@ class Model(BaseModel):
 
     speeds: Speeds | None = None
     basis: Basis = Basis(weights={"alone": 1})
+    levels: Levels = Levels()
     correction: Trees = Trees(baseline=0)
+    panel: Panel | None = Field(None, description="It takes the place of `width`.")
     width: Trees = Trees(baseline=1)
     calibration: Calibration = Field(
         _UNTRIED_ERRORS, description="Until live jobs give a newer one."
@@ -118,6 +128,11 @@ class Model(BaseModel):
     # For the router's search, which has only the simulation without later arrivals: the logarithm
     # of the ratio of real to simulated minutes, each with the cushion.
     stretch: Calibration = _UNTRIED_ERRORS
+
+    def tree_inputs(self) -> set[str]:
+        members = (self.panel.finished, self.panel.alike) if self.panel else ()
+        parts = (trees for member in members for trees in (member.median, member.promised))
+        return {name for trees in (self.correction, self.width, *parts) for name in trees.inputs}
 
     def shop(self, profile: ShopProfile) -> Shop:
         planned = planned_shop(profile)
@@ -129,17 +144,28 @@ class Model(BaseModel):
         return min(1.0, self.speeds.pace) if self.speeds else 1.0
 
     def estimate(self, features: Features) -> Estimates:
-        inputs, only_leads = self.basis.inputs(features), features["only_leads"] > 0
-        centre = self.basis.centre(features) + self.correction.predict(inputs)
+        inputs = self.basis.inputs(features) | self.levels.inputs(features)
+        centre, width = self._centre_and_width(inputs)
+        only_leads = features["only_leads"] > 0
         return Estimates(
             np.where(only_leads, np.log(TINY), centre),
-            self.widths(inputs),
+            width,
             np.where(only_leads, TINY, self.basis.cushion),
             features["bare"] * self.bare_pace,
             features["idle"],
             features["lead"],
             features["last_lead"],
         ).widened(features["overdue"])
+
+    def _centre_and_width(self, inputs: Features) -> tuple[Floats, Floats]:
+        centre = self.basis.centre(inputs) + self.correction.predict(inputs)
+        if self.panel is None:
+            return centre, self.widths(inputs)
+        cushion, overload = self.basis.cushion, self.basis.overload(inputs)
+        median, promised = self.panel.minutes(inputs, np.exp(centre - overload) - cushion)
+        centre = np.log(median + cushion)
+        width = np.log(np.maximum(promised, 0) + cushion) - centre
+        return centre + overload, np.maximum(width, MODEL.least_margin)
 
     def widths(self, inputs: Features) -> Floats:
         least, most = (times * self.width.baseline for times in MODEL.width_range)

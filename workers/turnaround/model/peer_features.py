@@ -3,9 +3,10 @@
 import numpy as np
 
 from shopsim.arrays import Floats, Ints
-from shopsim.calendars import Calendar
+from shopsim.calendars import DAY_MINUTES, Calendar
 from shopsim.compiling import inlined, kernel
 from workers.turnaround.floor.history import History
+from workers.turnaround.model.attributes import CODE, NUMBER
 from workers.turnaround.model.tuning import MODEL
 
 UNKNOWN = -1.0
@@ -13,7 +14,7 @@ FAR_MINUTES = 1e8  # stands for no due time
 _PEERS = ("twins", "route")
 _MEASURES = ("ahead", "units_ahead", "oldest", "age", "finished", "took", "quiet", "drain")
 _OF_PEERS = tuple(f"{group}_{measure}" for group in _PEERS for measure in _MEASURES)
-TRACK_RECORD = (*_OF_PEERS, "units", "steps", "allowed", "load", "drain")
+TRACK_RECORD = (*_OF_PEERS, "units", "steps", "allowed", "load", "drain", "hour", "weekday")
 # An argument of the kernel, since numba's cache would not notice a changed global.
 _LIKENESS = MODEL.twin_units, MODEL.twin_allowed, MODEL.fading
 
@@ -27,19 +28,41 @@ def track_record(calendar: Calendar, seen: History, now: float, chosen: Ints) ->
     left = np.where(is_peer, calendar.working(jobs.left), np.nan)
     watched = max(moment - calendar.working(min(seen.begins, now)), 1.0)
     order = np.argsort(left, kind="stable")
-    peers = _peer_measures(
-        chosen, order, jobs.route, jobs.units, allowed, arrival, left, moment, watched, _LIKENESS
-    )
+
+    def measures(group: Ints, *, twins: bool = False) -> Floats:
+        sizes = jobs.units, allowed
+        times = arrival, left, moment, watched
+        return _peer_measures(chosen, order, group, twins, *sizes, *times, _LIKENESS).T
+
+    peers = [*measures(jobs.route, twins=True), *measures(jobs.route)]
+    found = dict(zip(_OF_PEERS, peers, strict=True))
+    for name, (codes, numbers) in _attributes(seen, chosen).items():
+        has_it = codes[chosen] != 0
+        by_value = zip(_MEASURES, measures(codes) * has_it, strict=True)
+        found |= {f"{measure} by {name}": values for measure, values in by_value}
+        found[CODE + name] = codes[chosen].astype(np.float64)
+        if numbers[chosen].any():
+            found[NUMBER + name] = numbers[chosen]
     queued, rate = _by_function(seen, watched)
     load, drain = queued[seen.steps.function], (queued / rate)[seen.steps.function]
     first = seen.steps.first_step[:-1]
-    return dict(zip(_OF_PEERS, peers.reshape(len(chosen), len(_OF_PEERS)).T, strict=True)) | {
+    return found | {
+        "hour": np.full(len(chosen), now % DAY_MINUTES / 60),
+        "weekday": np.full(len(chosen), (now // DAY_MINUTES + 3) % 7),  # 1970 began on a Thursday
         "units": jobs.units[chosen],
         "steps": np.diff(seen.steps.first_step)[chosen].astype(np.float64),
         "allowed": np.minimum(allowed + arrival - moment, FAR_MINUTES)[chosen],
         "load": np.maximum.reduceat(load, first)[chosen],
         "drain": np.maximum.reduceat(drain, first)[chosen],
     }
+
+
+def _attributes(seen: History, chosen: Ints) -> dict[str, tuple[Ints, Floats]]:
+    """Those that a chosen job has, with a code and a number for each job that is seen."""
+    rows = seen.jobs.row
+    had = (name for name, own in seen.attributes.items() if own.codes[rows[chosen]].any())
+    named = ((name, seen.attributes[name]) for name in sorted(had)[: MODEL.most_attributes])
+    return {name: (own.codes[rows], own.numbers[rows]) for name, own in named}
 
 
 def _by_function(seen: History, watched: float) -> tuple[Floats, Floats]:
@@ -63,7 +86,8 @@ def _is_near(one: float, other: float, share: float) -> bool:
 def _peer_measures(
     chosen: Ints,
     by_leaving: Ints,
-    route: Ints,
+    group: Ints,
+    twins: bool,
     units: Floats,
     allowed: Floats,
     arrival: Floats,
@@ -72,30 +96,29 @@ def _peer_measures(
     watched: float,
     likeness: tuple[float, float, float],
 ) -> Floats:
-    """[job, peers, measure]. Twins have the job's route, and about its size and time allowed."""
+    """[job, measure], of the jobs in its group. `twins` also have about its size and time allowed."""
     twin_units, twin_allowed, fading = likeness
-    found = np.zeros((len(chosen), len(_PEERS), len(_MEASURES)))
+    found = np.zeros((len(chosen), len(_MEASURES)))
     log_minutes = np.log1p(np.maximum(np.minimum(left, now) - arrival, 0.0))
     for place, job in enumerate(chosen):
-        for group in range(len(_PEERS)):
-            ahead = units_ahead = oldest = age = finished = took = weight = 0.0
-            quiet = watched
-            for other in by_leaving:
-                if route[other] != route[job]:
-                    continue
-                if group == 0 and not (
-                    _is_near(units[other], units[job], twin_units)
-                    and _is_near(allowed[other], allowed[job], twin_allowed)
-                ):
-                    continue
-                if left[other] <= now:
-                    finished, quiet = finished + 1, now - left[other]
-                    took, weight = took * fading + log_minutes[other], weight * fading + 1
-                elif left[other] > now and other < job:
-                    ahead, units_ahead = ahead + 1, units_ahead + units[other]
-                    oldest, age = max(oldest, now - arrival[other]), age + log_minutes[other]
-            own = found[place, group]
-            own[0], own[1], own[2], own[3] = ahead, units_ahead, oldest, age / max(ahead, 1)
-            own[4], own[5] = finished, took / weight if weight else UNKNOWN
-            own[6], own[7] = quiet, (ahead + 1) * watched / (finished + 1)
+        ahead = units_ahead = oldest = age = finished = took = weight = 0.0
+        quiet = watched
+        for other in by_leaving:
+            if group[other] != group[job]:
+                continue
+            if twins and not (
+                _is_near(units[other], units[job], twin_units)
+                and _is_near(allowed[other], allowed[job], twin_allowed)
+            ):
+                continue
+            if left[other] <= now:
+                finished, quiet = finished + 1, now - left[other]
+                took, weight = took * fading + log_minutes[other], weight * fading + 1
+            elif left[other] > now and other < job:
+                ahead, units_ahead = ahead + 1, units_ahead + units[other]
+                oldest, age = max(oldest, now - arrival[other]), age + log_minutes[other]
+        own = found[place]
+        own[0], own[1], own[2], own[3] = ahead, units_ahead, oldest, age / max(ahead, 1)
+        own[4], own[5] = finished, took / weight if weight else UNKNOWN
+        own[6], own[7] = quiet, (ahead + 1) * watched / (finished + 1)
     return found

@@ -9,9 +9,10 @@ from pydantic import BaseModel, ValidationError
 
 from messages.shop import Capability, ShopProfile
 from workers.turnaround.model.features import FEATURES
-from workers.turnaround.model.model import Model
+from workers.turnaround.model.model import Basis, Model
 
-FORMAT = 1
+FORMAT = 2  # 1 had neither attributes nor a panel
+_INPUTS = frozenset(Basis().inputs({name: np.zeros(1) for name in FEATURES}))
 
 
 class _Header(BaseModel):
@@ -49,6 +50,8 @@ def _parse(text: bytes) -> _Stored | str:
         if _Header.model_validate_json(text).format > FORMAT:
             return "was written by a later release of shopmesh"
         stored = _Stored.model_validate_json(text)
+        if not all(" " in name or name in _INPUTS for name in stored.model.tree_inputs()):
+            return "is damaged"
         with np.errstate(all="raise"):
             estimates = stored.model.estimate({name: np.array([0.0, 1.0]) for name in FEATURES})
             calibration = stored.model.calibration

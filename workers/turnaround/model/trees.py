@@ -36,11 +36,12 @@ class Trees(BaseModel):
         return self
 
     def predict(self, features: dict[str, Floats]) -> Floats:
-        count = len(features["bare"])
+        """An input that is not given is of an attribute that these jobs lack, and counts as 0."""
+        count = len(next(iter(features.values())))
         if not self.roots:
             return np.full(count, self.baseline)
         column, left, right, threshold, value = self._columns
-        table = np.column_stack([features[name] for name in self.inputs])
+        table = np.column_stack([features.get(name, np.zeros(count)) for name in self.inputs])
         job, node = np.arange(count)[:, None], np.tile(self.roots, (count, 1))
         while True:
             below = np.where(table[job, column[node]] <= threshold[node], left[node], right[node])

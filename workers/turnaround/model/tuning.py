@@ -35,6 +35,13 @@ class ModelTuning:
     twin_allowed: float = 0.1  # and a time allowed within this share.
     fading: float = 0.85  # a finished peer's weight against the next one's, so the latest count
 
+    most_attributes: int = 12  # of a job, by name, are learned from; each slows a forecast
+    most_values: int = 500  # of an attribute get a level, the commonest first,
+    fewest_of_value: int = 3  # if so many jobs had them.
+    prior_jobs: int = 10  # a level is pulled to 0 as if by so many usual jobs
+
+    least_margin: float = 0.02  # a panel's promise is at least this share above its median
+    most_margins: float = 3  # its 99 % lie at most so many margins above its median
     most_times: float = 100  # caps a forecast over its first estimate, however wild the errors
     width_range: tuple[float, float] = (0.3, 3)  # times the usual, so trees cannot overdo a margin
     # For a shop with no record: a chance, and the ratio of real to simulated time that is met with

@@ -1,0 +1,34 @@
+"""The attributes of a history's jobs, as arrays."""
+
+import zlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from shopsim.arrays import Floats, Ints
+from workers.turnaround.floor.rows import JobRow
+
+_LARGEST = 1e15  # trees are grown on 32-bit numbers
+
+
+class Attribute(NamedTuple):
+    """A value for each row. Both are 0 where the job lacks it."""
+
+    codes: Ints  # equal for equal values, in every process
+    numbers: Floats  # 0 for a text
+
+
+def attributes_of(rows: Sequence[JobRow]) -> dict[str, Attribute]:
+    found: dict[str, Attribute] = {}
+    for place, row in enumerate(rows):
+        for name, value in (row.job.attributes or {}).items():
+            if name not in found:
+                found[name] = Attribute(np.zeros(len(rows), np.int64), np.zeros(len(rows)))
+            if isinstance(value, str):
+                text = value.strip().casefold()
+            else:
+                text = f"{value:.15g}"
+                found[name].numbers[place] = max(-_LARGEST, min(value, _LARGEST))
+            found[name].codes[place] = 1 + zlib.crc32(text.encode(errors="replace"))
+    return found
