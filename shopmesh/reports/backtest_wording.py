@@ -11,6 +11,7 @@ HEADERS = (
     "within 1",
     "within 2",
     "promises kept",
+    "pinball",
 )
 _NAMES = {"forecast": "bare forecast", "paper": "published network"}
 
@@ -29,6 +30,7 @@ def score_rows(summary: BacktestSummary) -> list[tuple[str, ...]]:
                 share(part if score.jobs else None)
                 for part in (*score.within_bins, score.promises_kept)
             ),
+            hours(score.pinball_hours),
         )
         for name, score in scores.items()
     ]
@@ -39,6 +41,13 @@ def notes(summary: BacktestSummary) -> list[str]:
         f"{summary.jobs:,} finished jobs are scored, forward in time, in {summary.hours} hours and "
         f"bins of {summary.bin_hours:g} h. A promise should be kept 9 times in 10."
     ]
+    if summary.jobs:
+        lines.append(
+            f"The median job took {hours(summary.median_hours)}. The median promise was "
+            f"{hours(summary.median_promise_hours)}, and the longest "
+            f"{hours(summary.longest_promise_hours)}. Pinball is a promise's mean loss: 0.9 for "
+            "each hour by which it is broken, and 0.1 for each hour to spare."
+        )
     if summary.unfinished:
         lines.append(
             f"{summary.unfinished:,} more are open as the file ends; they count only as "

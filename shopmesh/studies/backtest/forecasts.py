@@ -192,9 +192,15 @@ class Backtest:
 
     def _too_early(self) -> InputError:
         finished = self._finished_by(self._before)
+        if finished < LEARNING.first_jobs:
+            cause = f"{finished} had finished, and it takes {LEARNING.first_jobs}"
+        else:
+            cause = (
+                f"{finished} had finished, but a model is tried on {LEARNING.fewest_tried} of them "
+                f"that arrived after {LEARNING.fewest_learned} others had finished, and fewer did"
+            )
         return InputError(
-            f"too few jobs had finished by {self._start_text} to learn from ({finished}; it takes "
-            f"{LEARNING.first_jobs}, or more if they all came at once). Give a later --from, or "
+            f"too few jobs to learn from by {self._start_text}: {cause}. Give a later --from, or "
             "the shop's profile with --shop FILE, with which the default model needs no history"
         )
 

@@ -18,6 +18,8 @@ from shopsim.calendars import to_time
 from workers.turnaround.floor.history import History
 from workers.turnaround.floor.rows import rows_of
 from workers.turnaround.learning.cards import Card
+from workers.turnaround.learning.scoring import pinball
+from workers.turnaround.model.calibration import PROMISE
 from workers.turnaround.model.speeds import planned_shop
 
 _BASELINES: tuple[Method, ...] = ("forecast", "paper", "boosting", "median")
@@ -32,6 +34,12 @@ class ForecastScore(BaseModel):
     bias_hours: float | None = Field(description="Above 0: jobs took longer than expected.")
     within_bins: list[float] = Field(description="The shares within 0, 1 and 2 bins.")
     promises_kept: float | None = None
+    pinball_hours: float | None = Field(
+        None, description="A promise's mean loss: 0.9 for each hour late, 0.1 for each hour early."
+    )
+    median_hours: float | None = Field(None, description="The median job's real turnaround.")
+    median_promise_hours: float | None = None
+    longest_promise_hours: float | None = None
 
 
 class BacktestSummary(ForecastScore):
@@ -95,7 +103,7 @@ def run_backtest(
     for name in _BASELINES if baselines else ():
         if name != model and (backtest.profile if name == "forecast" else backtest.can_learn):
             tell(name)
-            others[name] = score(backtest, backtest.forecasts(name, promising=False).expected)
+            others[name] = score(backtest, *backtest.forecasts(name))
     if baselines:
         tell("shuffled folds")
         if (expected := backtest.shuffled(model)) is not None:
@@ -128,19 +136,24 @@ def score(backtest: Backtest, expected: Floats, promised: Floats | None = None) 
     scored = jobs.finished[backtest.tested] & ~np.isnan(expected)
     actual, predicted = spans(backtest, left)[scored], spans(backtest, expected)[scored]
     errors, apart = (actual - predicted) / 60, np.abs(recipe.bins(actual) - recipe.bins(predicted))
-    kept = None
-    if promised is not None:
-        # A job that is still open past its promise has broken it.
-        ends = max(jobs.left[jobs.finished].max(initial=0), jobs.since[-1])
-        kept = _rounded(np.mean, (left <= promised)[scored | (np.isinf(left) & (promised < ends))])
-    return ForecastScore(
+    found = ForecastScore(
         jobs=len(errors),
         error_hours=_rounded(np.mean, np.abs(errors)),
         median_error_hours=_rounded(np.median, np.abs(errors)),
         bias_hours=_rounded(np.mean, errors),
         within_bins=[_rounded(np.mean, apart <= bins) or 0 for bins in range(3)],
-        promises_kept=kept,
+        median_hours=_rounded(np.median, actual / 60),
     )
+    if promised is not None:
+        # A job that is still open past its promise has broken it.
+        ends = max(jobs.left[jobs.finished].max(initial=0), jobs.since[-1])
+        is_judged = scored | (np.isinf(left) & (promised < ends))
+        took, given = (spans(backtest, clock) / 60 for clock in (np.minimum(left, ends), promised))
+        found.promises_kept = _rounded(np.mean, (left <= promised)[is_judged])
+        found.pinball_hours = _rounded(np.mean, pinball(took - given, PROMISE)[is_judged])
+        found.median_promise_hours = _rounded(np.median, given)
+        found.longest_promise_hours = _rounded(np.max, given)
+    return found
 
 
 def _rounded(summary: Callable[[Floats], float | np.floating], values: np.ndarray) -> float | None:

@@ -33,6 +33,12 @@ class Scores(BaseModel):
     forecast_score_hours: float | None = None
     current_score_hours: float | None = None
 
+    def compared(self) -> tuple[float, float | None, float]:
+        """The hours that decided: the candidate's, the current model's and the bare forecast's."""
+        if self.score_hours is None or self.forecast_score_hours is None:
+            return self.error_hours, self.current_error_hours, self.forecast_error_hours
+        return self.score_hours, self.current_score_hours, self.forecast_score_hours
+
     @classmethod
     def of(cls, jobs: int, own: Trial, bare: Trial, current: Trial | None) -> Self:
         return cls(

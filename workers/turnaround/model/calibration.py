@@ -88,11 +88,8 @@ class Calibration(BaseModel):
     def with_promise(self, error: float) -> Self:
         """A copy of a centred one, with the errors above its median stretched to promise this."""
         errors = np.array(self.errors)
-        above = (
-            np.minimum(errors / self.promised, MODEL.most_margins) * error
-            + _RAMP
-            - _RAMP[_PROMISED]
-        )
+        margins = np.minimum(errors / self.promised, MODEL.most_margins)
+        above = margins * error + _RAMP - _RAMP[_PROMISED]
         errors = np.where(LEVELS > 0.5, np.maximum(above, _RAMP), errors)
         return self.model_copy(update={"errors": tuple(errors.round(7).tolist())})
 

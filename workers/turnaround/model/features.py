@@ -138,11 +138,8 @@ class Describer:
             jobs.append(came)
             parts.append(self._at_instant[now, len(came)])
         # Jobs differ in their attributes. What a job lacks is 0, as in `Trees.predict`.
-        names, zeros = (
-            {name: None for part in parts for name in part},
-            map(np.zeros, map(len, jobs)),
-        )
-        filled = list(zip(parts, zeros, strict=True))
+        names = dict.fromkeys(name for part in parts for name in part)
+        filled = [(part, np.zeros(len(came))) for part, came in zip(parts, jobs, strict=True)]
         return np.concatenate(jobs), {
             name: np.concatenate([part.get(name, none) for part, none in filled]) for name in names
         }

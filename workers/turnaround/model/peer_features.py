@@ -96,7 +96,7 @@ def _peer_measures(
     watched: float,
     likeness: tuple[float, float, float],
 ) -> Floats:
-    """[job, measure], of the jobs in its group. `twins` also have about its size and time allowed."""
+    """[job, measure], of those in its group. `twins` have about its size and time allowed."""
     twin_units, twin_allowed, fading = likeness
     found = np.zeros((len(chosen), len(_MEASURES)))
     log_minutes = np.log1p(np.maximum(np.minimum(left, now) - arrival, 0.0))

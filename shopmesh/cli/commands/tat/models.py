@@ -40,10 +40,9 @@ def command(
             typer.echo()
     if any(versions for versions, _ in found.values()):
         typer.echo(
-            "Errors are mean working hours on the latest jobs at the time: of the model, "
-            "of the one\n"
-            "in use before it, and of the bare forecast. Pace 1.10: a tenth slower than "
-            "the profile."
+            "Scores are in working hours, and lower is better: the model's, that of the one\n"
+            "in use before it, and the bare forecast's. A score is a mean error that counts\n"
+            "the margins too. Pace 1.10: a tenth slower than the profile."
         )
     elif not found:
         typer.echo("There is no shop yet; add one with `shopmesh shop add FILE`.")
@@ -65,8 +64,6 @@ def _summary(versions: "list[Version]", accuracy: "Accuracy") -> str:
 
 
 def _row(version: "Version") -> tuple[object, ...]:
-    scores = version.scores
-    errors = (scores.error_hours, scores.current_error_hours, scores.forecast_error_hours)
     return (
         version.id,
         "in use" if version.current else "kept" if version.promoted else "lost",
@@ -75,5 +72,5 @@ def _row(version: "Version") -> tuple[object, ...]:
         f"{version.jobs:,}",
         f"{version.pace:.2f}",
         version.dispatch,
-        *(None if error is None else f"{error:.2f}" for error in errors),
+        *(None if hours is None else f"{hours:.2f}" for hours in version.scores.compared()),
     )

@@ -56,11 +56,11 @@ def _wait(db: "Database", shop_id: str, number: int) -> "TrainingAnswer":
 def _sentence(answer: "TrainingAnswer") -> str:
     if (card := answer.card) is None:
         return answer.detail
-    scores = card.scores
-    rivals = f"{scores.forecast_error_hours:.2f} h for the bare forecast"
-    if scores.current_error_hours is not None:
-        rivals += f" and {scores.current_error_hours:.2f} h for the model in use"
+    own, current, bare = card.scores.compared()
+    rivals = f"{bare:.2f} h for the bare forecast"
+    if current is not None:
+        rivals += f" and {current:.2f} h for the model in use"
     return (
         f"{card.id} {'takes over' if card.promoted else 'does not take over'}. On the latest "
-        f"{counted(scores.jobs, 'job')} it was off by {scores.error_hours:.2f} h, against {rivals}"
+        f"{counted(card.scores.jobs, 'job')} it scored {own:.2f} h, against {rivals}"
     )
