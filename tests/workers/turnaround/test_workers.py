@@ -97,7 +97,7 @@ def test_a_model_fitted_by_another_scikit_learn_is_used_whole(trained):
 
 
 def test_an_unusable_model_asks_for_one_retraining_however_often_it_is_read(trained):
-    change_model(trained, format=2)
+    change_model(trained, format=3)
     for _ in range(3):
         assert "simulated forecast" in forecast(trained).warning
     assert store.owed(trained) == [store.training_of("shop")]
@@ -118,7 +118,7 @@ def unknown_input(db):
         (lambda db: db.redis.hdel(db.keys.models("shop"), "v1"), "is missing"),
         (lambda db: db.redis.hset(db.keys.models("shop"), "v1", b"\x80\x04junk"), "is damaged"),
         (unknown_input, "is damaged"),
-        (lambda db: change_model(db, format=2), "later release"),
+        (lambda db: change_model(db, format=3), "later release"),
         (lambda db: add_shops(db, [profile((1, 1, 2))]), "profile changed"),
     ],
 )

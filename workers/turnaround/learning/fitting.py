@@ -56,13 +56,17 @@ class Examples(NamedTuple):
 def fit_model(examples: Examples, speeds: Speeds | None, *, trees: bool) -> Model:
     """A model of the median turnaround: the first guess, corrected by trees or by one number.
 
-    Where that guess is no simulation, it has trees in any case, and a panel.
+    Where that guess is no simulation and leaves much in doubt, it has trees and a panel.
     """
     basis = _best_basis(examples)
     misses = _misses(basis, examples)
     levels, inputs = _tree_inputs(basis, examples, misses)
-    correction = boost(inputs, misses, 0.5, trees=trees or not basis.is_simulated)
-    panel = None if basis.is_simulated else _panel(inputs, examples)
+    is_doubtful = not basis.is_simulated and (
+        _scatter(misses) > LEARNING.panel_scatter
+        or examples.is_open.mean() > LEARNING.panel_open_share
+    )
+    correction = boost(inputs, misses, 0.5, trees=trees or is_doubtful)
+    panel = _panel(inputs, examples) if is_doubtful else None
     return Model(speeds=speeds, basis=basis, levels=levels, correction=correction, panel=panel)
 
 
@@ -84,6 +88,7 @@ def _panel(inputs: Features, examples: Examples) -> Panel:
         finished=Member(median=median, promised=promised),
         alike=grow_forest(own, np.log(minutes + floor), is_open),
         usual_promise=quantiles(minutes, is_open)[1],
+        longest_guess=max(1.0, float(inputs["guess"].max())),
         floor=floor,
     )
 
@@ -156,6 +161,10 @@ def _misses(basis: Basis, examples: Examples) -> Floats:
     return completed_errors(misses, examples.is_open)
 
 
+def _scatter(misses: Floats) -> float:
+    return float(np.abs(misses - np.median(misses)).mean())
+
+
 def _best_basis(examples: Examples) -> Basis:
     features = examples.features
     minutes = completed_errors(examples.minutes, examples.is_open)
@@ -174,8 +183,7 @@ def _best_basis(examples: Examples) -> Basis:
         ]
 
     def scatter(basis: Basis) -> float:
-        misses = _misses(basis, examples)
-        return float(np.abs(misses - np.median(misses)).mean())
+        return _scatter(_misses(basis, examples))
 
     # A short history hardly tells them apart, so the first stays unless another is clearly better.
     best, gain = min(candidates, key=scatter), 1 + LEARNING.basis_jobs / len(minutes)

@@ -91,11 +91,17 @@ def train(
         bare = score_trial(usual[:, None], took)
     rival = trial_of(current) if current else None
     scores = Scores.of(len(tried_jobs), best, bare, rival)
-    renews = model.panel and current and current.panel
-    share = LEARNING.renewing_share if renews else LEARNING.winning_share
-    # With no profile, nothing but a model can give a forecast.
-    loses = profile and best.score_hours >= LEARNING.winning_share * bare.score_hours
-    if loses or (rival and best.score_hours >= share * rival.score_hours):
+    if current and rival:
+        follows_shop = model.basis.is_simulated or current.basis.is_simulated
+        share = LEARNING.winning_share if follows_shop else LEARNING.renewing_share
+        wins = best.score_hours < share * rival.score_hours
+    else:
+        # Its median must be better too, as the journal can mend the bare forecast's margin.
+        beats_bare = all(
+            own < LEARNING.winning_share * other for own, other in zip(best, bare, strict=True)
+        )
+        wins = beats_bare or not profile  # with no profile, only a model can give a forecast
+    if not wins:
         return Candidate(None, speeds, scores, len(all_jobs))
     trees = best is trials[-1]
     model = with_errors(fit_model(everything, speeds, trees=trees), everything)

@@ -17,7 +17,7 @@ class LearningTuning:
     enough_tried: int = 40  # tried if the history allows, however few are new
     most_tried: int = 400  # more would keep too much of the latest past from the candidate
     winning_share: float = 0.99  # of its rivals' error; a smaller gain is a tie, and no change
-    # A panel has no simulation to follow the shop for it, so it is renewed unless it scores
+    # A model with no simulation to follow the shop for it is renewed, unless the new one scores
     renewing_share: float = 1.5  # so many times worse. Smaller gaps are mostly a trial's noise.
     most_examples: int = 10_000  # jobs that a training reads; this and the next bound its time
     most_simulated_jobs: int = 300_000  # over all its forecasts; past this, arrivals are skipped
@@ -32,6 +32,8 @@ class LearningTuning:
     jobs_for_stretch: int = 1_000  # the same, for the router's quicker forecast
 
     # The panel. These were chosen on the real histories in docs/benchmarks/turnaround.md.
+    panel_scatter: float = 0.35  # it is used if the first guess is off by more than this share,
+    panel_open_share: float = 0.05  # or more jobs are open. Elsewhere it lags behind the queue.
     forest_trees: int = 30
     leaf_jobs: int = 15  # fewer could not show the time that 9 in 10 meet
     most_leaves: int = 64  # in a tree, which keeps a stored model under a megabyte

@@ -19,6 +19,9 @@ class Member(BaseModel):
     median: Trees
     promised: Trees
 
+    def minutes(self, inputs: dict[str, Floats]) -> Floats:
+        return np.array([self.median.predict(inputs), self.promised.predict(inputs)])
+
 
 class Panel(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
@@ -26,6 +29,7 @@ class Panel(BaseModel):
     finished: Member = Field(description="Boosted trees, fitted to the finished jobs alone.")
     alike: Member = Field(description="A forest of like jobs, open ones too. It gives logarithms.")
     usual_promise: float = Field(description="That of all jobs alike, open ones too.")
+    longest_guess: float = Field(gt=0, description="Trees cannot follow a first guess beyond it.")
     floor: float = Field(gt=0, description="Minutes that are added before a logarithm is taken.")
 
     def minutes(self, inputs: dict[str, Floats], corrected: Floats) -> tuple[Floats, Floats]:
@@ -33,11 +37,9 @@ class Panel(BaseModel):
 
         The median is the members' geometric mean, and the promise is the middle one of theirs.
         """
-        medians = np.maximum([corrected, self.finished.median.predict(inputs)], 0)
-        logarithms = np.log(medians + self.floor).sum(axis=0) + self.alike.median.predict(inputs)
-        promises = (
-            self.finished.promised.predict(inputs),
-            np.exp(self.alike.promised.predict(inputs)) - self.floor,
-            np.full(len(corrected), self.usual_promise),
-        )
-        return np.maximum(np.exp(logarithms / 3) - self.floor, 0), np.median(promises, axis=0)
+        beyond = np.maximum(inputs["guess"] / self.longest_guess, 1)
+        finished, alike = self.finished.minutes(inputs), np.exp(self.alike.minutes(inputs))
+        medians, promises = np.stack([finished, alike - self.floor], axis=1) * beyond
+        logarithms = np.log(np.maximum([corrected, *medians], 0) + self.floor)
+        promised = np.median([*promises, self.usual_promise * beyond], axis=0)
+        return np.maximum(np.exp(logarithms.mean(axis=0)) - self.floor, 0), promised

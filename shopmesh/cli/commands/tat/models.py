@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from workers.turnaround.service.store import Version
 
 _HEADERS = ("model", "state", "trained as of", "cause", "jobs", "pace", "rule")
-_ERRORS = ("error", "previous", "forecast")
+_SCORES = ("score", "previous", "forecast")
 
 
 def command(
@@ -36,7 +36,7 @@ def command(
     for shop_id, (versions, accuracy) in found.items():
         typer.echo(f"{shop_id}: {_summary(versions, accuracy)}")
         if versions:
-            print_table(_HEADERS + _ERRORS, map(_row, versions), right=("jobs", "pace", *_ERRORS))
+            print_table(_HEADERS + _SCORES, map(_row, versions), right=("jobs", "pace", *_SCORES))
             typer.echo()
     if any(versions for versions, _ in found.values()):
         typer.echo(
