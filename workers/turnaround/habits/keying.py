@@ -78,17 +78,22 @@ def _are_dates(shop: Shop, times: Floats) -> Flags:
 def likely_completions(shop: Shop, seen: History, now: float) -> Floats:
     """When each job left the shop. For one that was keyed in, this is one likely time.
 
-    The history is simulated with uneven step times and fitted to the sittings. With even ones, a
-    model that learns from these times would take its forecasts to be exact.
+    The history is simulated with uneven step times and fitted to the sittings, and each time is
+    then moved at random within its bounds. A model that learned from the simulation's own times
+    would take its forecasts to be exact.
     """
     calendar, past = shop.calendar, Past.of(shop, seen, now)
-    normals = np.random.default_rng(0).standard_normal(len(past.ends))
+    random = np.random.default_rng(0)
+    normals = random.standard_normal(len(past.ends))
     luck = factors(normals, np.array(FLOOR.step_variability))
     replay, _ = past.refit(shop.arrays, FLOOR.fitting_rounds, luck)
     last, jobs = seen.steps.first_step[1:] - 1, seen.jobs
     is_known = np.isfinite(jobs.dated) & np.isfinite(past.ends[last] + replay.end[last])
     last = last[is_known]
     ends = np.clip(replay.end[last], past.earliest[last] + 2 * INSTANT, past.ends[last])
+    earliest = np.maximum(past.earliest[last], calendar.working(jobs.since[is_known]))
+    anywhere = past.ends[last] - random.random(len(last)) * (past.ends[last] - earliest)
+    ends += HABITS.doubt_of_fit * (anywhere - ends)
     left = jobs.left.copy()
     left[is_known] = np.clip(calendar.clock(ends), jobs.since[is_known] + INSTANT, left[is_known])
     return left
