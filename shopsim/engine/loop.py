@@ -61,11 +61,7 @@ def run(shop: ShopArrays, jobs: JobArrays, start: Start, luck: Luck, included: F
         np.empty(machines, np.int64),
         np.empty(1, COUNTS),
     )
-    _clear_records(records)
-    _prepare_queues(state)
-    _prepare_machines(state, start)
-    _prepare_jobs(state, included, start.now)
-    _play(state, start)
+    _simulate(state, start, included)
     return records
 
 
@@ -82,6 +78,15 @@ def with_cells(shop: ShopArrays, cell: Ints) -> ShopArrays:
         shop.move_minutes,
         shop.leave_busy_cell,
     )
+
+
+@part
+def _simulate(state: State, start: Start, included: Flags) -> None:
+    _clear_records(state.records)
+    _prepare_queues(state)
+    _prepare_machines(state, start)
+    _prepare_jobs(state, included, start.now)
+    _play(state, start)
 
 
 @part

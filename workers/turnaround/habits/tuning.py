@@ -27,7 +27,7 @@ class HabitTuning:
     fewest_sittings: int = 3
     keyed_share: float = 0.8  # of completions fall in sittings, if that is the shop's habit
     # Of the way from a simulated completion to any possible one. Measured: with none, about 8
-    doubt_of_fit: float = 0.35  # promises in 10 were kept in closed loops.
+    doubt_of_fit: float = 0.25  # promises in 10 were kept in closed loops.
 
     # Reports that come late.
     quiet_minutes: float = 45  # working: a shorter silence is not noted
