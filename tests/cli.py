@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -21,6 +22,8 @@ def shopmesh(*words, expect=0, env=None, cwd=None):
         cwd=cwd,
         check=False,
     )
+    # Which test first needs a kernel is a matter of chance.
+    done.stderr = re.sub(r"(?m)^Compiling, the first time only.*\n", "", done.stderr)
     assert done.returncode == expect, done.stderr
     assert "Traceback" not in done.stderr
     return done

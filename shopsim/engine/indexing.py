@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 
 from numba import types
 from numba.core import ir
-from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler import DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.typed_passes import NopythonTypeInference
 
-from shopsim.compiling import inlined, PartCompiler
+from shopsim.compiling import PartCompiler, inlined
 from shopsim.engine.references import by_reference
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -21,7 +21,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def part(function: _Function) -> _Function:
     """As `inlined`, for a function in which no index is ever negative."""
-    return inlined(function, pipeline_class=_Compiler, passed_as=by_reference)
+    return inlined(function, _Compiler, by_reference)
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -41,7 +41,7 @@ class _UnsignedIndices(FunctionPass):  # type: ignore[misc]
         return True
 
 
-class _Compiler(PartCompiler):  # type: ignore[misc]
+class _Compiler(PartCompiler):
     def define_pipelines(self) -> list[Any]:
         passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
         passes.add_pass_after(_UnsignedIndices, NopythonTypeInference)

@@ -41,3 +41,26 @@ def test_a_kernel_is_compiled_once_and_again_when_a_part_in_another_file_changes
     assert run_together(tmp_path, 2) == ["1 cached", "1 compiled"]
     (tmp_path / "part.py").write_text(PART.format(2))
     assert run_together(tmp_path, 1) == ["2 compiled"]
+
+
+def run_alone(folder, before="", **settings):
+    (folder / "main.py").write_text(before + MAIN)
+    (folder / "part.py").write_text(PART.format(1))
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_")} | settings
+    command = [sys.executable, "-B", folder / "main.py"]
+    return subprocess.run(
+        command, input="\n", env=environment, capture_output=True, text=True, check=True
+    )
+
+
+def test_long_compiling_shows_progress_and_loading_does_not(tmp_path):
+    slow_clock = "import itertools, time; time.monotonic = itertools.count(step=3).__next__\n"
+    assert "Compiling, the first time only" in run_alone(tmp_path, slow_clock).stderr
+    assert run_alone(tmp_path, slow_clock).stderr == ""
+
+
+def test_with_nowhere_to_cache_it_says_so_and_works(tmp_path):
+    (tmp_path / "__pycache__").write_text("a file, where the folder would be")
+    done = run_alone(tmp_path, XDG_CACHE_HOME=os.devnull, HOME=os.devnull)
+    assert done.stdout.endswith("1 compiled\n")
+    assert "NUMBA_CACHE_DIR" in done.stderr

@@ -15,6 +15,7 @@ from messages.decision_events import Placement, Refusal
 from messages.job import Job, Step
 from messages.shop import ShopProfile
 from shopsim.arrays import NONE, Ints
+from shopsim.compiling import compiling_beside
 from workers.routing import knapsack
 from workers.routing.explain.marginals import Marginals
 from workers.routing.explain.sentences import Explainer
@@ -114,13 +115,17 @@ def _is_in_the_way(problem: RoutingProblem, marginals: Marginals, order: int) ->
 
 def warm_up() -> None:
     """Compiles the kernels, or loads them from the cache."""
-    knapsack.warm_up()
     now = datetime(2026, 1, 5, tzinfo=UTC)
     machine = {"id": "saw", "functions": {"cut": {"units_per_hour": 1}}}
     profile = ShopProfile.model_validate({"id": "shop", "machines": [machine]})
     steps = (Step(function="cut", quantity=1),)
     order = Job(id="order", arrival=now, due=now + timedelta(hours=2), steps=steps)
-    plan_batch([ShopForecast.idle(profile, now)], [order], Policy())
+    with compiling_beside(knapsack.__name__, knapsack.LAST_KERNEL):
+        forecast = ShopForecast.idle(profile, now)
+        forecast.deliveries([order])
+        plan_batch([forecast], [order], Policy(method="greedy+ls"))
+        knapsack.warm_up()
+    plan_batch([forecast], [order], Policy())
 
 
 def _deliveries(problem: RoutingProblem, routing: Ints) -> dict[int, JobForecast]:

@@ -3,6 +3,7 @@
 The way in is `assign`. `problem.py` defines the words used here: option, need and row.
 """
 
+from workers.routing.knapsack.chains import LAST_KERNEL
 from workers.routing.knapsack.solver import Assignment, RequiredJobsError, assign, warm_up
 
-__all__ = ["Assignment", "RequiredJobsError", "assign", "warm_up"]
+__all__ = ["LAST_KERNEL", "Assignment", "RequiredJobsError", "assign", "warm_up"]

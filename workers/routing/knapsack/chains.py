@@ -150,3 +150,6 @@ def _relieve(problem: Knapsack, walk: Walk, job: int) -> bool:
         job = pick_job(problem, walk, row, links) if row >= 0 else -1
     undo_chain(problem, walk, links)
     return False
+
+
+LAST_KERNEL = _squeeze  # of those that the solver compiles as it warms up

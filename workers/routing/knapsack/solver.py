@@ -1,13 +1,11 @@
 """`assign`: checks the caller's arrays, runs the search, and states the answer with its bound."""
 
 import functools
-import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numba.core import event
 from numpy.typing import ArrayLike
 
 from messages.errors import InputError
@@ -20,7 +18,6 @@ from workers.routing.knapsack.problem import build_problem, find_allowed, profit
 from workers.routing.knapsack.search import search
 
 _JOBS_NAMED = 10
-_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,24 +84,9 @@ def warm_up() -> None:
     random = np.random.default_rng(0)
     use = random.uniform(1, 2, (60, 4, 3))
     batch = read_batch(use.sum(axis=2), use, use.sum(axis=0) / 5, None)
-    with event.install_listener("numba:compile", _CompileNotice()):
-        _solve(batch, Budget.start(0, effort=0.01), 0, prepare=lambda: None)
-        problem, _ = build_problem(batch, *find_allowed(batch))
-        warm_chains(problem)
-
-
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Explains the wait, if there is going to be one."""
-
-    given = False
-
-    def on_start(self, _: object) -> None:
-        if not self.given:
-            self.given = True
-            _log.warning("Compiling the solver. This takes about 15 seconds, the first time only.")
-
-    def on_end(self, _: object) -> None:
-        pass
+    _solve(batch, Budget.start(0, effort=0.01), 0, prepare=lambda: None)
+    problem, _ = build_problem(batch, *find_allowed(batch))
+    warm_chains(problem)
 
 
 def _solve(

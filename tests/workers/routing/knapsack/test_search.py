@@ -1,12 +1,10 @@
 import itertools
-import logging
 import os
 import subprocess
 import sys
 import types
 from concurrent.futures import ThreadPoolExecutor
 
-import numba
 import numpy as np
 import pytest
 from numba.core import event
@@ -18,7 +16,7 @@ from tests.workers.routing.knapsack.oracle import (
     check_answer,
     sparse_form,
 )
-from workers.routing.knapsack import budget, neighbourhoods, presolve, proof, solver, warm_up
+from workers.routing.knapsack import budget, neighbourhoods, presolve, proof, warm_up
 from workers.routing.knapsack.greedy import place_greedily
 from workers.routing.knapsack.incumbent import Incumbent
 from workers.routing.knapsack.prices import find_prices
@@ -65,17 +63,6 @@ def test_the_search_stops_when_the_clock_says_so(monkeypatch, seconds):
     check_answer(assign(*HARD, seconds=seconds), *HARD)
     # Each look at this clock takes a millisecond, those on the way out too.
     assert seconds <= clock.perf_counter() < seconds + 0.03
-
-
-def test_compiling_is_announced_once_and_loading_is_not(monkeypatch, caplog):
-    warm_up()
-    with caplog.at_level(logging.WARNING):
-        warm_up.__wrapped__()
-        assert caplog.messages == []
-        two_kernels = numba.njit(lambda: 1), numba.njit(lambda: 2)
-        monkeypatch.setattr(solver, "_solve", lambda *_, **__: [each() for each in two_kernels])
-        warm_up.__wrapped__()
-    assert [message[:20] for message in caplog.messages] == ["Compiling the solver"]
 
 
 def test_other_types_and_layouts_of_array_compile_nothing():
