@@ -1,6 +1,5 @@
 """The ledger process: applies the streams, and between rounds trims them and sends tasks."""
 
-import gc
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,6 +18,7 @@ from workers.ledger.apply.order_stream import close_aged_batch
 from workers.ledger.apply.retention import enforce_retention
 from workers.ledger.apply.totals import mend_totals
 from workers.ledger.reads.shops import remove_finished_shops
+from workers.processes.collecting import collect_seldom
 from workers.routing.service import risk_store as risk
 from workers.routing.service.batches import ROUTE_BATCHES
 from workers.routing.service.batches import owed as owed_routing
@@ -30,7 +30,6 @@ from workers.what_if.service import store as what_ifs
 
 _BLOCK_SECONDS = 0.2
 _RETRY_SECONDS = 0.5
-_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 log = structlog.get_logger()
 
@@ -78,9 +77,7 @@ def run_ledger(db: Database) -> NoReturn:
         _Chore(5, lambda: mend_totals(db)),
         _Chore(600, consumer.forget_dead_consumers),
     ]
-    # A round makes many objects and no cycles, so looking for them would only cost time.
-    gc.freeze()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    collect_seldom()
     start_beating(db, "ledger")
     trouble: set[str] = set()
     while True:

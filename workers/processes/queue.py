@@ -1,6 +1,5 @@
 """A Celery worker for one queue."""
 
-import gc
 import importlib
 import os
 import socket
@@ -12,6 +11,7 @@ from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.signals import setup_logging, worker_ready
 from redis import RedisError
 
+from workers.processes.collecting import collect_seldom
 from workers.processes.watchdog import start_watchdog
 from workers.runtime.celery_app import app, configure
 from workers.runtime.database import Database
@@ -35,8 +35,7 @@ def run_queue_worker(db: Database, queue: Queue) -> None:
     configure(db)
     for module in _TASK_MODULES[queue]:
         importlib.import_module(module).warm_up()
-    # Or a batch would now and then wait for a look through all of numba's and sklearn's objects.
-    gc.freeze()
+    collect_seldom()
     os.nice(max(0, _NICENESS[queue] - os.nice(0)))
     # Celery warns root at length, for fear of pickles, and this worker accepts only JSON.
     warnings.simplefilter("ignore", SecurityWarning)

@@ -35,16 +35,16 @@ class Tuning:
     most_capacity_rows: int = 32  # of the knapsack, for each shop; the tightest are kept
     most_capacity_cells: int = 4_000_000  # orders x shops x rows
     most_paper_capacity_cells: int = 20_000_000  # the same, for the published method
-    pairs_per_knapsack_effort: int = 100_000  # its effort is low, as the search mends its answer
+    pairs_per_knapsack_effort: int = 250_000  # its effort is low, as the search mends its answer
     least_knapsack_effort: float = 0.01
-    most_marginals_effort: float = 1.5e7  # beyond it, alternatives are tried in groups
+    most_marginals_effort: float = 4e6  # beyond it, alternatives are tried in groups
 
     # The search's effort is so many trials for each pair, within the next three limits. Kicks
     # beyond this effort gained nothing in closed loops.
-    trials_per_pair: float = 1.5
-    least_effort: float = 6e5
-    most_effort: float = 1.2e7
-    most_effort_per_order: float = 5_000  # replaces `most_effort` where it gives more
+    trials_per_pair: float = 1
+    least_effort: float = 2e5
+    most_effort: float = 4e6
+    most_effort_per_order: float = 2_500  # replaces `most_effort` where it gives more
     spare_effort_share: float = 0.25  # added at the end, for a last look at declined orders
     suggestion_effort: float = 3e5  # for better shops for jobs at risk; small, as batches wait
     # What other work is taken to cost, in simulated steps, so that effort follows time.

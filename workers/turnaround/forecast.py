@@ -138,7 +138,8 @@ class ShopForecast:
         self._rows = sorted(rows, key=lambda row: (row.arrival, row.id))
         self._vendors = self._model.speeds.vendors if self._model.speeds else VendorPaces()
 
-        known = self._vendors.apply(History.of(self._rows, self.learned).caught_up(self._now))
+        self._as_told = History.of(self._rows, self.learned)
+        known = self._vendors.apply(self._as_told.caught_up(self._now))
         self._contact = contact or Contact()
         self.history = read = read_by_habits(self.learned, known, self._contact, self._now)
         self._reading = Reading.of(read)
@@ -313,7 +314,7 @@ class ShopForecast:
             *self._reserved,
             *(arriving(order.at_shop(self.id), self.now) for order in orders),
         ]
-        seen = self._reading.apply(History.of([*self._rows, *coming], self.learned))
+        seen = self._reading.apply(self._as_told.followed_by(coming, self.learned))
         seen = self._vendors.apply(seen.caught_up(self._now).at(self._now))
         open_jobs, known = np.flatnonzero(seen.is_open), len(self._rows)
         rows = seen.jobs.row[open_jobs].tolist()

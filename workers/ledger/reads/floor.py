@@ -1,16 +1,13 @@
 """Reads the jobs that a shop has and expects, often and cheaply."""
 
-from functools import lru_cache
 from typing import NamedTuple
 
 from workers.ledger.keys import keys_of
-from workers.ledger.reads.shops import read_facts, read_stamps
+from workers.ledger.reads.shops import read_facts, read_stamps, shared_record
 from workers.ledger.records.facts import DECISIONS, Fact, standing
 from workers.ledger.records.job import JobRecord, by_arrival
 from workers.runtime.database import Database
 from workers.runtime.unreadable import fetch_records, read_records
-
-_parse = lru_cache(maxsize=8_000)(JobRecord.parse)
 
 
 class FloorJobs(NamedTuple):
@@ -24,8 +21,8 @@ def read_floor_jobs(db: Database, shop_id: str) -> FloorJobs:
     keys, pipeline = keys_of(db), db.redis.pipeline(transaction=True)
     pipeline.hgetall(keys.open_jobs(shop_id)).zrange(keys.reservations(shop_id), 0, -1)
     texts, reserved = pipeline.execute()
-    records = read_records(db, _parse, keys.open_jobs(shop_id), texts.items())
-    coming = fetch_records(db, _parse, keys.history(shop_id), reserved).values()
+    records = read_records(db, shared_record, keys.open_jobs(shop_id), texts.items())
+    coming = fetch_records(db, shared_record, keys.history(shop_id), reserved).values()
     return FloorJobs(by_arrival(records.values()), [job for job in coming if job.versions])
 
 

@@ -15,14 +15,16 @@ from messages.errors import InputError
 from messages.shop import ShopProfile
 from workers.ledger.apply.entries import GROUP
 from workers.ledger.keys import keys_of
-from workers.ledger.reads.orders import read_order_records
 from workers.ledger.records.job import NANOS_PER_UNIT, JobRecord, by_arrival
 from workers.ledger.records.machine import MachineReport
+from workers.ledger.records.order import OrderRecord
 from workers.ledger.records.shop import RECENT_JOBS, LiveShop, ShopFacts
 from workers.ledger.records.work import Work, growth_of
 from workers.runtime.database import Database, read_at_once
 from workers.runtime.transaction import Transaction, transact
 from workers.runtime.unreadable import fetch_records, read_record, read_records
+
+_SHARED_RECORDS = 8_000
 
 
 class ShopTotals(NamedTuple):
@@ -220,6 +222,15 @@ def read_live_shops(db: Database) -> list[LiveShop]:
     return [read_live_shop(db, profile) for profile in read_profiles(db)]
 
 
+@lru_cache(maxsize=_SHARED_RECORDS)
+def shared_record(text: bytes) -> JobRecord:
+    """Most jobs are read many times between two reports. Never change such a record."""
+    return JobRecord.parse(text)
+
+
+_shared_order = lru_cache(maxsize=_SHARED_RECORDS)(OrderRecord.model_validate_json)
+
+
 def read_live_shop(db: Database, profile: ShopProfile) -> LiveShop:
     keys, shop_id = keys_of(db), profile.id
     # At one instant, or a job that arrives meanwhile would be counted twice, or not at all.
@@ -227,8 +238,8 @@ def read_live_shop(db: Database, profile: ShopProfile) -> LiveShop:
     pipeline.hgetall(keys.open_jobs(shop_id)).zrange(keys.reservations(shop_id), 0, -1)
     pipeline.hgetall(keys.machines(shop_id)).zrange(keys.history_ages(shop_id), -RECENT_JOBS, -1)
     texts, reserved_ids, machines, recent_ids = read_at_once(pipeline)
-    records = read_records(db, JobRecord.parse, keys.open_jobs(shop_id), texts.items())
-    recent = fetch_records(db, JobRecord.parse, keys.history(shop_id), recent_ids)
+    records = read_records(db, shared_record, keys.open_jobs(shop_id), texts.items())
+    recent = fetch_records(db, shared_record, keys.history(shop_id), recent_ids)
     decisions = _decisions(db, shop_id, reserved_ids)
     reserved = (decision.data for decision in decisions.values())
     return LiveShop(
@@ -260,9 +271,10 @@ def _decisions(
     db: Database, shop_id: str, job_ids: Sequence[str]
 ) -> dict[str, JobRouted | JobMoved]:
     """For those jobs that were routed to this shop. The rest are walk-ins."""
+    records = fetch_records(db, _shared_order, keys_of(db).order_records, list(job_ids))
     return {
         job_id: record.decision
-        for job_id, record in read_order_records(db, job_ids).items()
+        for job_id, record in records.items()
         if record.shop == shop_id and isinstance(record.decision, JobRouted | JobMoved)
     }
 

@@ -18,8 +18,8 @@ from shopsim.calendars import Calendar
 from shopsim.compiling import kernel
 from shopsim.jobs import JobQueue
 from shopsim.shop import Shop
-from shopsim.steps import JobTerms, StepTable, take_ranges
-from workers.turnaround.floor.attributes import Attribute, attributes_of
+from shopsim.steps import JobTerms, StepTable, join_columns, take_ranges
+from workers.turnaround.floor.attributes import Attribute, attributes_of, join_attributes
 from workers.turnaround.floor.news import News
 from workers.turnaround.floor.rows import JobRow
 from workers.turnaround.floor.tuning import FLOOR
@@ -86,8 +86,10 @@ class History:
     attributes: Mapping[str, Attribute] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, rows: Sequence[JobRow], shop: Shop | None) -> Self:
-        functions = dict(shop.function_index) if shop else {}
+    def of(cls, rows: Sequence[JobRow], shop: Shop | None, known: Sequence[str] = ()) -> Self:
+        """`known` are the `functions` of a history that this one is to follow."""
+        first = known or (shop.function_index if shop else ())
+        functions = {name: number for number, name in enumerate(first)}
         machines = shop.machine_index if shop else {}
         steps = [step for row in rows for step in row.steps]
         asked = [[own.step for own in row.steps] for row in rows]
@@ -131,6 +133,22 @@ class History:
             attributes=attributes_of(rows),
         )
         return unsorted.take(np.argsort(jobs.since, kind="stable"))
+
+    def followed_by(self, rows: Sequence[JobRow], shop: Shop) -> Self:
+        """A copy with these rows too, which have no pauses."""
+        later, count = self.of(rows, shop, self.functions), len(self.ids)
+        jobs = later.jobs._replace(row=later.jobs.row + count)
+        both = replace(
+            self,
+            ids=self.ids + later.ids,
+            functions=later.functions,
+            jobs=Jobs._make(join_columns(self.jobs, jobs)),
+            terms=JobTerms._make(join_columns(self.terms, later.terms)),
+            steps=self.steps.join(later.steps),
+            reports=Reports._make(join_columns(self.reports, later.reports)),
+            attributes=join_attributes(self.attributes, count, later.attributes, len(rows)),
+        )
+        return both.take(np.argsort(both.jobs.since, kind="stable"))
 
     def __len__(self) -> int:
         return len(self.jobs.row)
