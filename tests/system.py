@@ -14,6 +14,16 @@ from workers.ledger.reads.lag import lag
 from workers.ledger.reads.shops import add_shops
 from workers.runtime.heartbeats import forget, living_workers, worker_name
 
+# As if it had never had an entry, so that the ledger sees no gap.
+_EMPTY_STREAM = """
+redis.call('XTRIM', KEYS[1], 'MAXLEN', 0)
+local facts = redis.call('XINFO', 'STREAM', KEYS[1])
+for i = 1, #facts, 2 do
+  if facts[i] == 'last-generated-id' then
+    redis.call('XSETID', KEYS[1], facts[i + 1], 'ENTRIESADDED', 0)
+  end
+end"""
+
 
 def read_stream(db, stream):
     return [read_entry(fields) for _, fields in db.redis.xrange(stream)]
@@ -67,7 +77,7 @@ class System:
         pipeline = self.db.redis.pipeline()
         for key in keys:
             if self.db.redis.type(key) == b"stream":
-                pipeline.xtrim(key, maxlen=0, approximate=False)
+                pipeline.eval(_EMPTY_STREAM, 1, key)
             elif not key.startswith(kept):
                 pipeline.delete(key)
         pipeline.execute()

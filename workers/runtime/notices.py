@@ -24,6 +24,7 @@ Kind = Literal[
     "forgotten_job",
     "id_clash",
     "left_out",
+    "lost_events",
     "made_twice",
     "reporting_habit",
     "shop_silent",

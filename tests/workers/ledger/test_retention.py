@@ -5,12 +5,15 @@ from messages.decision_events import ReservationExpired
 from tests.ledger import apply_all, at, job
 from tests.system import read_stream
 from tests.workers.routing.test_commit import Enterprise
+from workers.ledger.apply.consumer import Consumer
 from workers.ledger.apply.reservations import stays_at_shop
 from workers.ledger.apply.retention import enforce_retention
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.jobs import read_stale_jobs
+from workers.ledger.reads.lag import lag
 from workers.ledger.reads.orders import read_order, read_progress
 from workers.ledger.reads.shops import read_facts, read_jobs, read_workload
+from workers.runtime.notices import read_notices
 from workers.runtime.transaction import Transaction
 
 
@@ -122,3 +125,29 @@ def test_a_forgotten_revision_is_not_decided_again_after_a_later_one(db):
     enterprise.route(job("O0", arrival=at(0)), hour=202)
     assert ("job.declined", "O0") not in enterprise.told()
     assert "older than the retention" in read_stream(db, db.keys.rejected)[0].data.detail
+
+
+@pytest.mark.parametrize("was_read", [False, True])
+def test_events_that_a_publisher_trims_away_are_told_of_and_leave_no_lag(db, shop, was_read):
+    stream = db.keys.shop("a")
+    shop.job_arrived(job("first"))
+    apply_all(db)
+    for number in range(5):
+        shop.job_arrived(job(f"J{number}"))
+    if was_read:
+        db.redis.xreadgroup("ledger", "dead", {stream: ">"})
+    db.redis.xtrim(stream, maxlen=2, approximate=False)
+    Consumer(db, "next").apply_abandoned(idle_seconds=0)
+    apply_all(db)
+    assert [(n.data.kind, n.data.shop) for n in read_notices(db)] == [("lost_events", "a")]
+    assert (lag(db), read_workload(db, "a")) == (0, {"cut": 3})
+
+
+def test_the_ledgers_own_trimming_is_no_gap(db, shop):
+    for round_ in range(3):
+        for number in range(50):
+            shop.job_arrived(job(f"J{round_}-{number}"))
+        enforce_retention(db)
+        apply_all(db)
+    assert db.redis.xlen(db.keys.shop("a")) < 150
+    assert read_notices(db) == []

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from redis import ResponseError
 
 from workers.ledger.apply.entries import GROUP, Entry
+from workers.ledger.apply.gaps import streams_with_gaps, tell_of_gap
 from workers.ledger.apply.order_stream import apply_order_entries
 from workers.ledger.apply.shop_stream import apply_shop_entries
 from workers.ledger.reads.shops import create_group, shop_ids
@@ -49,6 +50,8 @@ class Consumer:
             self._shop_by_stream.clear()
             raise
         read = {stream.decode(): entries for stream, entries in reply or []}
+        for stream in streams_with_gaps(self._db, read):
+            tell_of_gap(self._db, self._shop_by_stream[stream])
         self.is_behind = sum(map(len, read.values())) >= _BEHIND_AT_ENTRIES
         # One stream is worked out while another's commit waits for Redis and its disk.
         with ThreadPoolExecutor(_STREAMS_AT_ONCE) as threads:
@@ -64,9 +67,11 @@ class Consumer:
         for stream, abandoned in zip(self._shop_by_stream, pipeline.execute(), strict=True):
             cursor = abandoned[0]["message_id"] if abandoned else b"0-0"
             while cursor != b"0-0":
-                cursor, entries, _ = redis.xautoclaim(
+                cursor, entries, deleted = redis.xautoclaim(
                     stream, GROUP, self._name, idle_ms, cursor, count=_MOST_PER_STREAM
                 )
+                if deleted:
+                    tell_of_gap(self._db, self._shop_by_stream[stream])
                 closed |= bool(entries) and self._apply(stream, entries)
         return closed
 

@@ -17,8 +17,10 @@ for _, flat in ipairs(redis.call('XINFO', 'GROUPS', stream)) do
   if group['pending'] > 0 then
     last_done = '(' .. redis.call('XPENDING', stream, group['name'])[2]
   end
-  droppable = #redis.call('XRANGE', stream, '-', last_done, 'COUNT', droppable)
-  if droppable == 0 then
+  -- The ledger's last one stays: gaps.py takes its absence as a sign of someone else's trimming.
+  local spared = group['name'] == 'ledger' and 1 or 0
+  droppable = #redis.call('XRANGE', stream, '-', last_done, 'COUNT', droppable + spared) - spared
+  if droppable <= 0 then
     return 0
   end
 end

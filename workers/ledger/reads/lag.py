@@ -10,6 +10,7 @@ from workers.ledger.reads.shops import incoming_streams
 from workers.runtime.database import Database
 
 _POLL_SECONDS = 0.005
+_MOST_COUNTED = 100_000
 
 
 def lag(db: Database) -> int:
@@ -19,11 +20,13 @@ def lag(db: Database) -> int:
     for stream, group in zip(streams, _groups(db, streams), strict=True):
         if group is None:
             total += db.redis.xlen(stream)
-        elif group["lag"] is None:  # Redis cannot tell after entries were deleted by hand
-            unread = db.redis.xrange(stream, b"(" + group["last-delivered-id"], count=100_000)
-            total += group["pending"] + len(unread)
+        elif group["lag"] == 0:
+            total += group["pending"]
         else:
-            total += group["pending"] + group["lag"]
+            # Redis cannot tell after entries were deleted, and 7.0 counts trimmed ones for ever.
+            most = _MOST_COUNTED if group["lag"] is None else 1
+            unread = db.redis.xrange(stream, b"(" + group["last-delivered-id"], count=most)
+            total += group["pending"] + (len(unread) and (group["lag"] or len(unread)))
     return total
 
 
