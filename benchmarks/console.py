@@ -1,4 +1,4 @@
-"""How long the console's pages take with 50 shops and 100,000 decisions.
+"""How long the console's pages take with 50 shops, 2,000 open jobs in one, and 100,000 decisions.
 
 python -m benchmarks.console [--shops N] [--decisions N] [--keep FOLDER]
 """
@@ -20,7 +20,7 @@ from messages.client import ShopClient, shop_source
 from messages.decision_events import JobRouted
 from messages.shop_events import JobArrived, JobCompleted
 from shopmesh.server.launching import launch_up
-from shopsim.enterprise import print_enterprise
+from shopsim.enterprise import Enterprise, print_enterprise
 from workers.cells.service.control import list_jobs
 from workers.ledger.apply.reservations import write_order
 from workers.ledger.keys import keys_of
@@ -34,6 +34,7 @@ from workers.runtime.transaction import Transaction
 from workers.turnaround.service.store import owed
 
 _REQUESTS = 20
+_OPEN_JOBS = 2_000
 _NO_TRAINING = {"retrain_jobs": 0, "retrain_hours": 0}
 _COPIES_AT_ONCE = 1_000
 _MOST_ORIGINALS = 2_000
@@ -46,12 +47,21 @@ def fill(db: Database, shops: int, decisions: int) -> None:
         play(db, replace(enterprise, sites=enterprise.sites[:shops]))
         send_bad_events(db, shop_ids(db)[0])
         design_cells(db, shop_ids(db)[0])
+        crowd(db, enterprise)
     first = islice(all_decisions(db), _MOST_ORIGINALS)
     real = [d.event for d in first if isinstance(d.event, JobRouted)]
     copies = _copies(real, range(db.redis.hlen(keys_of(db).order_records), decisions))
     while chunk := list(islice(copies, _COPIES_AT_ONCE)):
         _store_finished(db, chunk)
     wait_until(lambda: not lag(db) and not changed_shops(db) and not owed(db))
+
+
+def crowd(db: Database, enterprise: Enterprise) -> None:
+    site, now = enterprise.sites[0], enterprise.batches[-1].closes
+    shop = ShopClient(db.redis, site.profile.id, prefix=db.keys.prefix)
+    for number, job in zip(range(_OPEN_JOBS), cycle(site.walk_ins)):
+        changes = {"id": f"W-{number}", "arrival": now, "due": now + timedelta(hours=number)}
+        shop.job_arrived(job.model_copy(update=changes | {"attributes": {"customer": "Acme"}}))
 
 
 def _copies(real: list[JobRouted], numbers: range) -> Iterator[JobRouted]:
@@ -77,7 +87,7 @@ def _store_finished(db: Database, events: list[JobRouted]) -> None:
 
 
 def measure(db: Database, url: str) -> None:
-    shop = max(shop_ids(db), key=lambda name: db.redis.xlen(db.keys.inbox(name)))
+    shop = max(shop_ids(db), key=lambda name: db.redis.hlen(keys_of(db).open_jobs(name)))
     design = list_jobs(db)[0].id
     middle = db.redis.xrange(db.keys.decisions, count=5_000)[-1][0].decode()
     pages = {
@@ -91,6 +101,18 @@ def measure(db: Database, url: str) -> None:
         "search, many matches": "/decisions?q=so-",
         "search, no match": "/decisions?q=nothing",
         "one job": "/decisions/job?id=B001-001",
+        "one job, in the full shop": f"/decisions/job?id=W-1500&shop={shop}",
+        "Attention": "/attention",
+        "New order": "/orders/new",
+        "Find, many matches": "/find?q=acme",
+        "Find, no match": "/find?q=nothing",
+        "Floor": f"/floor?shop={shop}",
+        "Floor, one job": f"/floor/job?shop={shop}&id=W-1500",
+        "Plan": f"/plan?shop={shop}",
+        "Results": "/results",
+        "Results, one shop's": f"/results?shop={shop}",
+        "a shop's form": f"/shop/edit?id={shop}",
+        "Logins": "/logins",
         "Turnaround": "/turnaround",
         "Turnaround, one shop's": f"/turnaround?shop={shop}",
         "Cell designs": "/designs",

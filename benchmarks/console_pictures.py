@@ -1,20 +1,23 @@
 """Screenshots of each page of the console: empty, full of simulated shops, narrow and dark.
 
-python -m benchmarks.console_pictures FOLDER    # its console.png is the one in docs/images
+python -m benchmarks.console_pictures FOLDER    # its folder images is docs/images
 """
 
 import argparse
 import io
 import shutil
 import tempfile
+from datetime import date, timedelta
 from pathlib import Path
 
 from PIL import Image
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page, expect, sync_playwright
 
 from benchmarks.console_scene import break_machine, design_cells, play, send_bad_events, wait_until
+from messages.job import Job
 from shopmesh.files.writing import write_jobs
 from shopmesh.server.launching import launch_up
+from shopmesh.web.console.navigation import DAILY_PAGES, OTHER_PAGES
 from shopmesh.web.sessions import login_link
 from shopsim.enterprise import Batch, Enterprise, print_enterprise
 from workers.ledger.reads.lag import lag
@@ -23,9 +26,9 @@ from workers.runtime.database import Database
 from workers.turnaround.service.store import owed
 
 _WIDE, _NARROW = {"width": 1280, "height": 867}, {"width": 390, "height": 800}
-_SECTIONS = {"shops": "/"} | {
-    p: f"/{p}" for p in ("decisions", "turnaround", "designs", "rejected")
-}
+_SECTIONS = {
+    page.name.lower().replace(" ", "-"): page.path for page in (*DAILY_PAGES, *OTHER_PAGES)
+} | {"new-shop": "/shops/new"}
 
 
 def shoot(page: Page, path: Path) -> None:
@@ -35,11 +38,13 @@ def shoot(page: Page, path: Path) -> None:
 def shoot_pages(page: Page, pages: dict[str, str], folder: Path, look: str) -> None:
     for name, address in pages.items():
         page.goto(address)
+        expect(page.locator("progress")).to_have_count(0, timeout=120_000)
         shoot(page, folder / f"{look}-{name}.png")
 
 
-def shoot_for_readme(page: Page, path: Path) -> None:
-    page.goto("/")
+def shoot_for_manual(page: Page, address: str, path: Path) -> None:
+    page.goto(address)
+    expect(page.locator("progress")).to_have_count(0, timeout=120_000)
     picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
     picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
         path, optimize=True
@@ -64,6 +69,20 @@ def shoot_tasks(page: Page, orders: Batch, folder: Path) -> None:
     shoot(page, folder / "full-move.png")
 
 
+def ask_for_offers(page: Page, order: Job, due: date) -> str:
+    """Returns the address of the page that shows them."""
+    page.goto("/orders/new")
+    page.get_by_label("Customer").fill("Orwell Books")
+    for number, step in enumerate(order.steps, 1):
+        page.locator(f"[name='function.{number}']").fill(step.function)
+        page.locator(f"[name='quantity.{number}']").fill(f"{step.quantity:g}")
+    page.locator("[name=due]").fill(due.isoformat())
+    page.locator("[name=revenue]").fill("240")
+    with page.expect_navigation():
+        page.get_by_role("button", name="Get offers").click()
+    return page.url.partition("#")[0]
+
+
 def shoot_all(page: Page, db: Database, folder: Path) -> None:
     shoot_pages(page, _SECTIONS | {"login": "/login"}, folder, "empty")
     whole = print_enterprise(1, days=8, orders_in_batch=38)
@@ -78,7 +97,19 @@ def shoot_all(page: Page, db: Database, folder: Path) -> None:
         "design": f"/designs/job?id={design_cells(db, shop)}",
     }
     wait_until(lambda: not changed_shops(db))
-    shoot_for_readme(page, folder / "console.png")
+    due = (whole.batches[-1].closes + timedelta(days=3)).date()
+    pages |= {
+        "floor": f"/floor?shop={shop}",
+        "plan": f"/plan?shop={shop}",
+        "edit": f"/shop/edit?id={shop}",
+        "load": f"/shop/load?id={shop}",
+        "find": "/find?q=B01",
+        "order": ask_for_offers(page, whole.batches[-1].orders[0], due),
+    }
+    (images := folder / "images").mkdir(exist_ok=True)
+    shoot_for_manual(page, "/", images / "console.png")
+    for name in ("order", "attention", "job", "floor", "plan", "edit", "results"):
+        shoot_for_manual(page, pages[name], images / f"{name}.png")
     send_bad_events(db, shop)
     shoot_pages(page, pages, folder, "full")
     shoot_tasks(page, whole.batches[-1], folder)

@@ -1,6 +1,7 @@
 """Events a second from publishing to applied, beside bare XADD, and Redis's memory as they add up.
 
 python -m benchmarks.ledger rate
+python -m benchmarks.ledger shuffled
 python -m benchmarks.ledger growth
 python -m benchmarks.ledger memory
 """
@@ -86,9 +87,16 @@ def bare_rate(db: Database, entries: Sequence[Entry]) -> float:
     return len(entries) / seconds
 
 
-def rate(db: Database, shops: int) -> None:
-    events = enterprise_events(db, [f"shop{number}" for number in range(shops)])
+def rate(db: Database, shops: int, *, shuffled: bool) -> None:
+    """`shuffled`: 3,000 jobs are open in each shop, a tenth of the events come twice, and those of
+    each round come in any order."""
+    events = enterprise_events(
+        db, [f"shop{number}" for number in range(shops)], 3_000 if shuffled else 50
+    )
     rounds = [list(islice(events, 60_000)) for _ in range(3)]
+    for entries in rounds if shuffled else ():
+        entries += entries[::10]
+        random.Random(0).shuffle(entries)
     # The peer first: afterwards the workers train, and would slow it.
     bare = statistics.median(bare_rate(db, entries) for entries in rounds)
     before = _redis_cpu_seconds(db)
@@ -127,7 +135,7 @@ def memory(db: Database, millions: float) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["rate", "growth", "memory"])
+    parser.add_argument("what", choices=["rate", "shuffled", "growth", "memory"])
     parser.add_argument("--shops", type=int, default=3, help="for rate")
     parser.add_argument("--millions", type=float, default=1, help="of events, for memory")
     parser.add_argument("--keep-jobs", type=int, help="in place of the default")
@@ -136,10 +144,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, launch_up(Path(folder), **flags) as up:
         if arguments.what == "memory":
             memory(up.db, arguments.millions)
-        elif arguments.what == "rate":
-            rate(up.db, arguments.shops)
-        else:
+        elif arguments.what == "growth":
             growth(up.db)
+        else:
+            rate(up.db, arguments.shops, shuffled=arguments.what == "shuffled")
 
 
 if __name__ == "__main__":
