@@ -13,7 +13,7 @@ from shopmesh.studies.comparison.closed_loop import closed_loop
 from shopsim.enterprise import Drift, machine_enterprise, print_enterprise
 from workers.routing.policy import Policy
 
-_METHODS = ("default", "paper", "greedy+ls", "greedy")
+_METHODS = ("default", "paper", "greedy+ls", "greedy", "cheapest")
 # How each enterprise is drawn, and its weeks. A drift is what the profiles do not disclose.
 _CASES = {
     "usual": (print_enterprise, 4),

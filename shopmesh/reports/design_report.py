@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from messages.shop import ShopProfile
 from shopmesh.reports.cell_picture import cell_picture
+from shopmesh.reports.outliers import chart_limit
 from shopmesh.reports.page import render_page
 from shopmesh.reports.plots import BLUE, GREEN, ORANGE, RED, plot_svg
 from workers.cells.result.result import Design, Result
@@ -45,8 +46,18 @@ def _draw_trade_off(result: Result, chosen: Design, axes: Axes) -> None:
         is_long = result.current.turnaround_minutes >= MINUTES_SHOWN_AS_HOURS
         unit, label = (60, f"{label} (hours)") if is_long else (1, f"{label} (minutes)")
 
+    far = (result.current, *result.published)
+    most_moves = chart_limit([d.moves for d in result.designs], [d.moves for d in far])
+    delays, far_delays = ([d.delay(result.goal) for d in part] for part in (result.designs, far))
+    most_delay = chart_limit(delays, far_delays)
+
     def place(design: Design) -> tuple[float, float]:
-        return design.moves, design.delay(result.goal) / unit
+        return min(design.moves, most_moves), min(design.delay(result.goal), most_delay) / unit
+
+    for design in far:
+        if design.moves > most_moves or design.delay(result.goal) > most_delay:
+            really = f"really {design.moves:,.0f}; {design.delay(result.goal) / unit:,.1f}"
+            axes.annotate(really, place(design), (0, -14), textcoords="offset points", ha="center")
 
     def mark(designs: tuple[Design, ...], **style: Any) -> None:
         style.setdefault("linestyle", "none")

@@ -3,6 +3,7 @@ from xml.etree import ElementTree
 
 from shopmesh.reports.cell_picture import cell_picture
 from shopmesh.reports.design_report import design_report
+from shopmesh.reports.outliers import chart_limit
 from tests.workers.cells.shops import design, job, random_shop, shop_of
 
 HOSTILE = '<script>"$x$'
@@ -37,3 +38,9 @@ def test_names_stay_text_and_steps_of_no_length_render():
     assert "<script>" not in page
     assert "&lt;script&gt;" in page
     assert "nan" not in page.lower()
+
+
+def test_a_far_off_layout_leaves_the_designs_a_quarter_of_the_chart():
+    assert chart_limit([10, 20], [25]) == 25
+    assert chart_limit([10, 20], [25, 900]) == 50
+    assert chart_limit([10, 20], []) == 20

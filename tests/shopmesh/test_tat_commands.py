@@ -114,5 +114,7 @@ def test_a_quote_needs_no_server_when_given_profiles(folder):
     words = ["quote", "job.json", "--shop", "shop.json", "--now", "2026-02-02T00:00Z"]
     assert "2026-02-02 05:00" in (printed := shopmesh(*words, cwd=folder).stdout)
     assert "[red]A" in printed
+    words = ["quote", "--step", "bind=1", "--shop", "shop.json", "--due", "2099-03-04", "--json"]
+    assert '"2099-03-04T23:59:59Z"' in shopmesh(*words, cwd=folder).stdout
     words = ["quote", "--step", "bind", "--shop", "shop.json"]
     assert "Cut=500" in shopmesh(*words, cwd=folder, expect=2).stderr

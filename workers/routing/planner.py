@@ -21,7 +21,12 @@ from workers.routing.explain.marginals import Marginals
 from workers.routing.explain.sentences import Explainer
 from workers.routing.methods.first_routing import first_routing, profit_bound
 from workers.routing.methods.local_search import LocalSearch
-from workers.routing.methods.paper import move_late_orders, route_by_knapsack, route_greedily
+from workers.routing.methods.paper import (
+    move_late_orders,
+    route_by_knapsack,
+    route_greedily,
+    route_to_cheapest,
+)
 from workers.routing.policy import LIKELY, Policy
 from workers.routing.problem.problem import RoutingProblem
 from workers.routing.tuning import TUNING
@@ -144,8 +149,9 @@ def _route(problem: RoutingProblem) -> _Routed:
         return _Routed(np.full(len(problem.orders), NONE), {}, {})
     if method == "default":
         return _search(problem)
-    routing = route_by_knapsack(problem) if method == "paper" else route_greedily(problem)
-    if method != "greedy":
+    first_stages = {"paper": route_by_knapsack, "cheapest": route_to_cheapest}
+    routing = first_stages.get(method, route_greedily)(problem)
+    if method in ("paper", "greedy+ls"):
         routing = move_late_orders(problem, routing)
     return _Routed(routing, _deliveries(problem, routing), {})
 

@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Literal, Self
 if TYPE_CHECKING:
     from messages.job import Job
 
-Method = Literal["default", "paper", "greedy", "greedy+ls"]
+Method = Literal["default", "paper", "greedy", "greedy+ls", "cheapest"]
+METHODS_IN_WORDS: dict[str, str] = {
+    "default": "shopmesh",
+    "paper": "the published method",
+    "greedy+ls": "best shop with room, late ones moved",
+    "greedy": "best shop with room",
+    "cheapest": "always the cheapest shop",
+}
 
 LIKELY = 0.5  # a job with less chance than this of being on time is at risk
 

@@ -35,7 +35,7 @@ class Settings(BaseSettings):
     stale_days: float = Field(30, gt=0, le=3660)
     silent_days: float = Field(3, ge=0, le=3660)
 
-    method: Literal["default", "paper", "greedy", "greedy+ls"] = "default"
+    method: Literal["default", "paper", "greedy", "greedy+ls", "cheapest"] = "default"
     late_penalty: float = Field(0, ge=0, le=limits.MONEY)
     min_chance: float = Field(0.5, ge=0, le=1)
     waiting_cost: float = Field(0.02, ge=0, le=1)

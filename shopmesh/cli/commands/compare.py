@@ -10,13 +10,13 @@ from shopmesh.cli.options.policy import MoreShops, PolicyOptions
 from shopmesh.cli.options.products import ProductOptions
 from shopmesh.cli.output import AsJson, console, note, print_json, print_table
 from shopmesh.text import counted
+from workers.routing.policy import METHODS_IN_WORDS
 
 if TYPE_CHECKING:
     from shopmesh.studies.comparison.results import Comparison
     from shopsim.enterprise import Drift, Enterprise
     from workers.routing.policy import Policy
 
-_METHODS = ("default", "paper", "greedy+ls", "greedy")
 _REPORT = Path("shopmesh-comparison.html")
 
 
@@ -70,7 +70,7 @@ def command(
     more_shops: MoreShops = None,
     method: Annotated[
         list[str] | None,
-        typer.Option(metavar="METHOD", help="Only this one of the four. May be repeated."),
+        typer.Option(metavar="METHOD", help="Only this one of the five. May be repeated."),
     ] = None,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help=f"The charts. Default: {_REPORT}.")
@@ -80,7 +80,7 @@ def command(
     """Play the routing methods against each other on simulated shops. It needs no server."""
     from shopmesh.files.writing import check_writable
 
-    policies = [policy.policy(name) for name in dict.fromkeys(method or _METHODS)]
+    policies = [policy.policy(name) for name in dict.fromkeys(method or METHODS_IN_WORDS)]
     if report := report or (None if as_json else _REPORT):
         check_writable(report)
     if orders is None:
@@ -176,7 +176,10 @@ def _play(enterprise: "Enterprise", policies: list["Policy"], seed: int) -> "Com
 
 
 def _print(found: "Comparison") -> None:
-    typer.echo("One batch with one deadline, ever earlier: on-time profit (late jobs)")
+    for method, words in METHODS_IN_WORDS.items():
+        if method in found.closed_loop:
+            typer.echo(f"{method}: {words}")
+    typer.echo("\nOne batch with one deadline, ever earlier: on-time profit (late jobs)")
     headers = ["working hours", *found.closed_loop]
     by_deadline = [
         [
@@ -193,7 +196,7 @@ def _print(found: "Comparison") -> None:
     totals = [
         [
             *(
-                method,
+                METHODS_IN_WORDS[method],
                 f"{s.on_time_profit:,.0f}",
                 f"{s.late:,}",
                 f"{s.routed:,}",

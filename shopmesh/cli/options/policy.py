@@ -16,7 +16,8 @@ MoreShops = Annotated[
     list[Path] | None, typer.Argument(metavar="FILE", help="More profiles, after --shop FILE.")
 ]
 MethodFlag = Annotated[
-    str | None, setting("method", "Route by default, paper, greedy or greedy+ls.", "METHOD")
+    str | None,
+    setting("method", "Route by default, paper, greedy, greedy+ls or cheapest.", "METHOD"),
 ]
 LatePenaltyFlag = Annotated[
     float | None, setting("late_penalty", "What a late job costs beyond its profit.", "MONEY")

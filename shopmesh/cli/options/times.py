@@ -1,6 +1,7 @@
 """Reads the value of a flag that is a time."""
 
-from datetime import UTC, datetime
+from contextlib import suppress
+from datetime import UTC, date, datetime
 from typing import Any
 
 import typer
@@ -9,6 +10,17 @@ import typer
 def time_option(text: str, *names: str) -> Any:
     """A flag that takes a time. With no offset it is in UTC."""
     return typer.Option(*names, parser=_parse_time, metavar="TIME", help=text)
+
+
+def due_option(text: str) -> Any:
+    """As `time_option`, but a date with no time means the end of that day, as in files."""
+    return typer.Option(parser=_parse_due, metavar="TIME", help=text)
+
+
+def _parse_due(text: str) -> datetime:
+    with suppress(ValueError):
+        text = f"{date.fromisoformat(text)}T23:59:59"
+    return _parse_time(text)
 
 
 def _parse_time(text: str) -> datetime:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shopmesh.cli.options.times import time_option
+from shopmesh.cli.options.times import due_option, time_option
 
 if TYPE_CHECKING:
     from messages.job import Job
@@ -33,7 +33,7 @@ class TypedJob:
     quantity: Annotated[
         float | None, typer.Option(metavar="N", help="Of the product. Default: 1.")
     ] = None
-    due: Annotated[datetime | None, time_option("With --step or --product.")] = None
+    due: Annotated[datetime | None, due_option("A date alone means the end of that day.")] = None
     release: Annotated[datetime | None, time_option("No step starts before then.")] = None
     destination: Annotated[str | None, typer.Option(metavar="NAME", help="Where it goes.")] = None
     priority: Annotated[int | None, typer.Option(metavar="N", help="The highest goes first.")] = (

@@ -52,4 +52,4 @@ class Axis:
         return f"{tick / size:.4g}{unit}"
 
     def _share(self, value: float) -> float:
-        return (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
+        return min(1, (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]))

@@ -1,5 +1,6 @@
 """Cell designs: submit one, watch it, choose a point of its trade-off, and apply it."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Form, Query, Request, Response
@@ -10,6 +11,7 @@ from messages.errors import InputError
 from shopmesh.operations.health import absent_roles
 from shopmesh.operations.profiles import read_profiles
 from shopmesh.reports.cell_picture import cell_picture
+from shopmesh.reports.outliers import chart_limit
 from shopmesh.text import duration_unit
 from shopmesh.web.console.axis import Axis
 from shopmesh.web.console.rendering import go_to, render
@@ -119,9 +121,17 @@ def _designs(request: Request, db: Database, form: Submission, fault: str) -> Re
 def _axes(status: DesignStatus) -> tuple[Axis, Axis, int]:
     """The trade-off plot's axes of moves and of the goal, and the size of the goal's unit."""
     result, title, unit = status.result, wording.GOAL_TITLES[status.goal], 1
-    points = [*status.front, *([result.current, *result.published] if result else [])]
+    others = [result.current, *result.published] if result else []
     if status.goal == "turnaround":
-        unit, name = duration_unit(max(point.turnaround_minutes for point in points))
+        unit, name = duration_unit(max(point.turnaround_minutes for point in status.front))
         title += f", {name}"
-    across = Axis.around("Moves between cells", (point.moves for point in points))
-    return across, Axis.around(title, (p.delay(status.goal) / unit for p in points)), unit
+
+    def axis(title: str, own: list[float], far: list[float]) -> Axis:
+        limit = chart_limit(own, far)
+        found = Axis.around(title, [*own, *(min(value, limit) for value in far)])
+        is_cut = any(value > found.ticks[-1] for value in far)
+        return replace(found, title=f"{title} (larger ones are at the edge)") if is_cut else found
+
+    delays = ([p.delay(status.goal) / unit for p in part] for part in (status.front, others))
+    moves = ([float(p.moves) for p in part] for part in (status.front, others))
+    return axis("Moves between cells", *moves), axis(title, *delays), unit

@@ -170,6 +170,7 @@ def test_the_published_knapsack_is_blind_to_load_and_its_search_moves_late_order
     fits, overflows = job("W", cut=4), job("W", cut=6)
     assert [shop_by(m, fits) for m in METHODS] == ["dear", "dear", "cheap", "dear"]
     assert shop_by("greedy", overflows) == "dear"
+    assert shop_by("cheapest", overflows) == "cheap"
     alone = enterprise(shop("a"))
     alone.arrive("a", overflows)
     assert alone.route(job("J", cut=3, due=8), method="greedy+ls")["J"].reason == "too_late"

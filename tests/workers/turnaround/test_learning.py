@@ -3,8 +3,10 @@ from functools import cache
 import numpy as np
 import pytest
 
+from messages.errors import InputError
 from messages.shop_events import JobCancelled
 from shopmesh.studies.backtest.forecasts import Backtest
+from shopmesh.studies.backtest.scores import score
 from shopsim.calendars import calendar_of
 from tests.workers.turnaround import shops
 from tests.workers.turnaround.shops import STEP_EVENTS, demand, minute, played, profile
@@ -13,7 +15,9 @@ from workers.turnaround.floor.opening_hours import guess_calendar
 from workers.turnaround.floor.rows import rows_of
 from workers.turnaround.learning.learner import Learner
 from workers.turnaround.learning.schedule import LearningProgress, Schedule
+from workers.turnaround.learning.scoring import SCORED_CHANCES, score_trial
 from workers.turnaround.model.speeds import learn_speeds
+from workers.turnaround.model.stored import dump_model, open_model
 
 
 def scored(history, shop, hour, method="default", retrain_jobs=0):
@@ -153,3 +157,50 @@ def test_when_one_machine_has_changed_its_older_jobs_are_set_aside():
     speeds, since = learn_speeds(profile(), shops.history(before + after), minute(1_240))
     assert speeds.paces["bind"] == pytest.approx(1.4, abs=0.06)
     assert since > minute(900)
+
+
+def unexplained(count, seed=0):
+    """One job an hour, with no queue. One customer's take ten times as long, and some never end."""
+    random, events = np.random.default_rng(seed), []
+    for k in range(count):
+        customer = f"C{random.integers(4)}"
+        job = shops.job(f"J{k:04}", arrival=k, bind=1)
+        events.append(shops.arrived(job.model_copy(update={"attributes": {"customer": customer}})))
+        took = random.lognormal(0, 0.5) * (30 if customer == "C0" else 3)
+        if random.random() > 0.03:
+            events.append(shops.event(shops.JobCompleted, job.id, k + took))
+    return shops.history(sorted(events, key=lambda event: event.time))
+
+
+def test_with_no_profile_it_learns_from_attributes_and_its_promises_stay_sensible():
+    history = unexplained(700)
+    backtest = Backtest(history, None, minute(500), 100)
+    ours, median = (score(backtest, *backtest.forecasts(name)) for name in ("default", "median"))
+    assert ours.error_hours < 0.6 * median.error_hours
+    assert ours.pinball_hours < 0.8 * median.pinball_hours
+    assert 0.85 < ours.promises_kept < 0.97
+    assert ours.median_promise_hours < 4 * ours.median_hours
+    assert all(card.promoted for card in backtest.cards)
+
+
+def test_a_panel_and_its_attributes_are_stored_whole():
+    history, learner = unexplained(300), Learner(None)
+    learner.train(history, minute(300), 300, "request")
+    assert learner.model.panel
+    assert list(learner.model.levels.of_code) == ["customer"]
+    model, fault = open_model(dump_model(learner.model, profile()).encode(), profile())
+    assert (model.model_dump(), fault) == (learner.model.model_dump(), None)
+
+
+def test_a_uselessly_long_promise_scores_worse_than_a_fair_one():
+    took = 60 * np.arange(1.0, 101)
+    fair = np.quantile(took, SCORED_CHANCES)[:, None]
+    long = fair * np.where(SCORED_CHANCES > 0.8, 50, 1)[:, None]
+    assert score_trial(long, took).error_hours == score_trial(fair, took).error_hours == 25
+    assert score_trial(long, took).score_hours > 5 * score_trial(fair, took).score_hours
+
+
+def test_a_backtest_that_cannot_try_a_model_says_what_it_lacks():
+    jobs = [shops.job(f"J{k:02}", arrival=0 if k < 40 else 90, bind=1) for k in range(41)]
+    with pytest.raises(InputError, match=r"40 had finished, but .* arrived after 8 others"):
+        Backtest(shops.history(played(profile(), jobs)), None, minute(80), 0).forecasts("default")

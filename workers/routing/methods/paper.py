@@ -95,6 +95,12 @@ def route_greedily(problem: RoutingProblem) -> Ints:
     return _with_required(problem, routing)
 
 
+def route_to_cheapest(problem: RoutingProblem) -> Ints:
+    """Each order goes to the shop at which it earns most, however busy that is."""
+    orders = range(len(problem.orders))
+    return np.array([next(iter(_by_profit(problem, order)), NONE) for order in orders], np.int64)
+
+
 def move_late_orders(problem: RoutingProblem, routing: Ints) -> Ints:
     """Moves each order that would be late to a shop with room for it, the last order first.
 

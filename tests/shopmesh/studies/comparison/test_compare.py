@@ -72,7 +72,7 @@ def test_the_command_plays_both_experiments_on_the_users_files(tmp_path):
     (tmp_path / "a.json").write_text(shop("<a>").model_dump_json())
     words = "compare", "orders.json", "--shop", "a.json", "--report", "r.html", "--json"
     found = json.loads(shopmesh(*words, cwd=tmp_path).stdout)
-    assert list(found["closed_loop"]) == ["default", "paper", "greedy+ls", "greedy"]
+    assert list(found["closed_loop"]) == ["default", "paper", "greedy+ls", "greedy", "cheapest"]
     assert found["closed_loop"]["default"]["total"]["late"] == 0
     # One machine, and orders of 2 h.
     assert [run["methods"]["paper"]["routed"] for run in found["deadlines"]] == [10, 9, 7, 6, 4, 3]
