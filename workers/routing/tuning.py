@@ -40,9 +40,9 @@ class Tuning:
     most_marginals_effort: float = 4e6  # beyond it, alternatives are tried in groups
 
     # The search's effort is so many trials for each pair, within the next three limits. Kicks
-    # beyond this effort gained nothing in closed loops.
-    trials_per_pair: float = 1
-    least_effort: float = 2e5
+    # beyond this effort gained nothing in closed loops, and a third of the least one lost 0.9 %.
+    trials_per_pair: float = 1.5
+    least_effort: float = 6e5
     most_effort: float = 4e6
     most_effort_per_order: float = 2_500  # replaces `most_effort` where it gives more
     spare_effort_share: float = 0.25  # added at the end, for a last look at declined orders

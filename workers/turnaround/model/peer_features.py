@@ -31,7 +31,7 @@ def track_record(calendar: Calendar, seen: History, now: float, chosen: Ints) ->
 
     def measures(group: Ints, *, twins: bool = False) -> Floats:
         sizes = jobs.units, allowed
-        times = arrival, left, moment, watched
+        times = np.asarray(arrival), left, moment, watched
         return _peer_measures(chosen, order, group, twins, *sizes, *times, _LIKENESS).T
 
     peers = [*measures(jobs.route, twins=True), *measures(jobs.route)]
