@@ -1,4 +1,4 @@
-"""Runs the manual's `sh` and `python` blocks, page by page, against a real `up`."""
+"""Runs the manual's `sh` and `python` blocks, in a reader's order, on one real `up`."""
 
 import json
 import os
@@ -12,11 +12,11 @@ import pytest
 
 from shopmesh.server.launching import launch_up
 from tests.cli import environment
-from tests.system import System
 from workers.runtime.settings import Settings
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([ROOT / "README.md", ROOT / "examples/README.md", *ROOT.glob("docs/**/*.md")])
+FIRST_READ = ("docs/tutorial.md", "docs/connecting.md", "docs/sync.md")
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.M | re.S)
 
 # Later blocks see the variables of earlier ones, as at a terminal.
@@ -43,7 +43,12 @@ def up(tmp_path_factory):
         yield up
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=name)
+def reading_order():
+    pages = [*(ROOT / first for first in FIRST_READ), *PAGES]
+    return [page for page in dict.fromkeys(pages) if BLOCK.search(page.read_text())]
+
+
+@pytest.mark.parametrize("page", reading_order(), ids=name)
 def test_the_examples_run(page, up, tmp_path):
     console = re.search(r"http://[\d.:]+", up.lines[0])[0]
     blocks = BLOCK.findall(page.read_text().replace("http://127.0.0.1:8700", console))
@@ -51,7 +56,6 @@ def test_the_examples_run(page, up, tmp_path):
         if any(tool in code for _, code in blocks) and not shutil.which(tool):
             assert not os.environ.get("REQUIRE_REDIS")
             pytest.skip(f"this page needs {tool} on the PATH")
-    System(up.db).reset()
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
