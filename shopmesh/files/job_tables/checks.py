@@ -33,6 +33,12 @@ def oddities(found: JobFile, zone: tzinfo) -> list[str]:
             notes.append(text.format(f"{counted(len(odd), 'job')}, such as {quoted(odd[0].id)}"))
     if found.is_order_book:
         notes += _vendors_without_lead(jobs)
+    functions = [step.function for job in jobs for step in job.steps]
+    if len(jobs) >= _MANY_JOBS and len(set(functions)) == len(functions) > len(jobs):
+        notes.append(
+            f"No two steps have the same function, so names such as {quoted(functions[0])} may be "
+            "the steps' ids. If another column names the work, give --column activity=HEADER."
+        )
     dues = [job.due for job in jobs if job.due]
     if dues and all(due.astimezone(zone).time() == time.min for due in dues):
         notes.append(

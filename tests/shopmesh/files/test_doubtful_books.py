@@ -202,3 +202,10 @@ def test_a_sales_line_with_no_job_is_no_step_of_the_job_above():
     found = book("Line,Work Order,Operation,Qty\n1,A,Cut,3\n2,,,0\n3,B,Fold,4\n4,,Pack,4")
     assert functions(found) == {"A": ["Cut"], "B": ["Fold", "Pack"]}
     assert says(found, "1 row with no job and no step")
+
+
+def test_the_steps_own_ids_are_not_taken_for_functions_in_silence():
+    rows = [f"J{n},J{n}_O{k},{k},G{k},5" for n in range(10) for k in (1, 2)]
+    text = "\n".join(["job_id,op_id,op_seq,op_group,quantity", *rows])
+    assert says(book(text), "No two steps have the same function")
+    assert not says(book(text, columns={"activity": "op_group"}), "No two steps")
