@@ -36,7 +36,8 @@ def desk_time(db: Database, about: datetime | None) -> datetime:
     """Now, for an order that is due at or dates from `about`. One of a replay stays in its past."""
     clocks = read_clocks(db)
     if clocks.now and about and about < clocks.wall - LONG_WEEKEND:
-        return clocks.now
+        # As late as any shop's quote, or the order would be routed into time that has gone.
+        return max(filter(None, [clocks.now, *(shop.reached for shop in clocks.shops.values())]))
     return max(clocks.wall, clocks.now or clocks.wall)
 
 

@@ -100,7 +100,12 @@ def find_changes(export: Export, known: KnownJobs, *, allow_missing: bool = Fals
             "forecasts take each job to have been worked on in turn since its order date."
         )
     orders = (open_ids & known.orders.keys()) | (left_alone & set(last.orders))
-    latest = LastExport(time=export.time, sequence=next(sequences) - 1, orders=sorted(orders))
+    latest = LastExport(
+        time=export.time,
+        sequence=next(sequences) - 1,
+        orders=sorted(orders),
+        shows_progress=export.shows_progress,
+    )
     return Changes(events, summary, latest)
 
 

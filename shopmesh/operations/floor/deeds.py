@@ -104,10 +104,18 @@ def walk_in_effect(tap: Tap, job: JobData | None, profile: ShopProfile) -> Effec
     """`job` is the tap's, with the steps that this shop would do."""
     if job is None or not job.steps:
         raise InputError("give the job at least one step")
-    functions = {function for machine in profile.machines for function in machine.functions}
-    for step in job.steps:
-        if step.needs_machine and step.function not in functions:
+    for step in (step for step in job.steps if step.needs_machine):
+        able = [
+            m.functions[step.function] for m in profile.machines if step.function in m.functions
+        ]
+        if not able:
             raise InputError(f"no machine of {profile.id} does {step.function!r}")
+        if (
+            step.run_minutes is None
+            and not step.lead_hours
+            and not any(a.units_per_hour for a in able)
+        ):
+            raise InputError(f"{profile.id} has no speed for {step.function!r}; give its minutes")
     arrival = Report("job.arrived", job.model_dump(mode="json", exclude_none=True))
     return Effect(f"{tap.subject} has arrived.", [arrival], _undoing(tap))
 

@@ -6,6 +6,7 @@ import pytest
 
 from messages.client import DeskClient, ShopClient
 from messages.errors import InputError, UnavailableError
+from shopmesh.operations.desk import desk_time
 from shopmesh.operations.orders import find_order, move_order
 from shopmesh.operations.sync import sync_export
 from shopmesh.sync.changes import MissingJobsError
@@ -24,6 +25,7 @@ from workers.ledger.reads.shops import (
 from workers.ledger.reads.silence import silent_since
 from workers.routing.service.live import plan_live
 from workers.routing.service.tasks import route_closed_batches
+from workers.turnaround.service.loading import load_forecast
 
 A, B = job("A", ("cut", 10), ("bind", 4)), job("B", ("print", 3))
 MANY = [job(f"J{k}") for k in range(10)]
@@ -249,3 +251,18 @@ def test_an_order_that_was_moved_away_is_not_brought_back(db):
     summary = sync(db, export(5, A))
     assert (summary.events, read_workload(db, "a")) == (0, {})
     assert "moved to another shop" in summary.notes[0]
+
+
+def test_a_job_that_leaves_the_export_does_not_make_the_others_look_done(db):
+    gone = [job(f"G{k}", ("cut", 1), ("print", 1), ("bind", 1)) for k in range(6)]
+    waiting = [listed(job(f"W{k}", ("cut", 2), ("bind", 3)), {1: 0.5}) for k in range(7)]
+    sync(db, export(1, *gone, *waiting, shows_progress=True))
+    sync(db, export(200, *waiting, shows_progress=True))
+    forecast = load_forecast(db, read_live_shop(db, profile("a")), at(200))
+    last = max(one.expected for one in forecast.deliveries().open_jobs.values())
+    assert last == at(200 + 1.5 + 7 * 3)
+
+
+def test_the_desk_of_a_replay_orders_as_of_the_export(db):
+    sync(db, export(100, A, B))
+    assert desk_time(db, at(300)) == at(100)

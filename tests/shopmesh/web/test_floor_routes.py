@@ -81,3 +81,11 @@ def test_the_commands_and_the_routes_give_the_same(up, shops):
     problem(up.guest.get("/api/v1/queue?shop=oak"), 404)
     backwards = "/api/v1/results?from=2026-02-02T00:00:00Z&to=2026-02-01T00:00:00Z"
     assert "ends before" in problem(up.guest.get(backwards), 422)
+
+
+def test_a_walk_in_needs_minutes_where_no_machine_has_a_speed(up, mesh):
+    mesh.add_shops(profile("oak", machines=[{"id": "saw", "functions": {"cut": {"pace": 1}}}]))
+    oak = up.holder("shop", "oak")
+    seen = re.search(r'name="seen" value="(\w+)"', oak.get("/floor/walk-in").text)[1]
+    form = {"seen": seen, "function.1": "cut", "quantity.1": "10"}
+    assert "give its minutes" in oak.post("/floor/walk-in", data=form).text

@@ -14,6 +14,7 @@ class LastExport(BaseModel):
     """The latest export that was applied to a shop."""
 
     time: AwareDatetime
+    shows_progress: bool = Field(False, description="It told how far each job had come.")
     sequence: int = Field(0, description="The highest that any of its exports' events has.")
     orders: list[str] = Field([], description="The routed orders that it listed as open.")
 

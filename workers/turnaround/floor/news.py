@@ -18,6 +18,7 @@ class News(NamedTuple):
     is_late: bool = False  # it sends its reports some time after their dates
     silences: tuple[Silence, ...] = ()  # that turned out to have hidden work
     exported: float = -np.inf  # the time of its latest export, which told all up to then
+    exports_progress: bool = False  # it does so lately, with how far each job has come
 
     def complete_until(self, calendar: Calendar, last_report: float, now: float) -> float:
         """The time up to which the shop has told what it has done."""

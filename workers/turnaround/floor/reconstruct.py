@@ -48,10 +48,13 @@ def _as_reported(shop: Shop, seen: History, now: float, *, is_told: bool) -> Flo
 
 
 def reports_steps(seen: History) -> bool:
+    """Whether a step with no report can be taken as not done."""
+    if seen.news.exports_progress:  # though a job leaves an export with its last steps untold
+        return True
     reported = np.isfinite(seen.reports.reported)
     expected = seen.jobs.finished[seen.job_of_step] & seen.needs_machine
     expected[seen.steps.first_step[1:] - 1] = False  # a completion may stand for the last step
-    if not expected.any():
+    if expected.sum() < FLOOR.fewest_judged_steps:
         return bool(reported.any() or np.isfinite(seen.reports.started).any())
     return bool(reported[expected].mean() >= FLOOR.reported_share)
 
@@ -76,7 +79,9 @@ def _reported_progress(shop: Shop, seen: History, now: float) -> tuple[StepsSoFa
     set_up = part_done & (started_on != NONE)
     start.last_function[started_on[set_up]] = steps.function[set_up]
     start.last_family[started_on[set_up]] = steps.family[set_up]
-    started = np.where(part_done & seen.needs_machine, said.reported, started)
+    news = seen.news  # an export repeats each count, also one that has not changed
+    repeated = news.exported if news.exports_progress and news.exported <= now else -np.inf
+    started = np.where(part_done & seen.needs_machine, np.maximum(said.reported, repeated), started)
     units_left = np.where(part_done & seen.needs_machine, said.units_left, steps.quantity)
     return StepsSoFar(ends, said.reported_on, started, started_on, units_left), start
 

@@ -8,6 +8,7 @@ from datetime import timedelta
 class FloorTuning:
     recent_jobs: int = 200  # finished jobs that a forecast looks at; each one slows every forecast
     reported_share: float = 0.9  # of steps, for a shop's reports to be trusted despite a few gaps
+    fewest_judged_steps: int = 10  # with fewer, a single missed scan would fall below that share
     open_ended_pause: timedelta = timedelta(days=3)  # a pause with no end lasts so long from now
 
     # The replay, for a shop that reports fewer. Its time grows with both of the first two.

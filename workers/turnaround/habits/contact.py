@@ -17,3 +17,4 @@ class Silence(NamedTuple):
 class Contact(NamedTuple):
     silences: Sequence[Silence] = ()
     exported: float = -inf  # the time of its latest export
+    exports_progress: bool = False  # that one told how far each job had come

@@ -5,12 +5,14 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from shopsim.calendars import DAY_MINUTES
 from shopsim.shop import Shop
 from workers.turnaround.floor.history import History, Jobs
 from workers.turnaround.floor.news import News
 from workers.turnaround.habits.contact import Contact
 from workers.turnaround.habits.keying import find_sittings, likely_completions
 from workers.turnaround.habits.passing import passed_at
+from workers.turnaround.habits.tuning import HABITS
 from workers.turnaround.habits.uploads import find_late_reports
 
 _CHANGED = ("left", "finished", "unclosed", "dated")
@@ -41,7 +43,9 @@ def read_by_habits(shop: Shop, history: History, contact: Contact, now: float) -
     A job that later work has passed has left, `unclosed`. One whose completion was keyed in left
     at a likely time. `news` says how far the reports trail the work.
     """
-    seen = replace(history, news=News(exported=contact.exported))
+    lately = contact.exported > history.last_report - HABITS.spell_days * DAY_MINUTES
+    news = News(exported=contact.exported, exports_progress=lately and contact.exports_progress)
+    seen = replace(history, news=news)
     seen = replace(seen, news=find_late_reports(shop.calendar, seen, contact.silences))
     passed = passed_at(shop, seen)
     gone, jobs = np.isfinite(passed), seen.jobs

@@ -7,7 +7,6 @@ The fields of `Keys.reporting`:
 """
 
 from collections.abc import Sequence
-from math import inf
 
 from pydantic import TypeAdapter
 
@@ -22,10 +21,11 @@ _SILENCES = TypeAdapter(list[Silence])
 
 def read_contact(db: Database, shop_id: str) -> Contact:
     silences = fetch_records(db, _SILENCES.validate_json, db.keys.reporting(shop_id), ["silences"])
-    last = fetch_records(db, LastExport.model_validate_json, db.keys.exports, [shop_id]).get(
-        shop_id
-    )
-    return Contact(silences.get("silences", []), last.time.timestamp() / 60 if last else -inf)
+    contact = Contact(silences.get("silences", []))
+    exports = fetch_records(db, LastExport.model_validate_json, db.keys.exports, [shop_id])
+    if (last := exports.get(shop_id)) is None:
+        return contact
+    return Contact(contact.silences, last.time.timestamp() / 60, last.shows_progress)
 
 
 def write_silences(db: Database, shop_id: str, silences: Sequence[Silence]) -> None:
