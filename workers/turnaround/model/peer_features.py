@@ -30,9 +30,8 @@ def track_record(calendar: Calendar, seen: History, now: float, chosen: Ints) ->
     order = np.argsort(left, kind="stable")
 
     def measures(group: Ints, *, twins: bool = False) -> Floats:
-        sizes = jobs.units, allowed
-        times = np.asarray(arrival), left, moment, watched
-        return _peer_measures(chosen, order, group, twins, *sizes, *times, _LIKENESS).T
+        given = jobs.units, allowed, arrival, left, float(moment), float(watched), _LIKENESS
+        return _peer_measures(chosen, order, group, twins, *given).T
 
     peers = [*measures(jobs.route, twins=True), *measures(jobs.route)]
     found = dict(zip(_OF_PEERS, peers, strict=True))
