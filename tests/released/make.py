@@ -19,6 +19,7 @@ from workers.cells.service import control
 from workers.ledger.keys import keys_of
 from workers.ledger.reads.lag import lag
 from workers.routing.service.moves import move_job
+from workers.routing.service.risk_store import changed_shops
 from workers.runtime.database import FORMAT
 from workers.turnaround.service import store as turnaround
 
@@ -51,6 +52,7 @@ def fill(db):
     eventually(lambda: control.read_status(db, design.id).job.has_ended)
     eventually(lambda: not (lag(db) or db.redis.exists(keys_of(db).closed_batches)))
     issue(db, "shop", "leeds")
+    eventually(lambda: not (changed_shops(db) or turnaround.owed(db)))
     return design.id
 
 

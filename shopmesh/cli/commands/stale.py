@@ -3,7 +3,6 @@ from typing import Annotated
 
 import typer
 
-from messages.errors import InputError
 from shopmesh.cli.options.server import ServerOptions
 from shopmesh.cli.output import AsJson, note_if_no_worker, print_json, print_table
 from shopmesh.text import counted, short_time
@@ -28,6 +27,7 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """List the open jobs that their shop has long said nothing of, or close them."""
+    from messages.errors import InputError
     from shopmesh.operations.profiles import choose_shops
     from shopmesh.operations.shops import close_jobs, read_passed_jobs, read_stale_jobs
 

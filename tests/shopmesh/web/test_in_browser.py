@@ -29,7 +29,7 @@ def finish_jobs(mesh, shop_id, functions, count):
 def test_empty_pages_say_what_to_do_next(page, up):
     for path in ("/", "/decisions", "/decisions/upload", "/turnaround", "/designs"):
         page.goto(path)
-        expect(page.get_by_role("main")).to_contain_text("shopmesh shop add")
+        expect(page.get_by_role("main")).to_contain_text("Add a shop")
     add_shops(up.db, [profile("a")])
     for path, advice in (
         ("/shop?id=a", "shopmesh replay"),
@@ -59,7 +59,7 @@ def test_the_front_page_follows_a_shop_by_itself_and_keeps_the_focus(page, mesh)
     expect(card.get_by_role("link")).to_be_focused()
 
     page.locator("#risks").get_by_role("link", name="slow").click()
-    expect(page.get_by_role("main")).to_contain_text("It walked into b")
+    expect(page.get_by_role("main")).to_contain_text("Walked into b")
 
 
 def test_a_page_says_when_it_is_out_of_date(page):
@@ -87,6 +87,7 @@ def test_a_dispatcher_finds_a_job_and_overrides_it_by_keyboard(page, up, mesh):
     expect(page.locator("tbody tr")).to_have_count(1)
     tab_to(page.get_by_role("link", name="SO-17"))
     expect(page.locator("#why")).to_contain_text("near earns 30.00")
+    tab_to(page.get_by_text("What each shop offered"))
     expect(page.get_by_role("row", name="far")).to_contain_text("20.00 less")
     expect(page.get_by_role("row", name="small")).to_contain_text("Cannot do cut")
 
@@ -97,7 +98,7 @@ def test_a_dispatcher_finds_a_job_and_overrides_it_by_keyboard(page, up, mesh):
     expect(page.get_by_role("main")).to_contain_text("from near to far costs 20.00")
     assert read_order(up.db, "SO-17").shop == "near"
     tab_to(page.get_by_role("button", name="Move it"))
-    expect(page.locator("tr.chosen")).to_contain_text("far")
+    expect(page.get_by_role("main")).to_contain_text("Taken away from near")
     assert read_order(up.db, "SO-17").shop == "far"
 
 
