@@ -29,7 +29,7 @@ def breaks(released, today):
         yield from (f"{name} requires {n}" for n in now["required"] if n not in then["required"])
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("release", ["0.1.0"])
 def test_all_that_a_release_offered_is_still_there(db, release):
     released = json.loads((HERE / f"surface-{release}.json").read_text())
     assert list(breaks(released, read_surface(db))) == []

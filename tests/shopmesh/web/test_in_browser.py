@@ -32,7 +32,7 @@ def test_empty_pages_say_what_to_do_next(page, up):
         expect(page.get_by_role("main")).to_contain_text("Add a shop")
     add_shops(up.db, [profile("a")])
     for path, advice in (
-        ("/shop?id=a", "shopmesh replay"),
+        ("/shop?id=a", "load its history or its order book"),
         ("/decisions", "shopmesh order"),
         ("/turnaround", "shopmesh replay"),
         ("/designs", "Choose a shop"),
