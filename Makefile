@@ -9,7 +9,7 @@ demo: install
 	$(BIN)/shopmesh demo
 
 test: install
-	$(BIN)/pytest -n 3 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .
