@@ -17,7 +17,7 @@ def endings(db, job_id):
 
 
 def test_a_job_ends_once_and_well_when_its_worker_is_killed(system):
-    db, options = system.db, Options.of(cells="2-3", max_machines=11, seconds=3)
+    db, options = system.db, Options.of(cells="2-3", max_machines=11, seconds=8)
     job_id = control.submit(db, PROFILE, JOBS, options).id
 
     def in_a_search_chunk():
