@@ -1,11 +1,11 @@
 """Grows trees with scikit-learn, and keeps them as plain numbers."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.ensemble import ExtraTreesRegressor, HistGradientBoostingRegressor
 
-from shopsim.arrays import Flags, Floats
+from shopsim.arrays import Flags, Floats, Ints
 from workers.turnaround.learning.tuning import LEARNING
 from workers.turnaround.model.calibration import PROMISE, completed_errors, margins
 from workers.turnaround.model.features import Features
@@ -13,6 +13,34 @@ from workers.turnaround.model.panel import Member
 from workers.turnaround.model.trees import Trees
 
 _LEVELS = np.array([0.5, PROMISE])
+
+
+class _Nodes(NamedTuple):
+    """The nodes of several trees in a row. A child is numbered within its own tree."""
+
+    sizes: list[int]
+    is_leaf: Flags
+    input: Ints
+    threshold: Floats
+    left: Ints
+    right: Ints
+
+    @property
+    def roots(self) -> Ints:
+        return np.cumsum([0, *self.sizes[:-1]])
+
+    def trees(self, inputs: tuple[str, ...], value: Floats, baseline: float = 0) -> Trees:
+        is_leaf, own, root = self.is_leaf, np.arange(len(value)), np.repeat(self.roots, self.sizes)
+        return Trees(
+            baseline=baseline,
+            inputs=inputs,
+            roots=self.roots.tolist(),
+            input=np.where(is_leaf, 0, self.input).tolist(),
+            threshold=np.where(is_leaf, 0, self.threshold).tolist(),
+            left=np.where(is_leaf, own, root + self.left).tolist(),
+            right=np.where(is_leaf, own, root + self.right).tolist(),
+            value=np.where(is_leaf, value, 0).tolist(),
+        )
 
 
 def boost(inputs: Features, target: Floats, quantile: float, *, trees: bool = True) -> Trees:
@@ -53,33 +81,20 @@ def grow_forest(inputs: Features, logarithms: Floats, is_open: Flags) -> Member:
     ).fit(table, completed)
     trees = [estimator.tree_ for estimator in forest.estimators_]
     sizes = [tree.node_count for tree in trees]
-    roots = np.cumsum([0, *sizes[:-1]])
     column, threshold, left, right = (
         np.concatenate([getattr(tree, part) for tree in trees])
         for part in ("feature", "threshold", "children_left", "children_right")
     )
-    own, root, is_leaf = np.arange(len(left)), np.repeat(roots, sizes), left < 0
-    values = np.zeros((2, len(own)))
-    for leaf_of_job in (forest.apply(table) + roots).T:
+    nodes = _Nodes(sizes, left < 0, column, np.sinh(threshold).round(4), left, right)
+    values = np.zeros((2, len(left)))
+    for leaf_of_job in (forest.apply(table) + nodes.roots).T:
         for leaf in np.unique(leaf_of_job):
             jobs = leaf_of_job == leaf
             own_times = margins(logarithms[jobs], is_open[jobs], _LEVELS)
             # Where a leaf's open jobs are too young to say, slower jobs of other leaves stand in.
             borrowed = np.quantile(completed[jobs], _LEVELS, method="higher")
             values[:, leaf] = np.where(np.isinf(own_times), borrowed, own_times) / len(trees)
-    median, promised = (
-        Trees(
-            baseline=0,
-            inputs=tuple(inputs),
-            roots=roots.tolist(),
-            input=np.where(is_leaf, 0, column).tolist(),
-            threshold=np.where(is_leaf, 0, np.sinh(threshold)).round(4).tolist(),
-            left=np.where(is_leaf, own, root + left).tolist(),
-            right=np.where(is_leaf, own, root + right).tolist(),
-            value=value.round(5).tolist(),
-        )
-        for value in values
-    )
+    median, promised = (nodes.trees(tuple(inputs), value.round(5)) for value in values)
     return Member(median=median, promised=promised)
 
 
@@ -90,16 +105,8 @@ def quantiles(times: Floats, is_open: Flags) -> Floats:
 
 def _exported(boosting: Any, inputs: tuple[str, ...]) -> Trees:
     parts = [predictor.nodes for [predictor] in boosting._predictors]
-    sizes = [len(part) for part in parts]
-    nodes, roots = np.concatenate(parts), np.cumsum([0, *sizes[:-1]])
-    own, root, is_leaf = np.arange(len(nodes)), np.repeat(roots, sizes), nodes["is_leaf"] == 1
-    return Trees(
-        baseline=float(boosting._baseline_prediction.item()),
-        inputs=inputs,
-        roots=roots.tolist(),
-        input=np.where(is_leaf, 0, nodes["feature_idx"]).tolist(),
-        threshold=np.where(is_leaf, 0, nodes["num_threshold"]).tolist(),
-        left=np.where(is_leaf, own, root + nodes["left"]).tolist(),
-        right=np.where(is_leaf, own, root + nodes["right"]).tolist(),
-        value=np.where(is_leaf, nodes["value"], 0).round(7).tolist(),
-    )
+    sizes, table = [len(part) for part in parts], np.concatenate(parts)
+    is_leaf, columns = table["is_leaf"] == 1, ("feature_idx", "num_threshold", "left", "right")
+    nodes = _Nodes(sizes, is_leaf, *(table[name] for name in columns))
+    baseline = float(boosting._baseline_prediction.item())
+    return nodes.trees(inputs, table["value"].round(7), baseline)
